@@ -1,0 +1,1 @@
+"""Motion planning for Signal Temporal Logic missions."""

@@ -1,0 +1,1 @@
+"""The ADMM iteration and the polish that finishes it."""

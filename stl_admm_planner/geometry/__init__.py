@@ -1,0 +1,1 @@
+"""Convex sets with their projections, Bezier curves and the trajectory type."""

@@ -1,0 +1,91 @@
+"""Convex sets packed into arrays, the form that kernels read.
+
+A set is a run of rows, and holds the points where every row's `excess` is at most zero.
+A row is a half-space or an ellipsoid. Points always have three coordinates; in 2-D the last is 0.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.compiled import subroutine
+from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
+
+# Columns 0 to 2 hold a half-space's unit normal, or an ellipsoid's centre.
+OFFSET = 3  # a half-space's offset, or an ellipsoid's least radius
+GAIN = 4  # metres that the row moves inwards for each metre of spatial margin
+INVERSE_RADII = 5  # three columns, zero in a half-space
+ROW_WIDTH = 8
+
+TOLERANCE = 1e-7  # metres by which a certified plan may cross a boundary: room for rounding
+
+
+class ConvexSets(NamedTuple):
+    """Set `i` is `rows[start[i] : start[i + 1]]`, and lies between `lower[i]` and `upper[i]`."""
+
+    start: Ints
+    rows: Floats
+    lower: Floats
+    upper: Floats
+
+
+def padded(points: Floats) -> Floats:
+    """Points with three coordinates."""
+    result = np.zeros((*points.shape[:-1], 3))
+    result[..., : points.shape[-1]] = points
+    return result
+
+
+def rows_of(shape: Shape) -> Floats:
+    """The rows of one shape, with no gain."""
+    dimension = shape.dimension
+    if isinstance(shape, Box):
+        return pack_boxes(shape.min[None], shape.max[None]).rows
+    if isinstance(shape, Ellipsoid):
+        rows = np.zeros((1, ROW_WIDTH))
+        rows[0, :dimension] = shape.center
+        rows[0, OFFSET] = shape.radii.min()
+        rows[0, INVERSE_RADII : INVERSE_RADII + dimension] = 1 / shape.radii
+        return rows
+    rows = np.zeros((len(shape.b), ROW_WIDTH))
+    rows[:, :dimension] = shape.A
+    rows[:, OFFSET] = shape.b
+    return rows
+
+
+def pack_boxes(lower: Floats, upper: Floats) -> ConvexSets:
+    """Pack boxes given as two arrays of corners, one box a row."""
+    count, dimension = lower.shape
+    rows = np.zeros((count, 2 * dimension, ROW_WIDTH))
+    for axis in range(dimension):
+        rows[:, 2 * axis, axis] = -1.0
+        rows[:, 2 * axis + 1, axis] = 1.0
+    rows[:, 0::2, OFFSET] = -lower
+    rows[:, 1::2, OFFSET] = upper
+    start = np.arange(count + 1) * 2 * dimension
+    return ConvexSets(start, rows.reshape(-1, ROW_WIDTH), padded(lower), padded(upper))
+
+
+def pack(shapes: Sequence[Shape]) -> ConvexSets:
+    """Pack shapes of one dimension."""
+    if not shapes:
+        return pack_boxes(np.zeros((0, 3)), np.zeros((0, 3)))
+    lower, upper = (np.array(side) for side in zip(*(s.bounds() for s in shapes), strict=True))
+    if all(isinstance(shape, Box) for shape in shapes):
+        return pack_boxes(lower, upper)
+    blocks = [rows_of(shape) for shape in shapes]
+    start = np.cumsum([0, *map(len, blocks)])
+    return ConvexSets(start, np.concatenate(blocks), padded(lower), padded(upper))
+
+
+@subroutine
+def excess(rows: Floats, row: int, x: float, y: float, z: float) -> float:
+    """How far a point lies outside one row, in metres; the negative of a predicate's value."""
+    if rows[row, INVERSE_RADII] == 0.0:
+        return rows[row, 0] * x + rows[row, 1] * y + rows[row, 2] * z - rows[row, OFFSET]
+    u = (x - rows[row, 0]) * rows[row, INVERSE_RADII]
+    v = (y - rows[row, 1]) * rows[row, INVERSE_RADII + 1]
+    w = (z - rows[row, 2]) * rows[row, INVERSE_RADII + 2]
+    return (np.sqrt(u * u + v * v + w * w) - 1.0) * rows[row, OFFSET]

@@ -1,0 +1,1 @@
+"""The transition, logic and feasibility graphs, and the searches over them."""

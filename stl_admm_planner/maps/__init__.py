@@ -1,0 +1,1 @@
+"""Turns a description of the world into a reusable cover of convex free regions."""

@@ -1,0 +1,58 @@
+"""What planning reports, while it runs and when it ends."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from stl_admm_planner.geometry.shapes import Box
+from stl_admm_planner.geometry.trajectory import Trajectory
+
+Status = Literal["success", "infeasible", "not_found", "timeout", "cancelled"]
+Phase = Literal["compile", "map", "search", "admm", "polish", "certify"]
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A stay in a named region, in seconds. `leave` is infinite if the plan ends there."""
+
+    region: str
+    enter: float
+    leave: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """A report from a running plan.
+
+    `residual` is ADMM's, without a unit. `robustness` is the margin being maximised, and
+    `trajectory` the curve so far. Neither is certified.
+    """
+
+    phase: Phase
+    iteration: int = 0
+    residual: float = float("nan")
+    robustness: float = float("nan")
+    trajectory: Trajectory | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan:
+    """The outcome. Only a "success" has a trajectory, and that one is certified.
+
+    Attributes:
+        spatial_robustness: Metres, never overstated.
+        temporal_robustness: Seconds, never overstated.
+        visits: Every stay in a named region, in order of entry.
+        corridor: The bounding boxes of the free regions that the plan passes through.
+        timing: Seconds: "total", and the part of it in each phase, such as "map".
+    """
+
+    status: Status
+    message: str = ""
+    trajectory: Trajectory | None = None
+    spatial_robustness: float = 0.0
+    temporal_robustness: float = 0.0
+    cost: float = 0.0
+    iterations: int = 0
+    visits: tuple[Visit, ...] = ()
+    corridor: tuple[Box, ...] = ()
+    timing: dict[str, float] = field(default_factory=dict)

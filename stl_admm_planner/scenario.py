@@ -1,0 +1,43 @@
+"""A mission: the world, the robot and the task. Units are metres and seconds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from stl_admm_planner.geometry.shapes import Shape
+
+Robustness = Literal["none", "spatial", "temporal"]
+Limit = float | Sequence[float] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Bounds on the derivatives. A number bounds the norm, a sequence each axis, None nothing."""
+
+    velocity: Limit = None
+    acceleration: Limit = None
+    jerk: Limit = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scenario:
+    """Everything that decides whether a plan is right. Fields are those of a scenario file."""
+
+    task: str
+    start: Sequence[float]
+    regions: Mapping[str, Shape] = field(default_factory=dict)
+    workspace: Shape | None = None
+    obstacles: Sequence[Shape] = ()
+    free: Sequence[Shape] = ()
+    start_velocity: Sequence[float] | None = None
+    start_acceleration: Sequence[float] | None = None
+    goal: Sequence[float] | None = None
+    horizon: float | None = None
+    radius: float = 0.0
+    limits: Limits = Limits()
+    robustness: Robustness = "none"
+    name: str = ""
+
+    @property
+    def dimension(self) -> int:
+        return len(self.start)

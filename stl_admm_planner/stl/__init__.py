@@ -1,0 +1,1 @@
+"""The task language: syntax tree, parser, timed automata and the monitor."""

@@ -1,0 +1,66 @@
+"""The syntax tree of a task. Nodes are hashable, and equal when they say the same."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Node:
+    """`text` is the node in the user's own words, for messages."""
+
+    text: str = field(default="", compare=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Constant(Node):
+    value: bool
+
+
+@dataclass(frozen=True)
+class Region(Node):
+    name: str
+
+
+@dataclass(frozen=True)
+class Not(Node):
+    operand: Formula
+
+
+@dataclass(frozen=True)
+class And(Node):
+    operands: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class Or(Node):
+    """`a -> b` is parsed as `!a | b`."""
+
+    operands: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class Eventually(Node):
+    first: float
+    last: float  # may be infinite, here and below
+    operand: Formula
+
+
+@dataclass(frozen=True)
+class Always(Node):
+    first: float
+    last: float
+    operand: Formula
+
+
+@dataclass(frozen=True)
+class Until(Node):
+    """`left` holds from now up to and including a time in the window at which `right` holds."""
+
+    first: float
+    last: float
+    left: Formula
+    right: Formula
+
+
+Formula = Constant | Region | Not | And | Or | Eventually | Always | Until
