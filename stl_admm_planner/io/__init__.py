@@ -1,0 +1,1 @@
+"""Scenario files, plan files and plots."""

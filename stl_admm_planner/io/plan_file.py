@@ -1,0 +1,104 @@
+"""Plan files: format 1, in strict JSON."""
+
+import json
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any, get_args
+
+import numpy as np
+
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.io import schema
+from stl_admm_planner.io.files import PathLike, read_document, write_file
+from stl_admm_planner.io.scenario_file import read_shape, to_plain
+from stl_admm_planner.result import Plan, Status, Visit
+
+FORMAT = 1
+
+
+def save_plan(plan: Plan, path: PathLike) -> None:
+    """Write a plan file, whole or not at all."""
+    curve = plan.trajectory
+    pieces = [] if curve is None else zip(curve.durations, curve.control_points, strict=True)
+    document = {
+        "format": FORMAT,
+        "status": plan.status,
+        "message": plan.message,
+        "segments": [{"duration": time, "control_points": points} for time, points in pieces],
+        # JSON has no infinity, which is the robustness of a task such as `true`.
+        "robustness": {
+            "spatial": min(plan.spatial_robustness, sys.float_info.max),
+            "temporal": min(plan.temporal_robustness, sys.float_info.max),
+        },
+        "cost": plan.cost,
+        "iterations": plan.iterations,
+        "timing": plan.timing,
+        "visits": [
+            {
+                "region": v.region,
+                "enter": v.enter,
+                "leave": None if v.leave == math.inf else v.leave,
+            }
+            for v in plan.visits
+        ],
+        "corridor": plan.corridor,
+    }
+    write_file(path, (json.dumps(to_plain(document), allow_nan=False) + "\n").encode())
+
+
+def load_plan(path: PathLike) -> Plan:
+    """Read a plan file. This does not certify it. Keys that other programs added are skipped."""
+    document = read_document(path)
+    if not isinstance(document, Mapping) or document.get("format") not in (FORMAT, str(FORMAT)):
+        raise InputError(str(path), f'is not a plan file: expected "format": {FORMAT}')
+    readers: dict[str, schema.Reader[Any]] = {
+        "status": schema.one_of(get_args(Status)),
+        "message": schema.text,
+        "segments": _read_trajectory,
+        "robustness": _read_robustness,
+        "cost": _finite,
+        "iterations": lambda value, field: int(_finite(value, field)),
+        "timing": schema.mapping_of(_finite),
+        "visits": schema.list_of(_read_visit),
+        "corridor": schema.list_of(read_shape),
+    }
+    required = ["segments"] if document.get("status") == "success" else ["status"]
+    parts = schema.record(document, "", readers, required, extensible=True)
+    trajectory, robustness = parts.pop("segments", None), parts.pop("robustness", {})
+    if (trajectory is not None) != (parts["status"] == "success"):
+        raise InputError("segments", "a plan has segments exactly if its status is success")
+    return Plan(trajectory=trajectory, **robustness, **parts)
+
+
+def _read_trajectory(value: Any, field: str) -> Trajectory | None:
+    def segment(value: Any, field: str) -> dict[str, Any]:
+        readers: dict[str, Any] = {"duration": _finite, "control_points": schema.matrix}
+        return schema.record(value, field, readers, readers, extensible=True)
+
+    segments = schema.list_of(segment)(value, field)
+    if not segments:
+        return None
+    points = [each["control_points"] for each in segments]
+    if len({np.shape(each) for each in points}) > 1:
+        raise InputError(field, "all must have the same degree and dimension")
+    with schema.named(field):
+        return Trajectory(np.array(points), np.array([each["duration"] for each in segments]))
+
+
+def _read_robustness(value: Any, field: str) -> dict[str, float]:
+    claims = schema.record(value, field, {"spatial": _finite, "temporal": _finite})
+    return {f"{kind}_robustness": claim for kind, claim in claims.items()}
+
+
+def _read_visit(value: Any, field: str) -> Visit:
+    readers: dict[str, Any] = {"region": schema.text, "enter": _finite, "leave": _finite}
+    return Visit(**{"leave": math.inf, **schema.record(value, field, readers, ["region", "enter"])})
+
+
+def _finite(value: Any, field: str) -> float:
+    result = schema.number(value, field)
+    if not math.isfinite(result):
+        raise InputError(field, f"must be finite, not {result}")
+    return result
