@@ -1,23 +1,32 @@
 """The convex shapes that users describe: boxes, polytopes and ellipsoids, in 2-D or 3-D."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stl_admm_planner.arrays import Floats
+from stl_admm_planner.errors import InputError
+
+LARGEST = 1e12  # metres; past this a coordinate no longer resolves a millimetre well
+_THINNEST = 1e-9
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Box:
-    """An axis-aligned box between two corners."""
+    """An axis-aligned box between two corners. It may be flat."""
 
     min: Floats
     max: Floats
 
     def __init__(self, min: ArrayLike, max: ArrayLike) -> None:
-        object.__setattr__(self, "min", np.array(min, float))
-        object.__setattr__(self, "max", np.array(max, float))
+        lower, upper = _coordinates("min", min), _coordinates("max", max)
+        if len(lower) != len(upper):
+            raise InputError("", f"min has {len(lower)} coordinates, but max has {len(upper)}")
+        for axis, low, high in zip("xyz", lower.tolist(), upper.tolist(), strict=False):
+            if low > high:
+                raise InputError("", f"is reversed: in {axis}, min {low:g} is above max {high:g}")
+        vars(self).update(min=lower, max=upper)
 
     @property
     def dimension(self) -> int:
@@ -29,21 +38,39 @@ class Box:
 
     def depth(self, points: Floats) -> Floats:
         """The predicate's value at each point: metres, positive inside."""
-        return np.minimum(points - self.min, self.max - points).min(axis=-1)
+        return np.asarray(np.minimum(points - self.min, self.max - points).min(axis=-1))
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Polytope:
-    """The points with `A x <= b`. Rows are stored with unit normals."""
+    """The points with `A x <= b`: bounded, and with a volume. Rows have unit normals."""
 
     A: Floats
     b: Floats
+    vertices: Floats = field(repr=False)  # anticlockwise in 2-D
 
     def __init__(self, A: ArrayLike, b: ArrayLike) -> None:
-        normals = np.array(A, float)
+        normals, offsets = _coordinates("A", A, rank=2), _numbers("b", b)
+        if offsets.shape != (len(normals),):
+            raise InputError("", f"b needs one number for each of the {len(normals)} rows of A")
         lengths = np.linalg.norm(normals, axis=1)
-        object.__setattr__(self, "A", normals / lengths[:, None])
-        object.__setattr__(self, "b", np.array(b, float) / lengths)
+        if not lengths.all():
+            raise InputError("", f"row {lengths.argmin()} of A is zero")
+        normals, offsets = normals / lengths[:, None], offsets / lengths
+        vars(self).update(A=normals, b=offsets, vertices=_vertices(normals, offsets))
+
+    @classmethod
+    def from_vertices(cls, vertices: ArrayLike) -> "Polytope":
+        """The convex hull of some points."""
+        points = _coordinates("vertices", vertices, rank=2)
+        hull = _hull(points)
+        if hull is None:
+            raise InputError("", "is flat: its vertices enclose no volume")
+        normals, corners = hull
+        offsets = (corners @ normals.T).max(axis=0)
+        polytope = cls.__new__(cls)  # a hull needs none of the constructor's costly checks
+        vars(polytope).update(A=normals, b=offsets, vertices=corners)
+        return polytope
 
     @property
     def dimension(self) -> int:
@@ -51,11 +78,11 @@ class Polytope:
 
     def bounds(self) -> tuple[Floats, Floats]:
         """The corners of the least box around the shape."""
-        raise NotImplementedError
+        return self.vertices.min(axis=0), self.vertices.max(axis=0)
 
     def depth(self, points: Floats) -> Floats:
         """The predicate's value at each point: metres, positive inside."""
-        return (self.b - points @ self.A.T).min(axis=-1)
+        return np.asarray((self.b - points @ self.A.T).min(axis=-1))
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -66,8 +93,12 @@ class Ellipsoid:
     radii: Floats
 
     def __init__(self, center: ArrayLike, radii: ArrayLike) -> None:
-        object.__setattr__(self, "center", np.array(center, float))
-        object.__setattr__(self, "radii", np.array(radii, float) * np.ones_like(self.center))
+        middle, lengths = _coordinates("center", center), _numbers("radii", radii)
+        if lengths.shape not in ((), middle.shape):
+            raise InputError("", f"needs one radius, or {len(middle)} radii to match its center")
+        if lengths.min() < _THINNEST:
+            raise InputError("", f"a radius must be positive, not {lengths.min():g}")
+        vars(self).update(center=middle, radii=lengths * np.ones_like(middle))
 
     @property
     def dimension(self) -> int:
@@ -80,7 +111,70 @@ class Ellipsoid:
     def depth(self, points: Floats) -> Floats:
         """The predicate's value at each point: metres, positive inside."""
         scaled = np.linalg.norm((points - self.center) / self.radii, axis=-1)
-        return (1 - scaled) * self.radii.min()
+        return np.asarray((1 - scaled) * self.radii.min())
 
 
 Shape = Box | Polytope | Ellipsoid
+
+
+def _numbers(name: str, value: ArrayLike) -> Floats:
+    try:
+        array = np.array(value, float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("", f"{name} must hold only numbers, in rows of one length") from None
+    if not (np.abs(array) <= LARGEST).all():
+        raise InputError("", f"{name} holds a number that is not finite, or is past {LARGEST:g}")
+    return array
+
+
+def _coordinates(name: str, value: ArrayLike, rank: int = 1) -> Floats:
+    array = _numbers(name, value)
+    if array.ndim != rank or array.shape[-1] not in (2, 3) or not array.size:
+        rows = "rows of " * (rank - 1)
+        raise InputError("", f"{name} must be a list of {rows}two or three coordinates")
+    return array
+
+
+def _hull(points: Floats) -> tuple[Floats, Floats] | None:
+    """The distinct unit normals and the vertices of a convex hull, or None if it is flat."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        hull = ConvexHull(points - points.mean(axis=0))
+    except QhullError:
+        return None
+    normals = hull.equations[:, :-1]
+    _, distinct = np.unique(normals.round(12), axis=0, return_index=True)  # faces come in triangles
+    return normals[np.sort(distinct)], points[hull.vertices]
+
+
+def _vertices(normals: Floats, offsets: Floats) -> Floats:
+    from scipy.spatial import HalfspaceIntersection, QhullError
+
+    # A polytope is bounded just when its normals surround the origin.
+    around = _hull(normals)
+    if around is None or (around[1] @ around[0].T).max(axis=0).min() < 1e-12:
+        raise InputError("", "is unbounded: its faces leave a direction open")
+    centre = _deepest_point(normals, offsets)
+    faces = np.column_stack([normals, normals @ centre - offsets])
+    try:
+        hull = _hull(HalfspaceIntersection(faces, np.zeros_like(centre)).intersections)
+    except QhullError:
+        hull = None
+    if hull is None:
+        raise InputError("", "is flat: its faces enclose no volume")
+    return centre + hull[1]
+
+
+def _deepest_point(normals: Floats, offsets: Floats) -> Floats:
+    from scipy.optimize import linprog
+
+    near = np.linalg.lstsq(normals, offsets, rcond=None)[0]  # keeps far-off shapes well scaled
+    objective = np.append(np.zeros_like(near), -1.0)
+    rows = np.column_stack([normals, np.ones_like(offsets)])
+    best = linprog(objective, rows, offsets - normals @ near, bounds=(None, None)).x
+    if best is None or best[-1] < -_THINNEST:
+        raise InputError("", "is empty: no point satisfies A x <= b")
+    if best[-1] < _THINNEST:
+        raise InputError("", "is flat: its faces enclose no volume")
+    return np.asarray(near + best[:-1])

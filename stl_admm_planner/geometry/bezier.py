@@ -1,0 +1,26 @@
+"""Bezier segments, as arrays of control points shaped (segments, degree + 1, dimension)."""
+
+from math import comb
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+
+
+def basis(degree: int, fractions: Floats) -> Floats:
+    """The Bernstein polynomials at fractions of a segment, along a new last axis."""
+    powers = np.arange(degree + 1)
+    binomials = np.array([comb(degree, power) for power in range(degree + 1)], float)
+    fractions = fractions[..., None]
+    return np.asarray(binomials * fractions**powers * (1 - fractions) ** powers[::-1])
+
+
+def differentiate(control_points: Floats, durations: Floats, order: int = 1) -> Floats:
+    """The control points of a derivative by time."""
+    for _ in range(order):
+        degree = control_points.shape[1] - 1
+        if degree == 0:
+            return np.zeros_like(control_points)
+        steps = control_points[:, 1:] - control_points[:, :-1]
+        control_points = degree * steps / durations[:, None, None]
+    return control_points

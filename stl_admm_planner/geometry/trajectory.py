@@ -1,0 +1,65 @@
+"""A piecewise Bezier curve in time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.bezier import basis, differentiate
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Trajectory:
+    """A curve that starts at time 0, and rests at its ends outside its own span.
+
+    Attributes:
+        control_points: Metres, shaped (segments, degree + 1, dimension).
+        durations: Seconds, one for each segment.
+    """
+
+    control_points: Floats
+    durations: Floats
+
+    def __init__(self, control_points: ArrayLike, durations: ArrayLike) -> None:
+        try:
+            points = np.array(control_points, float, order="C")
+            times = np.array(durations, float)
+        except (TypeError, ValueError):
+            raise InputError("segments", "must hold only numbers, and share one degree") from None
+        if points.ndim != 3 or not points.size or points.shape[2] not in (2, 3):
+            raise InputError("segments", "each needs control points of two or three coordinates")
+        if times.shape != (len(points),):
+            raise InputError("segments", "each needs one duration")
+        points.flags.writeable = times.flags.writeable = False  # a certified curve stays as it is
+        vars(self).update(control_points=points, durations=times)
+
+    @property
+    def degree(self) -> int:
+        return int(self.control_points.shape[1]) - 1
+
+    @property
+    def dimension(self) -> int:
+        return int(self.control_points.shape[2])
+
+    @property
+    def knot_times(self) -> Floats:
+        """When each segment starts, and then when the last one ends."""
+        return np.concatenate([[0.0], self.durations.cumsum()])
+
+    @property
+    def duration(self) -> float:
+        return float(self.knot_times[-1])
+
+    def __call__(self, times: ArrayLike, derivative: int = 0) -> Floats:
+        """The position, or a derivative of it, shaped like `times` plus an axis of coordinates."""
+        if derivative < 0:
+            raise InputError("derivative", f"must not be negative, but is {derivative}")
+        at, knots = np.asarray(times, float), self.knot_times
+        segment = np.searchsorted(knots[1:-1], at, side="right")
+        fractions = np.asarray(np.clip((at - knots[segment]) / self.durations[segment], 0, 1))
+        points = differentiate(self.control_points, self.durations, derivative)
+        values = np.einsum("...j,...jk->...k", basis(points.shape[1] - 1, fractions), points[segment])
+        resting = ((at < 0) | (at > knots[-1])) & (derivative > 0)
+        return np.where(resting[..., None], 0.0, values)
