@@ -1,0 +1,105 @@
+"""Covers a scenario's free space with few, large, overlapping boxes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.box_tree import box_tree
+from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, pack_boxes
+from stl_admm_planner.geometry.shapes import Box, Shape
+from stl_admm_planner.maps.boxes import bridges, grow, subtract, thin_out, volumes
+from stl_admm_planner.scenario import Scenario
+
+_SLIT = TOLERANCE / 10  # faces nearer than this are one face, parted only by rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    """Convex regions in which the robot's centre is safe.
+
+    Attributes:
+        sets: The regions, with no gain.
+        exact: Whether they hold all free space of positive width. With a radius they leave out
+            a little at each obstacle's corners, so no route in the cover is then no proof.
+    """
+
+    sets: ConvexSets
+    exact: bool
+
+
+def cover_of(scenario: Scenario) -> Cover:
+    """The cover of a valid scenario."""
+    dimension = scenario.dimension
+    free = _boxes("free[{}]", scenario.free, dimension)
+    if scenario.workspace is None:
+        bounds = np.array([[free[:, 0].min(axis=0), free[:, 1].max(axis=0)]])
+    else:
+        bounds = _boxes("workspace", [scenario.workspace], dimension, -scenario.radius)
+    bounds, free, walls = _snapped(bounds, free, _walls(scenario))
+    if scenario.free:
+        free = free.clip(bounds[0, 0], bounds[0, 1])
+        free = free[volumes(free) > 0]
+        seeds = subtract(free, box_tree(walls))
+        tree = box_tree(np.concatenate([walls, subtract(bounds, box_tree(free))]))
+    else:
+        tree = box_tree(walls)
+        seeds = subtract(bounds, tree)
+    if not len(seeds):
+        raise InputError("obstacles" if len(walls) else "free", "no free space is left")
+    boxes = thin_out(seeds, grow(seeds, tree, bounds[0], dimension))
+    if len(links := bridges(boxes)):
+        links = np.unique(grow(links, tree, bounds[0], dimension), axis=0)
+        boxes = np.concatenate([boxes, links])
+    sets = pack_boxes(boxes[:, 0, :dimension], boxes[:, 1, :dimension])
+    return Cover(sets, exact=not (scenario.radius and scenario.obstacles))
+
+
+def _boxes(field: str, shapes: Sequence[Shape], dimension: int, growth: float = 0.0) -> Floats:
+    """Boxes with three coordinates; in 2-D each is one unit high."""
+    for index, shape in enumerate(shapes):
+        if not isinstance(shape, Box):
+            cause = "must be a box; only named regions can be polytopes or ellipsoids"
+            raise InputError(field.format(index), cause)
+    boxes = np.zeros((len(shapes), 2, 3))
+    boxes[:, 1] = 1.0
+    if shapes:
+        corners = np.concatenate([corner for shape in shapes for corner in shape.bounds()])
+        boxes[..., :dimension] = corners.reshape(-1, 2, dimension) + [[-growth], [growth]]
+    return boxes
+
+
+def _walls(scenario: Scenario) -> Floats:
+    """Boxes that hold every point within the radius of an obstacle, but not the start or goal."""
+    dimension, radius = scenario.dimension, scenario.radius
+    walls = _boxes("obstacles[{}]", scenario.obstacles, dimension, radius)
+    cores = walls[..., :dimension] + [[radius], [-radius]]
+    for end in (scenario.start, scenario.goal):
+        if end is None or not radius:
+            continue
+        point = np.array(end, float)
+        inside = (walls[:, 0, :dimension] < point) & (point < walls[:, 1, :dimension])
+        caught = inside.all(axis=1)
+        # An end off a corner is clear of the obstacle, and so is the whole orthant beyond it.
+        # What is left of the wall is one box for each axis in which the end is past the obstacle.
+        past = np.stack([point < cores[:, 0], point > cores[:, 1]], axis=1)
+        wall, side, axis = np.nonzero(past & caught[:, None, None])
+        parts = walls[wall]
+        parts[np.arange(len(wall)), side, axis] = point[axis]
+        whole = np.ones(len(walls), bool)
+        whole[wall] = False
+        walls = np.concatenate([walls[whole], parts])
+        cores = np.concatenate([cores[whole], cores[wall]])
+    return walls
+
+
+def _snapped(*groups: Floats) -> list[Floats]:
+    """Give all but equal coordinates one value, so that rounding opens no slit."""
+    boxes = np.concatenate(groups)
+    for axis in range(3):
+        values = np.sort(boxes[..., axis], axis=None)
+        distinct = values[np.concatenate([[True], values[1:] - values[:-1] > _SLIT])]
+        boxes[..., axis] = distinct[np.searchsorted(distinct, boxes[..., axis], "right") - 1]
+    return np.split(boxes, np.cumsum([len(group) for group in groups[:-1]]))
