@@ -1,0 +1,54 @@
+"""Checks that a curve keeps to the free space."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.geometry.sets import TOLERANCE, pack
+from stl_admm_planner.geometry.shapes import Box, Shape
+from stl_admm_planner.geometry.sweep import AWAY, INSIDE, OUTSIDE, Curve
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.time_sets import set_program, time_sets
+
+
+def clearance_faults(scenario: Scenario, curve: Curve) -> Iterator[str]:
+    """Where the curve leaves the workspace or the free regions, or meets an obstacle."""
+    radius = scenario.radius
+    near = f"comes within {radius:g} m of" if radius else "crosses"
+    if scenario.workspace is not None:
+        if (time := time_of_leaving([scenario.workspace], curve, radius - TOLERANCE)) is not None:
+            yield f"{near} the workspace's edge at {time:.4g} s"
+    if scenario.free and (time := time_of_leaving(scenario.free, curve, -TOLERANCE)) is not None:
+        yield f"leaves the free regions at {time:.4g} s"
+    for index, time in _collisions(scenario.obstacles, curve, radius - TOLERANCE):
+        yield f"{near} obstacles[{index}] at {time:.4g} s"
+
+
+def time_of_leaving(shapes: Sequence[Shape], curve: Curve, depth: float) -> float | None:
+    """When the curve is first not certainly `depth` inside any of the shapes; None for never."""
+    return _first_gap(time_sets(set_program(pack(shapes), INSIDE), curve, depth).spans)
+
+
+def _collisions(
+    obstacles: Sequence[Shape], curve: Curve, clearance: float
+) -> Iterator[tuple[int, float]]:
+    """A box is held to its true distance, and another shape to its predicate, which is less."""
+    sides = np.array([AWAY if isinstance(o, Box) else OUTSIDE for o in obstacles], np.int64)
+    clear = time_sets(set_program(pack(obstacles), sides), curve, clearance)
+    endless = np.flatnonzero((clear.spans == [-inf, inf]).all(axis=1))
+    doubtful = np.ones(len(obstacles), bool)
+    doubtful[np.searchsorted(clear.start, endless, side="right") - 1] = False
+    for index in np.flatnonzero(doubtful).tolist():
+        yield index, _first_gap(clear.of(index)) or 0.0
+
+
+def _first_gap(spans: Floats) -> float | None:
+    """The first time of the flight that no span covers, or None if they cover all time."""
+    reached = -inf
+    for start, end in sorted(spans.tolist()):
+        if start > reached:
+            break
+        reached = max(reached, end)
+    return None if reached == inf else max(reached, 0.0)

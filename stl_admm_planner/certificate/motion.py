@@ -1,0 +1,75 @@
+"""Checks a trajectory's own motion: its form, its ends, its smoothness and its limits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.certificate.clearance import time_of_leaving
+from stl_admm_planner.geometry.bezier import differentiate
+from stl_admm_planner.geometry.sets import TOLERANCE
+from stl_admm_planner.geometry.shapes import LARGEST, Box, Ellipsoid
+from stl_admm_planner.geometry.sweep import curve_of
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.scenario import Scenario
+
+_DERIVATIVES = ("position", "velocity", "acceleration", "jerk")
+_JUMPS = (TOLERANCE, 5e-6, 5e-6)  # allowed in each; short segments magnify rounding in derivatives
+_SURPLUS = 1e-7  # share by which a limit may be passed
+_OVERTIME = 1e-7  # seconds
+_SHORTEST = 1e-9  # share of the plan; much less, and a segment's times could not be told apart
+
+
+def form_faults(scenario: Scenario, trajectory: Trajectory) -> Iterator[str]:
+    """Faults after which no other check has a meaning."""
+    durations = trajectory.durations
+    if trajectory.dimension != scenario.dimension:
+        yield f"the plan is {trajectory.dimension}-D, but the scenario is {scenario.dimension}-D"
+    if not all((np.abs(each) <= LARGEST).all() for each in (trajectory.control_points, durations)):
+        yield f"the plan holds a number that is not finite, or is past {LARGEST:g}"
+    elif durations.min() <= _SHORTEST * max(trajectory.duration, 1e-3):
+        yield f"segment {durations.argmin()} has too short a duration, {durations.min():.4g} s"
+
+
+def motion_faults(scenario: Scenario, trajectory: Trajectory) -> Iterator[str]:
+    """Faults against the horizon, the end states, continuity and the limits."""
+    knots = trajectory.knot_times
+    if scenario.horizon is not None and knots[-1] > scenario.horizon + _OVERTIME:
+        yield f"the plan ends {knots[-1] - scenario.horizon:.4g} s after the horizon"
+    points = trajectory.control_points
+    for order in range(3):
+        yield from _jumps(scenario, order, points, knots)
+        points = differentiate(points, trajectory.durations)
+        yield from _excesses(scenario, _DERIVATIVES[order + 1], points, knots)
+
+
+def _jumps(scenario: Scenario, order: int, points: Floats, knots: Floats) -> Iterator[str]:
+    """Compare one derivative across each knot, and with the states wanted at both ends."""
+    name, rest = _DERIVATIVES[order], np.zeros(scenario.dimension)
+    first = (scenario.start, scenario.start_velocity, scenario.start_acceleration)[order]
+    last = rest if order else points[-1, -1] if scenario.goal is None else scenario.goal
+    before = np.vstack([rest if first is None else first, points[:, -1]])
+    gaps = np.abs(np.vstack([points[:, 0], last]) - before).max(axis=1)
+    if gaps[0] > _JUMPS[order]:
+        yield f"{name} misses the start state by {gaps[0]:.4g}"
+    if gaps[1:-1].max(initial=0.0) > _JUMPS[order]:
+        knot = 1 + gaps[1:-1].argmax()
+        yield f"{name} jumps by {gaps[knot]:.4g} at {knots[knot]:.4g} s"
+    if gaps[-1] > _JUMPS[order]:
+        yield f"{name} misses {'rest' if order else 'the goal'} by {gaps[-1]:.4g} at the end"
+
+
+def _excesses(scenario: Scenario, name: str, points: Floats, knots: Floats) -> Iterator[str]:
+    """Over its limit, a derivative is a curve that must stay in the unit ball or cube."""
+    limit = getattr(scenario.limits, name)
+    if limit is None:
+        return
+    scaled, ones = points / np.asarray(limit, float), np.ones(scenario.dimension)
+    allowed = Box(-ones, ones) if np.ndim(limit) else Ellipsoid(0 * ones, ones)
+    peaks = np.abs(scaled) if np.ndim(limit) else np.linalg.norm(scaled, axis=2)
+    if peaks.max() <= 1 + _SURPLUS:  # the control points are enough to tell
+        return
+    if peaks.max() > LARGEST:  # too large to compute with
+        yield f"{name} is far past its limit"
+    elif (time := time_of_leaving([allowed], curve_of(scaled, knots), -_SURPLUS)) is not None:
+        yield f"{name} passes its limit at {time:.4g} s"

@@ -1,0 +1,192 @@
+"""Finds when a curve is certainly in, or out of, a convex set: by hulls and subdivision.
+
+A set's depth is concave, so the points of a hull bound it from below, and any supporting plane
+bounds it from above. A piece of the curve is split until those bounds decide it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.compiled import subroutine
+from stl_admm_planner.geometry.box_tree import enclose, skip
+from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, excess, padded
+
+# What is measured. AWAY is for boxes: like OUTSIDE, but the true distance off a corner.
+INSIDE, OUTSIDE, AWAY = 0, 1, 2
+
+_MAX_SPLITS = 64
+_NOISE = 8 * float(np.finfo(float).eps)
+
+
+class Curve(NamedTuple):
+    """A curve for all time: its first and last segments are the rests before and after it."""
+
+    points: Floats  # control points, with three coordinates
+    knots: Floats
+    corners: Floats  # of the box around each node of a tree over the segments
+    size: float  # the largest coordinate, which sets the rounding error
+    pieces: Floats  # scratch: the control points of the pieces still to decide
+    ends: Floats  # scratch: when each of them ends
+
+
+class Query(NamedTuple):
+    """Is the curve on one `side` of the set `rows[first:last]` by `level` metres or more?
+
+    No time at which it is not is ever reported, and every time with `precision` to spare is.
+    """
+
+    first: int
+    last: int
+    side: int
+    level: float
+    precision: float
+
+
+def curve_of(control_points: Floats, knot_times: Floats) -> Curve:
+    """Prepare Bezier segments for `sweep`."""
+    count, order, dimension = control_points.shape
+    points = np.zeros((count + 2, order, 3))
+    points[1:-1] = padded(control_points)
+    points[0], points[-1] = points[1, 0], points[-2, -1]
+    nodes = enclose(np.stack([points.min(axis=1), points.max(axis=1)], axis=1))
+    sides = np.arange(2**dimension)[:, None] >> np.arange(3) & 1
+    return Curve(
+        points,
+        np.concatenate([[-np.inf], knot_times, [np.inf]]),
+        np.ascontiguousarray(nodes[:, sides, np.arange(3)]),
+        float(np.abs(nodes[1]).max()),
+        np.empty((_MAX_SPLITS, order, 3)),
+        np.empty(_MAX_SPLITS),
+    )
+
+
+@subroutine
+def sweep(curve: Curve, rows: Floats, query: Query, spans: Floats, begin: int) -> int:
+    """Write the closed time spans that answer a query from `spans[begin]` on; return their end."""
+    leaves, segments = len(curve.corners) // 2, len(curve.points)
+    node, count = np.int64(1), begin
+    while node:
+        first, width = node, 1
+        while first < leaves:
+            first, width = 2 * first, 2 * width
+        first -= leaves
+        if first >= segments:
+            break
+        if width == 1:
+            count = _sweep_segment(curve, first, rows, query, spans, begin, count)
+        else:
+            low, high = _bounds(curve.corners, node, rows, query)
+            if low >= query.level:
+                end = curve.knots[min(first + width, segments)]
+                count = add_span(spans, begin, count, curve.knots[first], end)
+            elif high >= query.level:
+                node *= 2
+                continue
+        node = skip(node)
+    return count
+
+
+@subroutine
+def add_span(spans: Floats, begin: int, count: int, start: float, end: float) -> int:
+    """Join a span to `spans[begin:count]`, none of which starts later. A full array drops it."""
+    if start > end or count == len(spans):
+        return count
+    if count > begin and start <= spans[count - 1, 1]:
+        spans[count - 1, 1] = max(spans[count - 1, 1], end)
+        return count
+    spans[count, 0], spans[count, 1] = start, end
+    return count + 1
+
+
+@subroutine
+def _sweep_segment(
+    curve: Curve, segment: int, rows: Floats, query: Query, spans: Floats, begin: int, count: int
+) -> int:
+    pieces, ends = curve.pieces, curve.ends
+    for j in range(pieces.shape[1]):
+        for axis in range(3):
+            pieces[0, j, axis] = curve.points[segment, j, axis]
+    top, now, ends[0] = np.int64(0), curve.knots[segment], curve.knots[segment + 1]
+    # Splitting cannot beat rounding, and would go on for ever along a boundary if it tried.
+    radius = rows[query.first, OFFSET] if rows[query.first, INVERSE_RADII] else 0.0
+    noise = _NOISE * (curve.size + abs(query.level) + radius)
+    while top >= 0:
+        low, high = _bounds(pieces, top, rows, query)
+        middle = 0.5 * (now + ends[top])
+        if low >= query.level:
+            count = add_span(spans, begin, count, now, ends[top])
+        elif high >= query.level and high - low > max(query.precision, noise):
+            if now < middle < ends[top] and top + 1 < len(ends):
+                _halve(pieces, top)
+                top += 1
+                ends[top] = middle
+                continue
+        now = ends[top]
+        top -= 1
+    return count
+
+
+@subroutine
+def _halve(pieces: Floats, top: int) -> None:
+    """De Casteljau: leave the second half of a piece in its place, and put the first above it."""
+    order = pieces.shape[1]
+    for step in range(order):
+        for axis in range(3):
+            pieces[top + 1, step, axis] = pieces[top, 0, axis]
+        for j in range(order - 1 - step):
+            for axis in range(3):
+                pieces[top, j, axis] = 0.5 * (pieces[top, j, axis] + pieces[top, j + 1, axis])
+
+
+@subroutine
+def _bounds(hulls: Floats, hull: int, rows: Floats, query: Query) -> tuple[float, float]:
+    """Bounds on the query's measure over the convex hull of the points `hulls[hull]`."""
+    # How far outside: at most `high` by convexity, and at least `low` by the best face.
+    low = high = -np.inf
+    for row in range(query.first, query.last):
+        least = np.inf
+        for j in range(hulls.shape[1]):
+            value = excess(rows, row, hulls[hull, j, 0], hulls[hull, j, 1], hulls[hull, j, 2])
+            least, high = min(least, value), max(high, value)
+        low = max(low, least)
+    if rows[query.first, INVERSE_RADII] != 0.0:
+        low = _beyond_tangent(hulls, hull, rows, query.first)
+    elif query.side == AWAY and low < query.level and high > 0.0:
+        beyond, high = _box_distance(hulls, hull, rows, query)
+        low = max(low, beyond)
+    return (-high, -low) if query.side == INSIDE else (low, high)
+
+
+@subroutine
+def _beyond_tangent(hulls: Floats, hull: int, rows: Floats, row: int) -> float:
+    """A lower bound on an ellipsoid's excess, by the tangent plane that faces the hull."""
+    least, length, last = np.inf, 0.0, hulls.shape[1] - 1
+    for j in range(last + 1):
+        along = length = 0.0
+        for axis in range(3):
+            centre, scale = rows[row, axis], rows[row, INVERSE_RADII + axis]
+            facing = (0.5 * (hulls[hull, 0, axis] + hulls[hull, last, axis]) - centre) * scale
+            along += facing * (hulls[hull, j, axis] - centre) * scale
+            length += facing * facing
+        least = min(least, along)
+    reach = least / np.sqrt(length) if least > 0.0 and length > 0.0 else 0.0
+    return (reach - 1.0) * rows[row, OFFSET]
+
+
+@subroutine
+def _box_distance(hulls: Floats, hull: int, rows: Floats, query: Query) -> tuple[float, float]:
+    """Bounds on the distance to a box; the lower by the plane that faces the first point."""
+    least, farthest, length = np.inf, 0.0, 0.0
+    for j in range(hulls.shape[1]):
+        along = squared = length = 0.0
+        for row in range(query.first, query.last):
+            value = excess(rows, row, hulls[hull, j, 0], hulls[hull, j, 1], hulls[hull, j, 2])
+            facing = excess(rows, row, hulls[hull, 0, 0], hulls[hull, 0, 1], hulls[hull, 0, 2])
+            if facing > 0.0:
+                along, length = along + facing * value, length + facing * facing
+            if value > 0.0:
+                squared += value * value
+        least, farthest = min(least, along), max(farthest, squared)
+    return least / np.sqrt(length) if length > 0.0 else -np.inf, np.sqrt(farthest)

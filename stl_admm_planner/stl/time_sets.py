@@ -1,0 +1,178 @@
+"""The times at which formulas certainly hold on a curve, as sorted lists of closed spans.
+
+Negation is pushed down to the regions, so every step is monotone: too small a set for each
+region gives too small a set for the whole formula, never too large a one.
+"""
+
+from collections.abc import Mapping
+from functools import reduce
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.compiled import kernel, subroutine
+from stl_admm_planner.geometry.sets import ConvexSets, pack
+from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Curve, Query, add_span, sweep
+from stl_admm_planner.stl.syntax import (
+    Always,
+    And,
+    Constant,
+    Eventually,
+    Formula,
+    Not,
+    Or,
+    Region,
+    Until,
+)
+
+FINEST = 1e-9  # metres: the precision of verdicts, well inside the tolerance that they allow
+_TRUE, _FALSE, _OR, _ALWAYS, _UNTIL = range(3, 8)  # operations, after the sides of a sweep
+
+
+class Program(NamedTuple):
+    """Each step is an operation and two operands: earlier steps, or a run of rows to sweep."""
+
+    steps: Ints
+    windows: Floats
+    rows: Floats
+
+
+class TimeSets(NamedTuple):
+    """Step `i` holds during `spans[start[i] : start[i + 1]]`."""
+
+    start: Ints
+    spans: Floats
+
+    def of(self, step: int) -> Floats:
+        return self.spans[self.start[step] : self.start[step + 1]]
+
+
+def formula_program(formula: Formula, regions: Mapping[str, Shape]) -> tuple[Program, int]:
+    """The steps that evaluate a formula, and which of them is the whole of it."""
+    sets = pack(list(regions.values()))
+    start = sets.start.tolist()
+    builder = _Builder({name: (start[i], start[i + 1]) for i, name in enumerate(regions)})
+    root = builder.add(formula, negate=False)
+    table = np.array(list(builder.steps), float)
+    return Program(table[:, :3].astype(np.int64), table[:, 3:].copy(), sets.rows), root
+
+
+def set_program(sets: ConvexSets, sides: int | Ints) -> Program:
+    """One step for each set, which sweeps one side of it."""
+    steps = np.empty((len(sets.lower), 3), np.int64)
+    steps[:, 0], steps[:, 1], steps[:, 2] = sides, sets.start[:-1], sets.start[1:]
+    return Program(steps, np.zeros((len(steps), 2)), sets.rows)
+
+
+def time_sets(program: Program, curve: Curve, level: float, precision: float = FINEST) -> TimeSets:
+    """When each step has a robustness of at least `level`.
+
+    A time is included whenever the robustness is `level + precision` or more.
+    """
+    start = np.zeros(len(program.steps) + 1, np.int64)
+    room = 4 * (len(start) + len(curve.points))
+    while True:
+        spans = np.empty((room, 2))
+        _run(program, curve, float(level), float(precision), start, spans)
+        if start[-1] < room:
+            return TimeSets(start, spans[: start[-1]])
+        room *= 4
+
+
+class _Builder:
+    def __init__(self, rows: Mapping[str, tuple[int, int]]) -> None:
+        self._rows = rows
+        self.steps: dict[tuple[int, int, int, float, float], int] = {}
+
+    def add(self, formula: Formula, negate: bool) -> int:
+        match formula:
+            case Constant(value):
+                return self._step(_TRUE if value != negate else _FALSE)
+            case Region(name):
+                return self._step(OUTSIDE if negate else INSIDE, *self._rows[name])
+            case Not(operand):
+                return self.add(operand, not negate)
+            case And(operands) | Or(operands):
+                # `a & b` is `a U[0,0] b`.
+                join = _UNTIL if isinstance(formula, And) != negate else _OR
+                parts = [self.add(operand, negate) for operand in operands]
+                return reduce(lambda left, right: self._step(join, left, right), parts)
+            case Eventually(first, last, operand) | Always(first, last, operand):
+                inner = self.add(operand, negate)
+                if isinstance(formula, Eventually) != negate:
+                    return self._eventually(inner, first, last)
+                return self._step(_ALWAYS, inner, inner, first, last)
+            case Until(first, last, left, right):
+                pair = self.add(left, negate), self.add(right, negate)
+                if negate:
+                    return self._release(*pair, first, last)
+                return self._step(_UNTIL, *pair, first, last)
+
+    def _release(self, broken: int, missed: int, first: float, last: float) -> int:
+        """An until fails if its goal is missed throughout the window, or until it is broken."""
+        never = self._step(_ALWAYS, missed, missed, first, last)
+        early = self._eventually(broken, 0.0, first)
+        late = self._eventually(self._step(_UNTIL, missed, broken, 0.0, inf), first, first)
+        return self._step(_OR, never, self._step(_OR, early, late))
+
+    def _eventually(self, operand: int, first: float, last: float) -> int:
+        return self._step(_UNTIL, self._step(_TRUE), operand, first, last)
+
+    def _step(self, kind: int, a: int = 0, b: int = 0, first: float = 0, last: float = 0) -> int:
+        return self.steps.setdefault((kind, a, b, first, last), len(self.steps))
+
+
+@kernel
+def _run(
+    program: Program, curve: Curve, level: float, precision: float, start: Ints, spans: Floats
+) -> None:
+    for step in range(len(program.steps)):
+        kind, a, b = program.steps[step, 0], program.steps[step, 1], program.steps[step, 2]
+        first, last = program.windows[step, 0], program.windows[step, 1]
+        begin = count = start[step]
+        if kind < _TRUE:
+            count = sweep(curve, program.rows, Query(a, b, kind, level, precision), spans, begin)
+        elif kind == _TRUE:
+            count = add_span(spans, begin, count, -np.inf, np.inf)
+        elif kind == _OR:
+            count = _either(start, spans, a, b, begin)
+        elif kind == _UNTIL:
+            count = _until(start, spans, a, b, first, last, begin)
+        elif kind == _ALWAYS:
+            for i in range(start[a], start[a + 1]):
+                end = spans[i, 1] - last if spans[i, 1] < np.inf else np.inf
+                if end > -np.inf:
+                    count = add_span(spans, begin, count, spans[i, 0] - first, end)
+        start[step + 1] = count
+
+
+@subroutine
+def _either(start: Ints, spans: Floats, a: int, b: int, begin: int) -> int:
+    i, j, count = start[a], start[b], begin
+    while i < start[a + 1] or j < start[b + 1]:
+        if j == start[b + 1] or (i < start[a + 1] and spans[i, 0] <= spans[j, 0]):
+            k, i = i, i + 1
+        else:
+            k, j = j, j + 1
+        count = add_span(spans, begin, count, spans[k, 0], spans[k, 1])
+    return count
+
+
+@subroutine
+def _until(
+    start: Ints, spans: Floats, a: int, b: int, first: float, last: float, begin: int
+) -> int:
+    """Shift each time at which both hold back by the window, but not out of its span of `a`."""
+    i, j, count = start[a], start[b], begin
+    while i < start[a + 1] and j < start[b + 1]:
+        low, high = max(spans[i, 0], spans[j, 0]), min(spans[i, 1], spans[j, 1])
+        if low <= high:
+            count = add_span(spans, begin, count, max(spans[i, 0], low - last), high - first)
+        if spans[i, 1] < spans[j, 1]:
+            i += 1
+        else:
+            j += 1
+    return count
