@@ -1,0 +1,13 @@
+<?xml version="1.0"?>
+<launch>
+  <arg name="namespace" default="" description="Namespace of the node, its action and its topics"/>
+  <arg name="use_sim_time" default="false" description="Stamp plans with the time on /clock"/>
+  <arg name="params_file" default="$(find-pkg-share stl_admm_planner)/config/planner.yaml"
+       description="The node's parameters"/>
+
+  <node pkg="stl_admm_planner" exec="stl-admm" args="serve" name="stl_admm_planner"
+        namespace="$(var namespace)" output="screen">
+    <param from="$(var params_file)"/>
+    <param name="use_sim_time" value="$(var use_sim_time)"/>
+  </node>
+</launch>

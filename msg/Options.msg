@@ -1,0 +1,19 @@
+# How to plan. The defaults suit most missions.
+
+# Start ADMM from a timed graph search.
+uint8 INIT_SEARCH=0
+# Start ADMM from a straight line, so that it finds the route itself.
+uint8 INIT_LINE=1
+
+# Of the polynomials: 5 is continuous up to acceleration, 7 up to jerk.
+uint8 degree 5
+# How many polynomial pieces the plan has. 0 chooses them from the route.
+uint32 segments
+# One of the INIT_ constants.
+uint8 init
+# Seconds, after which the best certified plan so far is returned. 0 takes the node's parameter.
+float64 time_limit
+# The cost.
+Weights weights
+# Cost that one metre or one second of robustness is worth. Weights.AUTOMATIC puts robustness first.
+float64 robustness_weight -1.0
