@@ -6,8 +6,6 @@ import sys
 from collections.abc import Mapping
 from typing import Any, get_args
 
-import numpy as np
-
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io import schema
@@ -64,8 +62,7 @@ def load_plan(path: PathLike) -> Plan:
         "visits": schema.list_of(_read_visit),
         "corridor": schema.list_of(read_shape),
     }
-    required = ["segments"] if document.get("status") == "success" else ["status"]
-    parts = schema.record(document, "", readers, required, extensible=True)
+    parts = schema.record(document, "", readers, ["status"], extensible=True)
     trajectory, robustness = parts.pop("segments", None), parts.pop("robustness", {})
     if (trajectory is not None) != (parts["status"] == "success"):
         raise InputError("segments", "a plan has segments exactly if its status is success")
@@ -81,10 +78,7 @@ def _read_trajectory(value: Any, field: str) -> Trajectory | None:
     if not segments:
         return None
     points = [each["control_points"] for each in segments]
-    if len({np.shape(each) for each in points}) > 1:
-        raise InputError(field, "all must have the same degree and dimension")
-    with schema.named(field):
-        return Trajectory(np.array(points), np.array([each["duration"] for each in segments]))
+    return Trajectory(points, [each["duration"] for each in segments])
 
 
 def _read_robustness(value: Any, field: str) -> dict[str, float]:

@@ -1,0 +1,134 @@
+"""One function for each command. Each imports only what it needs, and returns the exit status."""
+
+import contextlib
+import dataclasses
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from stl_admm_planner.cli.progress import progress_line
+from stl_admm_planner.errors import InputError, PlannerError
+from stl_admm_planner.io.plan_file import load_plan, save_plan
+from stl_admm_planner.io.scenario_file import load_scenario
+from stl_admm_planner.options import Options, Weights
+from stl_admm_planner.result import Plan
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.validation import validate, validate_options
+
+PLANNED, NO_PLAN = 0, 1
+_CLAIM_TOLERANCE = 1e-6  # metres or seconds of rounding in a plan file's robustness
+
+
+def plan(request: Namespace) -> int:
+    scenario, options = _read_mission(request)
+    from stl_admm_planner.planner import plan_scenario
+
+    with progress_line() as progress:
+        outcome = plan_scenario(scenario, options, progress=progress)
+    return _deliver(request, scenario, outcome)
+
+
+def check(request: Namespace) -> int:
+    from stl_admm_planner.certificate import certify
+
+    scenario, claimed = load_scenario(request.scenario), load_plan(request.plan)
+    validate(scenario)
+    if claimed.trajectory is None:
+        _say(f"not certified: the file holds no plan, and its status is {claimed.status}")
+        return NO_PLAN
+    certificate = certify(scenario, claimed.trajectory)
+    faults = certificate.faults or [
+        f"{kind} robustness is {actual:.7g} {unit}, but the file claims {claim:.7g} {unit}"
+        for kind, unit, claim, actual in (
+            ("spatial", "m", claimed.spatial_robustness, certificate.spatial),
+            ("temporal", "s", claimed.temporal_robustness, certificate.temporal),
+        )
+        if claim > actual + _CLAIM_TOLERANCE
+    ]
+    for fault in faults:
+        _say(f"not certified: {fault}")
+    if faults:
+        return NO_PLAN
+    _say(f"certified: {_margins(certificate.spatial, certificate.temporal)}")
+    return PLANNED
+
+
+def serve(request: Namespace) -> int:
+    with _needing_ros():
+        from stl_admm_planner.ros import node
+    node.serve(request.ros_arguments)
+    return 0
+
+
+def send(request: Namespace) -> int:
+    # Checked here as well as in the node: in a goal, a zero or an empty list would mean "unset".
+    scenario, options = _read_mission(request)
+    if not request.wait >= 0:
+        raise InputError("--wait", f"must be zero or positive, not {request.wait:g}")
+    with _needing_ros():
+        from stl_admm_planner.ros import client, goals
+    goal = goals.goal_from_scenario(scenario, options)
+    if request.time_limit is None:
+        goal.options.time_limit = 0.0  # the node's own
+    with progress_line() as progress:
+        outcome = client.send(
+            goal,
+            wait=request.wait,
+            on_wait=lambda action: _say(f"Waiting for a server on {action}."),
+            progress=progress,
+            ros_arguments=request.ros_arguments,
+        )
+    return _deliver(request, scenario, outcome)
+
+
+def _read_mission(request: Namespace) -> tuple[Scenario, Options]:
+    def given(kind: type, suffix: str = "") -> dict[str, Any]:
+        flags = {f.name: vars(request).get(f.name + suffix) for f in dataclasses.fields(kind)}
+        return {name: value for name, value in flags.items() if value is not None}
+
+    scenario = load_scenario(request.scenario)
+    scenario = dataclasses.replace(scenario, robustness=request.robustness or scenario.robustness)
+    options = Options(weights=Weights(**given(Weights, "_weight")), **given(Options))
+    validate(scenario)
+    validate_options(options)
+    return scenario, options
+
+
+def _deliver(request: Namespace, scenario: Scenario, outcome: Plan) -> int:
+    if request.output:
+        save_plan(outcome, request.output)
+    if request.plot:
+        from stl_admm_planner.io.plot import save_plot
+
+        save_plot(scenario, outcome, request.plot)
+    if outcome.trajectory is None:
+        _say(f"{outcome.status}: {outcome.message}")
+        return NO_PLAN
+    _say(
+        f"success: a certified plan of {outcome.trajectory.duration:.4g} s, "
+        f"made in {outcome.timing['total']:.3f} s; "
+        + _margins(outcome.spatial_robustness, outcome.temporal_robustness)
+    )
+    if outcome.message:
+        _say(outcome.message)
+    return PLANNED
+
+
+@contextlib.contextmanager
+def _needing_ros() -> Iterator[None]:
+    try:
+        yield
+    except ImportError as error:
+        raise PlannerError(
+            f"this command needs ROS 2 and the package's interfaces ({error}). Build with colcon, "
+            'or run pip install ".[ros]" on Linux x86-64 with a C++ compiler and Python\'s headers.'
+        ) from None
+
+
+def _margins(spatial: float, temporal: float) -> str:
+    return f"spatial robustness {spatial:.4g} m, temporal robustness {temporal:.4g} s"
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)

@@ -1,0 +1,41 @@
+"""Progress on standard error: one line that rewrites itself on a terminal, and little elsewhere."""
+
+import contextlib
+import math
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+
+from stl_admm_planner.result import Progress
+
+_ERASE_LINE = "\r\x1b[K"
+
+
+@contextlib.contextmanager
+def progress_line() -> Iterator[Callable[[Progress], None]]:
+    """Gives the callback that shows progress, and erases the line afterwards."""
+    live = sys.stderr.isatty()
+
+    def show(progress: Progress) -> None:
+        if progress.phase == "compile":
+            print("Compiling the kernels. This happens once, and takes a while.", file=sys.stderr)
+        elif live:
+            line = _describe(progress)[: shutil.get_terminal_size().columns - 1]
+            print(_ERASE_LINE + line, end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if live:
+            print(_ERASE_LINE, end="", file=sys.stderr, flush=True)
+
+
+def _describe(progress: Progress) -> str:
+    parts = [f"{progress.phase:8}"]
+    if progress.iteration:
+        parts.append(f"iteration {progress.iteration}")
+    if not math.isnan(progress.residual):
+        parts.append(f"residual {progress.residual:.1e}")
+    if not math.isnan(progress.robustness):
+        parts.append(f"robustness {progress.robustness:.3g}")
+    return "  ".join(parts)

@@ -1,0 +1,47 @@
+"""Settings and fixtures that all tests share."""
+
+import os
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+# DDS stays on loopback, in a domain of this run's own. Child processes inherit all of this.
+os.environ.update(
+    ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
+    ROS_DOMAIN_ID=str(20 + os.getpid() % 60),
+    PYTHONPATH=os.pathsep.join(filter(None, (str(ROOT), os.environ.get("PYTHONPATH")))),
+)
+for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+    os.environ.pop(name, None)
+
+HAS_ROS = bool(find_spec("rclpy") and find_spec("stl_admm_planner.action"))
+collect_ignore_glob = [] if HAS_ROS or os.environ.get("STL_ADMM_REQUIRE_ROS") else ["test_ros_*"]
+
+
+def pytest_terminal_summary(terminalreporter):
+    if collect_ignore_glob:
+        terminalreporter.write_line("ROS 2 is not installed here, so its tests were left out.")
+
+
+@pytest.fixture(scope="session")
+def examples():
+    """The folder of example scenarios."""
+    return ROOT / "examples"
+
+
+@pytest.fixture(scope="session")
+def stl_admm():
+    """Runs the command in a process of its own."""
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "stl_admm_planner.cli", *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=900)
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return run

@@ -1,0 +1,27 @@
+"""The real server and planner, with two mishaps that a test can stage by naming a region.
+
+`Hold` pauses the planner at its first report until it is told to stop, so that no test races it.
+`Crash` raises in the worker.
+"""
+
+import sys
+
+from stl_admm_planner.cli.main import main
+from stl_admm_planner.planner import plan_scenario
+from stl_admm_planner.ros import node
+
+
+def staged(scenario, options, *, progress, cancel):
+    def report(state):
+        progress(state)
+        while "Hold" in scenario.regions and not cancel.wait(0.1):
+            progress(state)
+
+    if "Crash" in scenario.regions:
+        raise ZeroDivisionError("staged")
+    return plan_scenario(scenario, options, progress=report, cancel=cancel)
+
+
+if __name__ == "__main__":
+    node.plan_scenario = staged
+    sys.exit(main(sys.argv[1:]))

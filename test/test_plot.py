@@ -1,0 +1,37 @@
+import math
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.io.plot import save_plot
+from stl_admm_planner.result import Plan, Visit
+from stl_admm_planner.scenario import Limits, Scenario
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_every_shape_and_the_path_are_drawn(tmp_path, dimension):
+    ones = np.ones(dimension)
+    scenario = Scenario(
+        name=r"$\nothing$",
+        task="true",
+        start=ones,
+        workspace=Box(0 * ones, 10 * ones),
+        obstacles=[
+            Polytope.from_vertices(2 * np.eye(dimension + 1, dimension) + ones.cumsum() ** 2 / 2)
+        ],
+        regions={r"$\nothing$": Ellipsoid(8 * ones, 1), "厨房": Box(ones, 2 * ones)},
+        limits=Limits(velocity=4, acceleration=3 * ones),
+    )
+    curve = Trajectory([[ones] * 3 + [8 * ones] * 3], [7])
+    visits = (Visit("厨房", 0, 2), Visit(r"$\nothing$", 5, math.inf))
+    plan = Plan(status="success", trajectory=curve, visits=visits, corridor=(scenario.workspace,))
+
+    def red_pixels(plan, name):
+        save_plot(scenario, plan, tmp_path / name)
+        colours = imread(tmp_path / name)[..., :3] * 255
+        return (np.abs(colours - [0xD6, 0x27, 0x28]).max(axis=-1) < 20).sum()
+
+    assert red_pixels(plan, "plan.png") > 3 * red_pixels(Plan(status="timeout"), "map.png") > 0

@@ -1,0 +1,275 @@
+"""The action and its topics, over real DDS, with the server in another process."""
+
+import contextlib
+import dataclasses
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rclpy
+import yaml
+from action_msgs.msg import GoalStatus
+from builtin_interfaces.msg import Time
+from nav_msgs.msg import Path as PathMessage
+from rcl_interfaces.srv import GetParameters
+from rclpy.action import ActionClient
+from rclpy.parameter import parameter_value_to_python
+from visualization_msgs.msg import MarkerArray
+
+from stl_admm_planner.action import PlanMission
+from stl_admm_planner.certificate import certify
+from stl_admm_planner.io.plan_file import load_plan
+from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
+from stl_admm_planner.msg import Map, PolynomialTrajectory
+from stl_admm_planner.planner import plan_scenario
+from stl_admm_planner.ros.geometry import trajectory_from_message
+from stl_admm_planner.ros.goals import goal_from_scenario
+from stl_admm_planner.ros.node import LATCHED
+
+Result = PlanMission.Result
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "stl_admm_planner.cli"]
+STAGED = [sys.executable, str(ROOT / "test" / "staged_server.py")]
+STLCG = load_scenario(ROOT / "examples" / "stlcg.yaml")
+GIVE_UP = 600  # seconds after which a test has hung; long enough to compile the kernels
+
+
+def staging(mishap):
+    return dataclasses.replace(STLCG, regions={**STLCG.regions, mishap: STLCG.regions["B"]})
+
+
+def in_namespace(name):
+    return ["--ros-args", "-r", f"__ns:=/{name}"]
+
+
+@contextlib.contextmanager
+def running(*command):
+    with subprocess.Popen(command) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+class Session:
+    """A server, and a client of it."""
+
+    def __init__(self, node, server):
+        self.node, self.server = node, server
+        self.client = ActionClient(node, PlanMission, "plan_mission")
+        self.until(self.client.server_is_ready)
+
+    def until(self, condition):
+        deadline = time.monotonic() + GIVE_UP
+        while not condition():
+            assert time.monotonic() < deadline
+            assert self.server.poll() in (None, 0)
+            rclpy.spin_once(self.node, timeout_sec=0.05)
+
+    def answer(self, future):
+        self.until(future.done)
+        return future.result()
+
+    def start(self, goal):
+        feedback = []
+        sent = self.client.send_goal_async(goal, lambda message: feedback.append(message.feedback))
+        handle = self.answer(sent)
+        return handle, handle.get_result_async(), feedback
+
+    def hold(self):
+        """Start a goal, and return once the planner is in the middle of it."""
+        handle, outcome, feedback = self.start(goal_from_scenario(staging("Hold")))
+        self.until(lambda: feedback)
+        return handle, outcome
+
+    def plan(self, goal):
+        return self.answer(self.start(goal)[1])
+
+    def latched(self, kind, topic):
+        received = []
+        subscription = self.node.create_subscription(kind, topic, received.append, LATCHED)
+        self.until(lambda: received)
+        self.node.destroy_subscription(subscription)
+        return received[0]
+
+
+@contextlib.contextmanager
+def session(command, namespace, *arguments):
+    node = rclpy.create_node("tester", namespace=namespace)
+    try:
+        with running(*command, "serve", *in_namespace(namespace), *arguments) as server:
+            opened = Session(node, server)
+            yield opened
+            opened.client.destroy()
+            server.terminate()
+            assert server.wait(GIVE_UP) == 0
+    finally:
+        node.destroy_node()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def ros():
+    rclpy.init()
+    yield
+    rclpy.shutdown()
+
+
+@pytest.fixture(scope="module")
+def plain(ros):
+    with session(COMMAND, "plain") as opened:
+        yield opened
+
+
+@pytest.fixture(scope="module")
+def staged(ros):
+    with session(STAGED, "staged", "-p", "frame_id:=cave") as opened:
+        yield opened
+
+
+def test_a_benchmark_comes_back_certified_and_stays_latched(plain):
+    scenario = dataclasses.replace(STLCG, robustness="spatial")
+    goal = goal_from_scenario(scenario)
+    goal.start_height, goal.header.stamp = 1.5, Time(sec=1234)
+    _, outcome, feedback = plain.start(goal)
+    answer = plain.answer(outcome)
+    result = answer.result
+    assert (answer.status, result.error_code) == (GoalStatus.STATUS_SUCCEEDED, Result.NONE)
+    curve = trajectory_from_message(result.trajectory)
+    assert certify(scenario, curve).faults == ()
+    assert result.spatial_robustness == pytest.approx(0.2, abs=0.005)
+    assert {visit.region for visit in result.visits} == {"R", "G"}
+    assert result.planning_time.sec + result.planning_time.nanosec > 0
+    assert (result.trajectory.header.frame_id, result.trajectory.header.stamp.sec) == ("map", 1234)
+
+    # These subscribe only now, after the plan was published.
+    assert plain.latched(PolynomialTrajectory, "trajectory") == result.trajectory
+    end = plain.latched(PathMessage, "path").poses[-1].pose.position
+    assert [end.x, end.y, end.z] == pytest.approx([*curve(curve.duration), 1.5])
+    markers = plain.latched(MarkerArray, "markers").markers
+    assert {"corridor", "regions", "labels", "path"} <= {marker.ns for marker in markers}
+    assert any(each.phase == "admm" and each.iteration and each.residual >= 0 for each in feedback)
+
+
+def test_the_node_keeps_serving_after_goals_without_a_plan(plain):
+    for field, value, code, message in (
+        ("task", "F[0,5 R", Result.INVALID_GOAL, "^"),
+        ("task", "F Rr", Result.INVALID_GOAL, "Rr"),
+        ("start", [9.0, 9.0], Result.INVALID_GOAL, "start: "),
+        ("radius", float("nan"), Result.INVALID_GOAL, "radius: "),
+        ("map", Map(), Result.NO_MAP, "map: "),
+        ("task", "F R & G !R", Result.INFEASIBLE, ""),
+    ):
+        goal = goal_from_scenario(STLCG)
+        setattr(goal, field, value)
+        answer = plain.plan(goal)
+        assert (answer.status, answer.result.error_code) == (GoalStatus.STATUS_ABORTED, code)
+        assert answer.result.error_msg and message in answer.result.error_msg
+        assert not answer.result.trajectory.segments
+    assert plain.plan(goal_from_scenario(STLCG)).status == GoalStatus.STATUS_SUCCEEDED
+
+
+def test_the_manual_s_client(plain):
+    code = (ROOT / "docs" / "ros.md").read_text().split("```python\n")[1].split("```")[0]
+    command = [sys.executable, "-c", code, *in_namespace("plain")]
+    printed = subprocess.check_output(command, cwd=ROOT, text=True, timeout=GIVE_UP)
+    assert printed.startswith("velocity after 1 s: [")
+
+
+def test_the_parameter_file_holds_the_defaults(plain):
+    (section,) = yaml.safe_load((ROOT / "config" / "planner.yaml").read_text()).values()
+    expected = section["ros__parameters"]
+    client = plain.node.create_client(GetParameters, "stl_admm_planner/get_parameters")
+    plain.until(client.service_is_ready)
+    values = plain.answer(client.call_async(GetParameters.Request(names=list(expected)))).values
+    assert [parameter_value_to_python(value) for value in values] == list(expected.values())
+
+
+def test_a_goal_in_another_frame_is_refused(staged):
+    goal = goal_from_scenario(STLCG)
+    goal.header.frame_id = "map"
+    assert staged.plan(goal).result.error_code == Result.WRONG_FRAME
+    goal.header.frame_id = "cave"
+    assert staged.plan(goal).result.trajectory.header.frame_id == "cave"
+
+
+def test_a_cancelled_goal_publishes_nothing(staged):
+    before = staged.plan(goal_from_scenario(STLCG)).result.trajectory
+    handle, outcome = staged.hold()
+    assert staged.answer(handle.cancel_goal_async()).goals_canceling
+    answer = staged.answer(outcome)
+    assert answer.status == GoalStatus.STATUS_CANCELED
+    assert answer.result.error_code == Result.CANCELLED
+    assert staged.latched(PolynomialTrajectory, "trajectory") == before
+
+
+def test_the_newest_goal_takes_over(staged):
+    outcomes = [staged.hold()[1], staged.start(goal_from_scenario(staging("Hold")))[1]]
+    newest = staged.plan(goal_from_scenario(STLCG))
+    assert newest.status == GoalStatus.STATUS_SUCCEEDED
+    for old in map(staged.answer, outcomes):
+        assert (old.status, old.result.error_code) == (GoalStatus.STATUS_ABORTED, Result.REPLACED)
+    assert staged.latched(PolynomialTrajectory, "trajectory") == newest.result.trajectory
+
+
+def test_a_fault_in_the_worker_ends_only_its_goal(staged):
+    result = staged.plan(goal_from_scenario(staging("Crash"))).result
+    assert result.error_code == Result.INTERNAL_ERROR
+    assert "ZeroDivisionError" in result.error_msg
+    assert staged.plan(goal_from_scenario(STLCG)).status == GoalStatus.STATUS_SUCCEEDED
+
+
+def test_ctrl_c_in_mid_plan_ends_the_goal_and_then_the_server():
+    with session(STAGED, "stopped") as opened:
+        _, outcome = opened.hold()
+        opened.server.send_signal(signal.SIGINT)
+        assert opened.answer(outcome).result.error_msg == "the node is shutting down"
+        assert opened.server.wait(GIVE_UP) == 0
+
+
+def test_send_waits_for_the_server_and_gets_what_plan_gets(examples, tmp_path):
+    scenario, output = examples / "deliver.yaml", tmp_path / "plan.json"
+    with (
+        running(*COMMAND, "send", scenario, "-o", output, *in_namespace("late")) as sender,
+        session(COMMAND, "late", "--params-file", ROOT / "config" / "planner.yaml"),
+    ):
+        assert sender.wait(GIVE_UP) == 0
+    sent, local = load_plan(output), plan_scenario(load_scenario(scenario))
+    np.testing.assert_array_equal(sent.trajectory.control_points, local.trajectory.control_points)
+    assert sent.visits == local.visits
+
+
+def test_ctrl_c_in_send_cancels_its_goal(staged, tmp_path):
+    save_scenario(staging("Hold"), tmp_path / "held.yaml")
+    feedback, statuses = [], {}
+    staged.node.create_subscription(
+        PlanMission.Impl.FeedbackMessage, "plan_mission/_action/feedback", feedback.append, 1
+    )
+    staged.node.create_subscription(
+        PlanMission.Impl.GoalStatusMessage,
+        "plan_mission/_action/status",
+        lambda m: statuses.update(
+            {bytes(s.goal_info.goal_id.uuid): s.status for s in m.status_list}
+        ),
+        LATCHED,
+    )
+    with running(*COMMAND, "send", tmp_path / "held.yaml", *in_namespace("staged")) as sender:
+        staged.until(lambda: feedback)
+        sender.send_signal(signal.SIGINT)
+        assert sender.wait(GIVE_UP) == 130
+    goal_id = bytes(feedback[0].goal_id.uuid)
+    staged.until(lambda: statuses.get(goal_id) == GoalStatus.STATUS_CANCELED)
+
+
+def test_send_gives_up_without_a_server(stl_admm, examples):
+    done = stl_admm("send", examples / "stlcg.yaml", "--wait", 0, *in_namespace("nobody"))
+    assert done.returncode == 1
+    assert "no server on /nobody/plan_mission" in done.stderr
+
+
+@pytest.mark.parametrize("arguments", [["-p", "time_limit:=-1.0"], ["--nonsense"], ["-r", "x"]])
+def test_bad_ros_arguments_exit_2(stl_admm, arguments):
+    assert stl_admm("serve", "--ros-args", *arguments).returncode == 2

@@ -1,0 +1,163 @@
+"""Conversions to and from real, serialised messages."""
+
+import math
+from functools import reduce
+
+import numpy as np
+import pytest
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point
+from rclpy.serialization import deserialize_message, serialize_message
+from std_msgs.msg import Header
+from visualization_msgs.msg import Marker
+
+from stl_admm_planner import msg
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.io.scenario_file import to_plain
+from stl_admm_planner.options import Options, Weights
+from stl_admm_planner.result import Plan, Visit
+from stl_admm_planner.ros import geometry, goals, results
+from stl_admm_planner.ros.markers import plan_markers
+from stl_admm_planner.scenario import Limits, Scenario
+
+HEADER = Header(frame_id="map", stamp=Time(sec=10, nanosec=900_000_000))
+
+
+def wired(message):
+    return deserialize_message(serialize_message(message), type(message))
+
+
+def mission(dimension=2):
+    ones, axes = np.ones(dimension, int), np.eye(dimension)
+    return Scenario(
+        task="F Küche",
+        start=ones.tolist(),
+        start_velocity=0.5 * ones,
+        goal=8 * ones,
+        regions={"Küche": Ellipsoid(8 * ones, ones.cumsum() / 2), "B": Box(ones, 2 * ones)},
+        workspace=Box(0 * ones, 10 * ones),
+        obstacles=[Polytope([*axes, *-axes], [*(5 * ones), *(-3 * ones)])],
+        free=[Box(0 * ones, 9 * ones)],
+        horizon=30,
+        radius=0.25,
+        limits=Limits(velocity=3, acceleration=(2 * ones).tolist()),
+        robustness="temporal",
+    )
+
+
+def plan(dimension=2):
+    points = np.random.default_rng(0).uniform(0, 9, (2, 6, dimension))
+    return Plan(
+        status="success",
+        trajectory=Trajectory(points, [1, 0.25]),
+        spatial_robustness=math.inf,
+        temporal_robustness=0.5,
+        cost=3.0,
+        iterations=40,
+        visits=(Visit("B", 0.5, math.inf),),
+        corridor=(mission(dimension).workspace,),
+        timing={"total": 1.5, "map": 0.25},
+    )
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_scenario_and_its_options_survive_a_goal(dimension):
+    weights = Weights(time=2, jerk=0)
+    options = Options(
+        degree=7, segments=9, init="line", time_limit=4, weights=weights, robustness_weight=3
+    )
+    goal = wired(goals.goal_from_scenario(mission(dimension), options))
+    assert to_plain(goals.scenario_from_goal(goal, "map")) == to_plain(mission(dimension))
+    assert goals.options_from_goal(goal, 99) == options
+
+
+def test_an_untouched_goal_has_the_default_options():
+    assert goals.options_from_goal(wired(goals.Goal()), 99) == Options(time_limit=99)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_plan_survives_a_result(dimension):
+    result = wired(results.result_from_plan(plan(dimension), HEADER, 1.5))
+    assert to_plain(results.plan_from_result(result)) == to_plain(plan(dimension))
+    assert (result.trajectory.segments[1].control_points[2].z == 1.5) == (dimension == 2)
+
+
+@pytest.mark.parametrize("status", ["infeasible", "not_found", "timeout", "cancelled"])
+def test_each_status_has_its_error_code(status):
+    result = results.result_from_plan(Plan(status=status, message="why"), HEADER)
+    assert result.error_code == getattr(result, status.upper())
+    assert results.plan_from_result(result).status == status
+
+
+def test_the_forms_that_only_clients_write():
+    corners = [Point(x=0.0, y=0.0), Point(x=2.0, y=0.0), Point(x=0.0, y=2.0)]
+    for shape, bounds in (
+        (msg.Shape(vertices=corners), [[0, 0], [2, 2]]),
+        (msg.Shape(vertices=[*corners, Point(z=2.0)]), [[0, 0, 0], [2, 2, 2]]),
+        (msg.Shape(center=[1.0, 1.0], radii=[1.0]), [[0, 0], [2, 2]]),
+    ):
+        np.testing.assert_allclose(
+            geometry.shape_from_message(shape, "").bounds(), bounds, atol=1e-9
+        )
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "message"),
+    [
+        ("map.grid.data", [0], "^map.grid: is not supported"),
+        ("map.cloud.data", [0], "^map.cloud: is not supported"),
+        ("map.resolution", 0.1, "^map.resolution: is not supported"),
+        ("map.unknown_is_free", True, "^map.unknown_is_free: is not supported"),
+        ("map.cover", msg.Map.COVER_BOXES, "^map.cover: is not supported"),
+        ("start_from_odometry", True, "^start_from_odometry: is not supported"),
+        ("flown.segments", [msg.PolynomialSegment()], "^flown: is not supported"),
+        ("warm_start.segments", [msg.PolynomialSegment()], "^warm_start: is not supported"),
+        ("header.frame_id", "odom", "is 'odom', but the node plans in 'map'"),
+        ("start_height", math.nan, "^start_height: "),
+        ("robustness", 7, r"^robustness: must be one of 0 \(none\)"),
+        ("map", msg.Map(), "the node has no map"),
+        ("map.workspace.radii", [1.0], "^workspace: a shape is"),
+        ("map.obstacles", [msg.Shape()], r"^obstacles\[0\]: a shape is"),
+        (
+            "regions",
+            [msg.Region(name="A", shape=msg.Shape(min=[0.0] * 2, max=[1.0] * 2))] * 2,
+            "repeated",
+        ),
+    ],
+)
+def test_no_field_is_ignored(field, value, message):
+    goal = goals.goal_from_scenario(mission())
+    *parents, name = field.split(".")
+    setattr(reduce(getattr, parents, goal), name, value)
+    with pytest.raises(InputError, match=message):
+        goals.scenario_from_goal(wired(goal), "map")
+
+
+def test_poses_are_stamped_with_their_times():
+    curve = plan().trajectory
+    poses = wired(geometry.path_message(curve, HEADER, 2.0, 0.1)).poses
+    times = np.array([p.header.stamp.sec + p.header.stamp.nanosec / 1e9 for p in poses]) - 10.9
+    points = geometry.points_from_messages([pose.pose.position for pose in poses])
+    assert times[[0, -1]] == pytest.approx([0, 1.25])
+    assert np.diff(times).max() <= 0.1
+    np.testing.assert_allclose(points, np.c_[curve(times), np.full(len(times), 2)], atol=1e-6)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_markers_follow_rviz_s_rules(dimension):
+    path = geometry.path_message(plan(dimension).trajectory, HEADER, 0.0, 0.1)
+    markers = wired(plan_markers(mission(dimension), plan(dimension), path, 0.0)).markers
+    clear, *drawn = markers
+    assert clear.action == Marker.DELETEALL
+    assert {marker.header.frame_id for marker in markers} == {"map"}
+    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
+    assert all(marker.color.a > 0 and marker.pose.orientation.w == 1 for marker in drawn)
+    assert [marker.text for marker in drawn if marker.ns == "labels"] == ["Küche", "B"]
+    for solid in (marker for marker in drawn if marker.ns not in ("labels", "path")):
+        assert min(solid.scale.x, solid.scale.y, solid.scale.z) > 0
+    (mesh,) = (marker for marker in drawn if marker.ns == "obstacles")
+    # The signed volume is right only if the mesh is closed and every triangle faces outwards.
+    volume = np.linalg.det(geometry.points_from_messages(mesh.points).reshape(-1, 3, 3)).sum() / 6
+    assert volume == pytest.approx(8 if dimension == 3 else 4 * 10 / 250)
