@@ -18,7 +18,8 @@ def clearance_faults(scenario: Scenario, curve: Curve) -> Iterator[str]:
     radius = scenario.radius
     near = f"comes within {radius:g} m of" if radius else "crosses"
     if scenario.workspace is not None:
-        if (time := time_of_leaving([scenario.workspace], curve, radius - TOLERANCE)) is not None:
+        time = time_of_leaving([scenario.workspace], curve, radius - TOLERANCE)
+        if time is not None:
             yield f"{near} the workspace's edge at {time:.4g} s"
     if scenario.free and (time := time_of_leaving(scenario.free, curve, -TOLERANCE)) is not None:
         yield f"leaves the free regions at {time:.4g} s"

@@ -1,11 +1,14 @@
 """A bounding-volume tree of boxes. A box is `[lower, upper]`, with three coordinates in each."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import subroutine
+
+# Indices that numba does not take for literals, for which it would compile each callee twice.
+ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
 
 # Spreads the bits of a ten-bit number three apart, to interleave them in a Morton code.
 _SPREAD = ((np.arange(1024)[:, None] >> np.arange(10) & 1) << 3 * np.arange(10)).sum(axis=1)
@@ -51,7 +54,7 @@ def skip(node: int) -> int:
 @subroutine
 def overlapping(nodes: Floats, boxes: Floats, index: int, found: Ints) -> int:
     """List the leaves whose interior meets `boxes[index]`, and return how many there are."""
-    node, count = np.int64(1), 0
+    node, count = ONE, 0
     while node:
         hit = True
         for axis in range(3):

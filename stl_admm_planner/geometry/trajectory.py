@@ -60,6 +60,8 @@ class Trajectory:
         segment = np.searchsorted(knots[1:-1], at, side="right")
         fractions = np.asarray(np.clip((at - knots[segment]) / self.durations[segment], 0, 1))
         points = differentiate(self.control_points, self.durations, derivative)
-        values = np.einsum("...j,...jk->...k", basis(points.shape[1] - 1, fractions), points[segment])
+        values = np.einsum(
+            "...j,...jk->...k", basis(points.shape[1] - 1, fractions), points[segment]
+        )
         resting = ((at < 0) | (at > knots[-1])) & (derivative > 0)
         return np.where(resting[..., None], 0.0, values)

@@ -13,6 +13,7 @@ from stl_admm_planner.geometry.shapes import Box, Shape
 from stl_admm_planner.maps.boxes import bridges, grow, subtract, thin_out, volumes
 from stl_admm_planner.scenario import Scenario
 
+_OUTWARDS = np.array([[-1.0], [1.0]])
 _SLIT = TOLERANCE / 10  # faces nearer than this are one face, parted only by rounding
 
 
@@ -67,7 +68,7 @@ def _boxes(field: str, shapes: Sequence[Shape], dimension: int, growth: float = 
     boxes[:, 1] = 1.0
     if shapes:
         corners = np.concatenate([corner for shape in shapes for corner in shape.bounds()])
-        boxes[..., :dimension] = corners.reshape(-1, 2, dimension) + [[-growth], [growth]]
+        boxes[..., :dimension] = corners.reshape(-1, 2, dimension) + growth * _OUTWARDS
     return boxes
 
 
@@ -75,17 +76,17 @@ def _walls(scenario: Scenario) -> Floats:
     """Boxes that hold every point within the radius of an obstacle, but not the start or goal."""
     dimension, radius = scenario.dimension, scenario.radius
     walls = _boxes("obstacles[{}]", scenario.obstacles, dimension, radius)
-    cores = walls[..., :dimension] + [[radius], [-radius]]
+    cores = walls[..., :dimension] - radius * _OUTWARDS
     for end in (scenario.start, scenario.goal):
         if end is None or not radius:
             continue
         point = np.array(end, float)
         inside = (walls[:, 0, :dimension] < point) & (point < walls[:, 1, :dimension])
-        caught = inside.all(axis=1)
+        caught = inside.all(axis=1, keepdims=True)
         # An end off a corner is clear of the obstacle, and so is the whole orthant beyond it.
         # What is left of the wall is one box for each axis in which the end is past the obstacle.
         past = np.stack([point < cores[:, 0], point > cores[:, 1]], axis=1)
-        wall, side, axis = np.nonzero(past & caught[:, None, None])
+        wall, side, axis = np.nonzero(past & np.expand_dims(caught, 2))
         parts = walls[wall]
         parts[np.arange(len(wall)), side, axis] = point[axis]
         whole = np.ones(len(walls), bool)
