@@ -1,1 +1,52 @@
-"""Motion planning for Signal Temporal Logic missions."""
+"""Motion planning for Signal Temporal Logic missions. The names listed here are the public API."""
+
+import importlib
+import pkgutil
+from typing import TYPE_CHECKING, Any
+
+# Lets a checkout use the message modules that were generated into an installed copy.
+__path__ = pkgutil.extend_path(__path__, __name__)
+
+if TYPE_CHECKING:
+    from stl_admm_planner.api import plan as plan
+    from stl_admm_planner.certificate import Certificate as Certificate
+    from stl_admm_planner.certificate import certify as certify
+    from stl_admm_planner.errors import InputError as InputError
+    from stl_admm_planner.errors import PlannerError as PlannerError
+    from stl_admm_planner.geometry.shapes import Box as Box
+    from stl_admm_planner.geometry.shapes import Ellipsoid as Ellipsoid
+    from stl_admm_planner.geometry.shapes import Polytope as Polytope
+    from stl_admm_planner.geometry.trajectory import Trajectory as Trajectory
+    from stl_admm_planner.io.plan_file import load_plan as load_plan
+    from stl_admm_planner.io.plan_file import save_plan as save_plan
+    from stl_admm_planner.io.scenario_file import load_scenario as load_scenario
+    from stl_admm_planner.io.scenario_file import save_scenario as save_scenario
+    from stl_admm_planner.options import Options as Options
+    from stl_admm_planner.options import Weights as Weights
+    from stl_admm_planner.result import Plan as Plan
+    from stl_admm_planner.result import Progress as Progress
+    from stl_admm_planner.result import Visit as Visit
+    from stl_admm_planner.scenario import Limits as Limits
+    from stl_admm_planner.scenario import Scenario as Scenario
+
+# Imported on first use, so that message types and `--help` don't wait for numba.
+_EXPORTS = {
+    "api": ["plan"],
+    "certificate": ["Certificate", "certify"],
+    "errors": ["InputError", "PlannerError"],
+    "geometry.shapes": ["Box", "Ellipsoid", "Polytope"],
+    "geometry.trajectory": ["Trajectory"],
+    "io.plan_file": ["load_plan", "save_plan"],
+    "io.scenario_file": ["load_scenario", "save_scenario"],
+    "options": ["Options", "Weights"],
+    "result": ["Plan", "Progress", "Visit"],
+    "scenario": ["Limits", "Scenario"],
+}
+_MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULE_OF[name]}"), name)

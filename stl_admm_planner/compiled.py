@@ -38,7 +38,13 @@ def subroutine(function: Function) -> Function:
     """
     _fingerprint(function)
     options: dict[str, Any] = {**_OPTIONS, "_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
+    compiled: Any = numba.njit(**options)(function)
+    # numba would compile one more copy for each integer constant that a caller passes.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda args, kwargs: resolve(
+        tuple(map(numba.types.unliteral, args)), kwargs
+    )
+    return cast(Function, compiled)
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:

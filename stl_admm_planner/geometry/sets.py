@@ -80,6 +80,22 @@ def pack(shapes: Sequence[Shape]) -> ConvexSets:
     return ConvexSets(start, np.concatenate(blocks), padded(lower), padded(upper))
 
 
+def moved(sets: ConvexSets, shift: Floats) -> ConvexSets:
+    rows, curved = sets.rows.copy(), sets.rows[:, INVERSE_RADII] > 0
+    rows[:, OFFSET] += np.where(curved, 0.0, rows[:, :3] @ shift)
+    rows[curved, :3] += shift
+    return ConvexSets(sets.start, rows, sets.lower + shift, sets.upper + shift)
+
+
+def in_units(rows: Floats, length: float) -> Floats:
+    """The same rows, with lengths measured in multiples of `length`."""
+    rows = rows.copy()
+    rows[rows[:, INVERSE_RADII] > 0, :3] /= length
+    rows[:, OFFSET] /= length
+    rows[:, INVERSE_RADII:] *= length
+    return rows
+
+
 @subroutine
 def excess(rows: Floats, row: int, x: float, y: float, z: float) -> float:
     """How far a point lies outside one row, in metres; the negative of a predicate's value."""

@@ -1,0 +1,181 @@
+"""The feasibility graph: pairs of a cell and an automaton state, each with its convex set.
+
+The paper repeats this graph once for each segment. Here one copy serves every layer, and a
+large graph is cut down to the neighbourhood of the first route.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stl_admm_planner.arrays import Bools, Floats, Ints
+from stl_admm_planner.compiled import kernel
+from stl_admm_planner.graph.cells import Cells
+from stl_admm_planner.graph.route import Route, Step
+from stl_admm_planner.graph.schedule import NO_EVENT
+from stl_admm_planner.graph.transitions import GOAL, START, Roadmap
+from stl_admm_planner.stl.automaton import Automaton, State
+
+UNREACHABLE = 1 << 30
+MAX_PRODUCT = 30_000_000  # transitions of the automaton times pairs of cells
+_STATES_NEAR_ROUTE = 32
+_CELLS_NEAR_ROUTE = 100
+
+
+class Layer(NamedTuple):
+    """One layer of the rolled-out graph. Edges lead into the next."""
+
+    set_of: Ints
+    set_start: Ints
+    rows: Floats
+    live: Ints  # for each vertex, its clocks
+    hops: Ints  # for each vertex, the fewest further segments before the plan may end
+    starts: Ints
+    edge_start: Ints
+    edge_target: Ints
+    edge_event: Ints
+
+
+class Path(NamedTuple):
+    """Segment `m` lies in `vertices[m]`, and ends with the automaton edge `events[m]`."""
+
+    vertices: Ints
+    events: Ints
+
+
+class FeasibilityGraph(NamedTuple):
+    layer: Layer
+    cell_of: Ints
+    path: Path | None  # the first route
+
+
+def feasibility_graph(
+    automaton: Automaton, cells: Cells, pairs: Ints, roadmap: Roadmap, route: Route | None
+) -> FeasibilityGraph | None:
+    """The graph around a route, or without one the whole of it; None if that is too large."""
+    loops = np.arange(len(cells.holds)).repeat(2).reshape(-1, 2)
+    moves = np.concatenate([pairs, pairs[:, ::-1], loops])
+    near = _cells_near(route, moves, len(loops))
+    moves = moves[near[moves].all(axis=1)]
+    if route is None:
+        number, transitions = _explore(automaton, automaton.starts, MAX_PRODUCT // len(moves))
+    else:
+        number, transitions = _explore(
+            automaton, [s.state for s in route.steps], _STATES_NEAR_ROUTE
+        )
+    if route is None and len(transitions) * len(moves) > MAX_PRODUCT:
+        return None
+    labels = np.array([automaton.label(state) for state in number], np.int64)
+    valid = (labels[:, None] & ~cells.holds == 0) & near
+    state_of, cell_of = np.nonzero(valid)
+    vertex = np.where(valid, valid.cumsum().reshape(valid.shape) - 1, -1)
+    before, after, event = transitions.T
+    transition, move = np.nonzero(valid[before][:, moves[:, 0]] & valid[after][:, moves[:, 1]])
+    source = vertex[before[transition], moves[move, 0]]
+    target, event = vertex[after[transition], moves[move, 1]], event[transition]
+
+    def at(node: int, states: Sequence[State]) -> Ints:
+        around = roadmap.node_cells[roadmap.node_start[node] : roadmap.node_start[node + 1]]
+        found = vertex[[number[state] for state in states]][:, around if len(around) else near]
+        return found[found >= 0]
+
+    path = None
+    if route is not None:
+        vertices = np.array([vertex[number[step.state], step.cell] for step in route.steps])
+        path = Path(vertices, np.array([step.event for step in route.steps]))
+        # A shortened route may join cells that do not meet, though their sets do.
+        source, target = np.append(source, vertices[:-1]), np.append(target, vertices[1:])
+        event = np.append(event, path.events[:-1])
+    starts = at(START, automaton.starts if route is None else [route.steps[0].state])
+    ends = at(GOAL, [state for state in number if automaton.accepts(state)])
+    set_of, set_start, rows = _sets(cells, cell_of, labels[state_of])
+    if route is not None and path is not None:
+        starts = np.union1d(starts, path.vertices[:1])
+        ends = path.vertices[-1:] if route.tail else np.append(ends, path.vertices[-1])
+    if route is not None and route.tail:
+        last = resting_rows(automaton, cells, [route.steps[-1], *route.tail])
+        set_of[ends], rows = len(set_start) - 1, np.concatenate([rows, last])
+        set_start = np.append(set_start, len(rows))
+    order = np.argsort(source, kind="stable")
+    layer = Layer(
+        set_of,
+        set_start,
+        rows,
+        np.array([automaton.live(state) for state in number], np.int64)[state_of],
+        _hops(len(cell_of), source, target, ends),
+        starts,
+        np.searchsorted(source[order], np.arange(len(cell_of) + 1)),
+        target[order],
+        event[order],
+    )
+    return FeasibilityGraph(layer, cell_of.copy(), path)
+
+
+def step_sets(automaton: Automaton, cells: Cells, steps: Sequence[Step]) -> tuple[Ints, Floats]:
+    labels = np.array([automaton.label(step.state) for step in steps], np.int64)
+    return cells.sets_for(np.array([step.cell for step in steps]), labels)
+
+
+def resting_rows(automaton: Automaton, cells: Cells, steps: Sequence[Step]) -> Floats:
+    """The one set in which the robot can rest through all of these steps."""
+    return step_sets(automaton, cells, steps)[1]
+
+
+def _cells_near(route: Route | None, moves: Ints, count: int) -> Bools:
+    if route is None or count <= _CELLS_NEAR_ROUTE:
+        return np.ones(count, bool)
+    near = np.zeros(count, bool)
+    near[[step.cell for step in route.steps]] = True
+    near[moves[near[moves[:, 0]], 1]] = True
+    return near
+
+
+def _explore(
+    automaton: Automaton, seeds: Sequence[State], limit: int
+) -> tuple[dict[State, int], Ints]:
+    """Up to `limit` states, breadth first, and rows of (state, next state, event)."""
+    number = {state: index for index, state in enumerate(dict.fromkeys(seeds))}
+    states, transitions = list(number), []
+    for index, state in enumerate(states):
+        transitions.append((index, index, NO_EVENT))
+        for event in automaton.events(state):
+            after = automaton.after(state, event)
+            if after not in number and len(states) < limit:
+                number[after] = len(states)
+                states.append(after)
+            if after in number:
+                transitions.append((index, number[after], event))
+    return number, np.array(transitions, np.int64)
+
+
+def _sets(cells: Cells, cell_of: Ints, labels: Ints) -> tuple[Ints, Ints, Floats]:
+    """Each vertex's set. Vertices that need the same rows of one cell share theirs."""
+    relevant = labels & np.bitwise_or.reduceat(cells.needed_by, cells.sets.start[:-1])[cell_of]
+    kinds, kind = np.unique(relevant, return_inverse=True)
+    _, first, set_of = np.unique(
+        cell_of * len(kinds) + kind, return_index=True, return_inverse=True
+    )
+    return set_of, *cells.sets_for(cell_of[first], relevant[first])
+
+
+def _hops(count: int, source: Ints, target: Ints, ends: Ints) -> Ints:
+    order = np.argsort(target, kind="stable")
+    hops = np.full(count, UNREACHABLE)
+    hops[ends] = 0
+    queue = np.concatenate([np.unique(ends), np.zeros(count, np.int64)])
+    into = np.searchsorted(target[order], np.arange(count + 1))
+    _count_back(into, source[order], hops, queue, len(queue) - count)
+    return hops
+
+
+@kernel
+def _count_back(into: Ints, sources: Ints, hops: Ints, queue: Ints, size: int) -> None:
+    done = 0
+    while done < size:
+        vertex = queue[done]
+        done += 1
+        for edge in range(into[vertex], into[vertex + 1]):
+            if hops[sources[edge]] == UNREACHABLE:
+                hops[sources[edge]], queue[size] = hops[vertex] + 1, sources[edge]
+                size += 1

@@ -1,0 +1,242 @@
+"""The joint search for the shortest and widest path through the layered feasibility graph.
+
+A path's value is the sum of its vertices' projection costs, less the least of their proximal
+robustness values. The value only grows along a path, so any label that already reaches the
+value of the current path is dropped. The result is exact while no vertex has more than `beam`
+labels in one layer; past that its worst are dropped.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.compiled import kernel, subroutine
+from stl_admm_planner.geometry.margins import (
+    Assignment,
+    project_segments,
+    proximal_margin,
+    widest_margin,
+)
+from stl_admm_planner.geometry.projection import SCRATCH
+from stl_admm_planner.graph.feasibility import Layer, Path
+from stl_admm_planner.graph.logic import CLOCK, KIND, OFFSET, RESETS, THETA, Logic
+from stl_admm_planner.graph.schedule import NO_EVENT
+
+MAX_LABELS = 4_000_000
+
+_VERTEX, _PARENT, _EVENT, _LAYER, _LAST_RESET, _CLOCKS, _NEXT = range(7)
+_COST, _WIDTH = range(2)
+_KEPT, _CHANGED, _FULL = range(3)
+
+
+class Margin(NamedTuple):
+    """A robustness margin in `[low, high]`, each unit of which is worth `reward`."""
+
+    low: float
+    high: float
+    reward: float
+
+
+class Reference(NamedTuple):
+    """The point being projected, with the weight of each segment's squared distance."""
+
+    points: Floats
+    robust_points: Floats
+    weights: Floats
+    durations: Floats
+    duration_weights: Floats
+    spatial: Margin
+    temporal: Margin
+
+
+class _Search(NamedTuple):
+    layer: Layer
+    logic: Logic
+    spatial: Margin
+    temporal: Margin
+    feasible: Assignment
+    robust: Assignment
+    times: Floats
+    give: Floats  # summed inverse weights of the durations before each knot
+    ceilings: Floats  # for each set, the widest margin that it allows
+    priced_at: Ints  # for each set, the layer whose price is cached
+    prices: Floats
+    first_label: Ints  # for each vertex
+    links: Ints
+    values: Floats
+    beam: int
+
+
+def best_path(
+    layer: Layer, logic: Logic, reference: Reference, current: Path | None, beam: int
+) -> Path | None:
+    """The path of least value. Returns `current` itself on a tie, or if the search is too large."""
+    count, sets = len(reference.durations), len(layer.set_start) - 1
+    chosen, active = np.zeros(count, np.int64), np.empty(SCRATCH)
+    feasible = Assignment(
+        layer.set_start, layer.rows, chosen, reference.points, reference.weights,
+        np.empty_like(reference.points), active,
+    )  # fmt: skip
+    path = Path(chosen.copy(), chosen.copy()) if current is None else Path(*map(np.copy, current))
+    labels = 64 * count + len(layer.starts)
+    while labels <= MAX_LABELS:
+        search = _Search(
+            layer, logic, reference.spatial, reference.temporal,
+            feasible, feasible._replace(points=reference.robust_points),
+            np.append(0.0, reference.durations.cumsum()),
+            np.append(0.0, (1 / reference.duration_weights).cumsum()),
+            np.full(sets, np.nan), np.full(sets, -1), np.empty((sets, 2)),
+            np.zeros(len(layer.set_of), np.int64), np.empty((labels, 7), np.int64),
+            np.empty((labels, 2)), beam,
+        )  # fmt: skip
+        status = _search(search, path, current is not None)
+        if status != _FULL:
+            return path if status == _CHANGED else current
+        labels *= 6
+    return current
+
+
+@kernel
+def _search(search: _Search, path: Path, has_current: bool) -> int:
+    layer, links, values = search.layer, search.links, search.values
+    count = len(path.vertices)
+    links[0, _LAYER], links[0, _LAST_RESET], links[0, _CLOCKS] = -1, 0, 0
+    values[0, _COST] = 0.0
+    values[0, _WIDTH] = search.spatial.reward * search.spatial.high
+    values[0, _WIDTH] += search.temporal.reward * search.temporal.high
+    bound = np.inf
+    if has_current:
+        for m in range(count):
+            _price(search, m, layer.set_of[path.vertices[m]])
+            _extend(search, m, path.vertices[m], path.events[m - 1] if m else NO_EVENT, m + 1)
+        bound = values[count, _COST] - values[count, _WIDTH]
+        bound -= 1e-9 * (1.0 + abs(bound))
+    first, size = 0, 1
+    for m in range(count):
+        last = size
+        for parent in range(first, last):
+            vertex = links[parent, _VERTEX]
+            begin = layer.edge_start[vertex] if m else 0
+            for edge in range(begin, layer.edge_start[vertex + 1] if m else len(layer.starts)):
+                target = layer.edge_target[edge] if m else layer.starts[edge]
+                if layer.hops[target] >= count - m:
+                    continue
+                if size == len(links):
+                    return _FULL
+                chosen = layer.set_of[target]
+                if search.priced_at[chosen] != m:
+                    _price(search, m, chosen)
+                if (
+                    values[parent, _COST] + search.prices[chosen, _COST]
+                    >= bound + values[parent, _WIDTH]
+                ):
+                    continue
+                _extend(search, parent, target, layer.edge_event[edge] if m else NO_EVENT, size)
+                if values[size, _COST] - values[size, _WIDTH] < bound and _file(search, size, last):
+                    size += 1
+        first = last
+    best = 0
+    for label in range(first, size):
+        if values[label, _COST] - values[label, _WIDTH] < bound:
+            best, bound = label, values[label, _COST] - values[label, _WIDTH]
+    if not best:
+        return _KEPT
+    event = NO_EVENT
+    for m in range(count - 1, -1, -1):
+        path.vertices[m], path.events[m] = links[best, _VERTEX], event
+        best, event = links[best, _PARENT], links[best, _EVENT]
+    return _CHANGED
+
+
+@subroutine
+def _extend(search: _Search, parent: int, vertex: int, event: int, label: int) -> None:
+    """Write the label that follows `parent` into `vertex`, whose set has been priced."""
+    links, values, logic = search.links, search.values, search.logic
+    m, chosen = links[parent, _LAYER] + 1, search.layer.set_of[vertex]
+    cost = values[parent, _COST] + search.prices[chosen, _COST]
+    width = min(values[parent, _WIDTH], search.prices[chosen, _WIDTH])
+    links[label, _VERTEX], links[label, _PARENT], links[label, _EVENT] = vertex, parent, event
+    links[label, _LAYER], links[label, _LAST_RESET] = m, links[parent, _LAST_RESET]
+    links[label, _CLOCKS] = links[parent, _CLOCKS]
+    if event != NO_EVENT:
+        for guard in range(logic.guard_start[event], logic.guard_start[event + 1]):
+            since = _reset_knot(search, parent, int(logic.guards[guard, CLOCK]))
+            lateness, room = _price_guard(search, guard, since, m)
+            cost, width = cost + lateness, min(width, room)
+        if logic.edges[event, RESETS]:
+            links[label, _LAST_RESET] = label
+        clocks, clock = 0, 1  # a hash of when each live clock was reset
+        while search.layer.live[vertex] >> clock:
+            if search.layer.live[vertex] >> clock & 1:
+                clocks = (clocks * 100_003 + _reset_knot(search, label, clock)) & 0xFF_FFFF_FFFF
+            clock += 1
+        links[label, _CLOCKS] = clocks
+    values[label, _COST], values[label, _WIDTH] = cost, width
+
+
+@subroutine
+def _reset_knot(search: _Search, label: int, clock: int) -> int:
+    links = search.links
+    label = links[label, _LAST_RESET]
+    while label and not search.logic.edges[links[label, _EVENT], RESETS] >> clock & 1:
+        label = links[links[label, _PARENT], _LAST_RESET]
+    return max(links[label, _LAYER], 0)
+
+
+@subroutine
+def _price(search: _Search, m: int, chosen: int) -> None:
+    """Cache what it costs to move segment `m` into a set, and the robustness that it offers."""
+    task, (low, high, reward) = search.feasible, search.spatial
+    task.chosen[m], search.priced_at[chosen] = chosen, m
+    search.prices[chosen, _COST] = project_segments(task, m, m + 1, low)[0]
+    search.prices[chosen, _WIDTH] = np.inf
+    if reward > 0.0:
+        if np.isnan(search.ceilings[chosen]):
+            first, last = task.start[chosen], task.start[chosen + 1]
+            search.ceilings[chosen] = widest_margin(task.rows, first, last, low, high, task.active)
+        ceiling = search.ceilings[chosen]
+        search.prices[chosen, _WIDTH] = proximal_margin(
+            search.robust, m, m + 1, reward, low, ceiling
+        )[1]
+
+
+@subroutine
+def _price_guard(search: _Search, guard: int, since: int, knot: int) -> tuple[float, float]:
+    """The cost of projecting the durations onto one guard, and its proximal robustness."""
+    guards, (_, high, reward) = search.logic.guards, search.temporal
+    give = search.give[knot] - search.give[since]
+    slack = guards[guard, KIND] * (guards[guard, OFFSET] - search.times[knot] + search.times[since])
+    cost = 0.5 * min(slack, 0.0) ** 2 / give
+    if reward == 0.0 or guards[guard, THETA] == 0.0:
+        return cost, np.inf
+    theta = min(max(slack + reward * give, 0.0), high)
+    return cost, reward * theta - 0.5 * max(theta - slack, 0.0) ** 2 / give
+
+
+@subroutine
+def _file(search: _Search, label: int, layer_first: int) -> bool:
+    """Put a label into its vertex's Pareto front. True if it takes up a new row."""
+    links, values, vertex = search.links, search.values, search.links[label, _VERTEX]
+    cost, width = values[label, _COST], values[label, _WIDTH]
+    worst, worst_value, size = 0, cost - width, 0
+    other = search.first_label[vertex]
+    while other >= layer_first:
+        alike = links[other, _CLOCKS] == links[label, _CLOCKS]
+        if alike and values[other, _COST] <= cost and values[other, _WIDTH] >= width:
+            return False
+        if alike and cost <= values[other, _COST] and width >= values[other, _WIDTH]:
+            worst, worst_value, size = other, np.inf, search.beam
+        elif values[other, _COST] - values[other, _WIDTH] > worst_value:
+            worst, worst_value = other, values[other, _COST] - values[other, _WIDTH]
+        other, size = links[other, _NEXT], size + 1
+    if size < search.beam:
+        links[label, _NEXT], search.first_label[vertex] = search.first_label[vertex], label
+        return True
+    if worst:  # nothing follows a label of this layer yet, so it can be overwritten
+        for column in range(_NEXT):
+            links[worst, column] = links[label, column]
+        if links[label, _LAST_RESET] == label:
+            links[worst, _LAST_RESET] = worst
+        values[worst, _COST], values[worst, _WIDTH] = cost, width
+    return False

@@ -1,0 +1,104 @@
+"""The clock guards along a path, as linear bounds on its knot times."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.compiled import kernel
+from stl_admm_planner.stl.automaton import Automaton
+from stl_admm_planner.stl.obligations import BEFORE, ORIGIN
+
+NO_EVENT = -1
+
+_Bounds = dict[tuple[int, int, int], float]
+
+
+class Schedule(NamedTuple):
+    """Row `r` says `t[later[r]] - t[earlier[r]] + shares[r] * theta <= limits[r]`; `t[0]` is 0."""
+
+    earlier: Ints
+    later: Ints
+    shares: Floats
+    limits: Floats
+
+
+def schedule_of(
+    automaton: Automaton,
+    head: Sequence[int],
+    events: Sequence[int],
+    tail: Sequence[int],
+    horizon: float,
+) -> Schedule:
+    """Bounds for a path whose segment `m` ends with the automaton edge `events[m]`.
+
+    The edges in `head` and `tail` are taken at rest, before time zero and after the plan.
+    Their times are eliminated.
+    """
+    end = len(events)
+    before, after = range(-len(head), 0), range(end + 1, end + 1 + len(tail))
+    bounds: _Bounds = {(0, end, 0): horizon}
+    bounds.update({(knot + 1, knot, 0): 0.0 for knot in before})
+    bounds.update({(knot, knot - 1, 0): 0.0 for knot in after})
+    reset_at = {ORIGIN: 0}
+    knots = [*before, *range(1, end + 1), *after]
+    for knot, event in zip(knots, [*head, *events, *tail], strict=True):
+        if event == NO_EVENT:
+            continue
+        edge = automaton.edges[event]
+        for side, time in edge.guards:
+            pair = (reset_at[time.clock], knot) if side == BEFORE else (knot, reset_at[time.clock])
+            _tighten(bounds, (*pair, -side * time.theta), side * time.offset)
+        reset_at.update({c: knot for c in range(edge.resets.bit_length()) if edge.resets >> c & 1})
+    for knot in (*before, *reversed(after)):
+        bounds = _eliminate(bounds, knot)
+    rows = np.array([(*key, limit) for key, limit in bounds.items() if limit < inf], float)
+    earlier, later, shares, limits = rows.reshape(-1, 4).T.copy()
+    return Schedule(earlier.astype(np.int64), later.astype(np.int64), shares, limits)
+
+
+@kernel
+def largest_shift(schedule: Schedule, least: Floats, cap: float, times: Floats) -> float:
+    """The largest theta up to `cap` with every duration at `least` or more; -1 if there is none.
+
+    Leaves in `times` the earliest knot times at that theta.
+    """
+    low, high, theta = -1.0, cap, 0.0
+    for trial in range(22):
+        for knot in range(len(times)):
+            times[knot] = 0.0
+        settled = False
+        for _ in range(len(schedule.limits) + 2):
+            for m in range(len(least)):
+                times[m + 1] = max(times[m + 1], times[m] + least[m])
+            settled = True
+            for row in range(len(schedule.limits)):
+                needed = times[schedule.later[row]] + schedule.shares[row] * theta
+                if needed - schedule.limits[row] > times[schedule.earlier[row]] + 1e-9:
+                    times[schedule.earlier[row]], settled = needed - schedule.limits[row], False
+            if settled or times[0] > 0.0:
+                break
+        low, high = (theta, high) if settled else (low, theta)
+        if low < 0.0 or low == cap:
+            break
+        theta = cap if trial == 0 else low if trial == 20 else 0.5 * (low + high)
+    return low
+
+
+def _tighten(bounds: _Bounds, key: tuple[int, int, int], limit: float) -> None:
+    bounds[key] = min(limit, bounds.get(key, inf))
+
+
+def _eliminate(bounds: _Bounds, knot: int) -> _Bounds:
+    """Fourier-Motzkin elimination: chain each bound into the knot with each bound out of it."""
+    kept = {key: limit for key, limit in bounds.items() if knot not in key[:2]}
+    into = [(i, share, limit) for (i, j, share), limit in bounds.items() if j == knot != i]
+    for (i, later, share), limit in bounds.items():
+        if i == knot != later:
+            for earlier, first_share, first_limit in into:
+                _tighten(kept, (earlier, later, share + first_share), limit + first_limit)
+        elif i == knot == later:
+            _tighten(kept, (0, 0, share), limit)
+    return kept

@@ -1,0 +1,115 @@
+"""Pulls a route taut inside its sets, and drops the steps that it no longer needs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.compiled import kernel, subroutine
+from stl_admm_planner.geometry.projection import SCRATCH, append_rows, contains, project
+from stl_admm_planner.geometry.sets import ROW_WIDTH
+from stl_admm_planner.graph.cells import Cells
+from stl_admm_planner.graph.feasibility import step_sets
+from stl_admm_planner.graph.route import Route
+from stl_admm_planner.graph.schedule import NO_EVENT
+from stl_admm_planner.stl.automaton import Automaton
+
+_SWEEPS = 20
+_DEPTH = 1e-6
+
+
+def shortened(automaton: Automaton, cells: Cells, route: Route, pinned: bool, bend: float) -> Route:
+    """`pinned` keeps the last point. Legs under `bend` metres pull more weakly than longer ones."""
+    steps = route.steps
+    start, rows = step_sets(automaton, cells, steps)
+    points = np.array([np.zeros(3), *(step.point for step in steps)])
+    free = np.array([step.event == NO_EVENT for step in steps], np.int64)
+    sets, ends = np.arange(len(steps)), np.arange(len(steps))
+    both = np.empty((2 * int(np.diff(start).max()), ROW_WIDTH))
+    count = len(steps)
+    for _ in range(2):
+        chain = sets[:count], points[: count + 1]
+        _tighten(start, rows, *chain, cells.margin, pinned, bend, both, np.empty(SCRATCH))
+        count = _merge(start, rows, *chain, cells.margin, free, ends)
+    kept = (
+        steps[chosen]._replace(event=steps[end].event, point=point)
+        for chosen, end, point in zip(
+            sets[:count].tolist(), ends.tolist(), points[1:], strict=False
+        )
+    )
+    return replace(route, steps=tuple(kept))
+
+
+@kernel
+def _tighten(
+    start: Ints,
+    rows: Floats,
+    sets: Ints,
+    points: Floats,
+    margin: float,
+    pinned: bool,
+    bend: float,
+    both: Floats,
+    active: Floats,
+) -> None:
+    """Move each knot towards its neighbours, as in Weiszfeld's iteration for least length."""
+    last = len(sets)
+    for sweep in range(_SWEEPS):
+        for index in range(last - pinned):
+            knot = 1 + index if sweep % 2 else last - pinned - index
+            a, b = sets[knot - 1], sets[min(knot, last - 1)]
+            count = append_rows(both, 0, rows, start[a], start[a + 1])
+            count = append_rows(both, count, rows, start[b], start[b + 1])
+            x = y = z = total = 0.0
+            for other in range(knot - 1, min(knot + 1, last) + 1, 2):
+                squared = bend * bend
+                for axis in range(3):
+                    squared += (points[other, axis] - points[knot, axis]) ** 2
+                weight = 1.0 / np.sqrt(squared)
+                x, y = x + weight * points[other, 0], y + weight * points[other, 1]
+                z, total = z + weight * points[other, 2], total + weight
+            moved, force = project(
+                both, 0, count, margin, (x / total, y / total, z / total), active
+            )
+            if force < np.inf:
+                points[knot, 0], points[knot, 1], points[knot, 2] = moved
+
+
+@kernel
+def _merge(
+    start: Ints, rows: Floats, sets: Ints, points: Floats, margin: float, free: Ints, ends: Ints
+) -> int:
+    """Join neighbouring steps that one of their sets can hold, unless an event parts them.
+
+    Step `i` lies in `sets[i]` and ends as step `ends[i]` once did. Returns how many are left.
+    """
+    count = 0
+    for step in range(len(sets)):
+        chosen, end = sets[step], ends[step]
+        target = points[step + 1, 0], points[step + 1, 1], points[step + 1, 2]
+        while count and free[ends[count - 1]]:
+            before = sets[count - 1]
+            source = points[count - 1, 0], points[count - 1, 1], points[count - 1, 2]
+            # Strictly inside, or the sets on either side might only touch.
+            if _same(rows, start, before, chosen) or contains(
+                rows, start[before], start[before + 1], margin, target, -_DEPTH
+            ):
+                chosen = before
+            elif not contains(rows, start[chosen], start[chosen + 1], margin, source, -_DEPTH):
+                break
+            count -= 1
+        sets[count], ends[count] = chosen, end
+        count += 1
+        points[count, 0], points[count, 1], points[count, 2] = target
+    return count
+
+
+@subroutine
+def _same(rows: Floats, start: Ints, a: int, b: int) -> bool:
+    if start[a + 1] - start[a] != start[b + 1] - start[b]:
+        return False
+    for row in range(start[a + 1] - start[a]):
+        for column in range(ROW_WIDTH):
+            if rows[start[a] + row, column] != rows[start[b] + row, column]:
+                return False
+    return True

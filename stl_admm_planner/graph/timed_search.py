@@ -1,0 +1,301 @@
+"""A* over the product of the roadmap and the task's automata, with a clock zone in each label.
+
+Travel times are estimates and similar labels are merged, so a failed search proves nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.compiled import kernel, subroutine
+from stl_admm_planner.graph.estimates import Estimates, remaining, spanning_length
+from stl_admm_planner.graph.heap import pop, push
+from stl_admm_planner.graph.logic import (
+    ACCEPTING,
+    CLOCK,
+    KIND,
+    LABEL,
+    LIVE,
+    MAX_CLOCKS,
+    OFFSET,
+    OWED,
+    RESETS,
+    TARGET,
+    THETA,
+    VECTOR,
+    Logic,
+    intern_state,
+)
+from stl_admm_planner.graph.transitions import GOAL, START, Roadmap, distance
+from stl_admm_planner.graph.zones import Zone, add_event, slot, write_zone
+
+# Columns of a label's links. VIA is the cell moved through, or -1 - edge for an event.
+NODE, STATE, PARENT, ZONE, VIA, _NEXT, _STATUS = range(7)
+# Columns of its figures: distance since the last event and in all, the earliest time, and for
+# the running relative deadlines how old they are at least and how late they can have begun.
+TRAVEL, _LENGTH, TIME, _AGE, _LATEST = range(5)
+LABELS, STATES, HEAP, POOL, EXPANDED = range(5)  # counters
+LINK_WIDTH, FIGURE_WIDTH = 7, 5
+PAUSED, EXHAUSTED = -1, -2
+
+_OPEN, _CLOSED, _DOMINATED = range(3)
+_LENGTH_COST = 0.25  # so that time spent waiting is not filled with detours
+
+
+class Pace(NamedTuple):
+    """How long the robot is taken to need between two events."""
+
+    slowness: float  # 1 at the speed limit
+    ramp: float  # seconds lost to speeding up and slowing down
+    gap: float  # the least time between events
+
+
+class Query(NamedTuple):
+    roadmap: Roadmap
+    logic: Logic
+    estimates: Estimates
+    pace: Pace
+    theta: float
+    horizon: float
+    last_release: float  # no clock bound tells later times apart
+    greed: float  # 1 finds the best route; more finds one sooner
+
+
+class Frontier(NamedTuple):
+    """The search's whole memory, so that it can pause and go on. Label 0 is no label."""
+
+    counters: Ints
+    links: NDArray[np.int32]
+    figures: Floats
+    heap: Floats
+    states: Ints
+    slots: Ints
+    spanning: Floats  # for each state
+    first_label: NDArray[np.int32]  # for each state and node
+    pool: Floats
+    bounds: Floats
+
+
+@subroutine
+def travel_time(pace: Pace, distance: float) -> float:
+    if distance < pace.ramp:
+        return 2.0 * pace.slowness * np.sqrt(distance * pace.ramp)
+    return pace.slowness * (distance + pace.ramp)
+
+
+@kernel
+def advance(query: Query, frontier: Frontier, starts: Ints, room: Ints) -> int:
+    """Search until a counter reaches its entry of `room`. Returns the last label of a route."""
+    counters, links, states = frontier.counters, frontier.links, frontier.states
+    if counters[POOL] == 0:
+        _seed(query, frontier, starts)
+    while counters[HEAP]:
+        for counter in range(len(room)):
+            if counters[counter] >= room[counter]:
+                return PAUSED
+        label = pop(frontier.heap, counters[HEAP])
+        counters[HEAP] -= 1
+        if links[label, _STATUS] == _DOMINATED or _overdue(query, frontier, label):
+            continue
+        links[label, _STATUS] = _CLOSED
+        counters[EXPANDED] += 1
+        arrived = query.estimates.goal_bit == 0 or links[label, NODE] == GOAL
+        if arrived and states[links[label, STATE], ACCEPTING]:
+            return label
+        _take_events(query, frontier, label)
+        _take_moves(query, frontier, label)
+    return EXHAUSTED
+
+
+@kernel
+def rehash(logic: Logic, states: Ints, slots: Ints, count: int) -> None:
+    for state in range(count):
+        intern_state(logic, states, slots, state)
+
+
+@subroutine
+def _seed(query: Query, frontier: Frontier, starts: Ints) -> None:
+    pool, counters = frontier.pool, frontier.counters
+    # The robot has rested at its start for ever, so events may come before time zero.
+    pool[0], pool[1], pool[2], pool[3] = 0.0, np.inf, 0.0, 0.0
+    counters[POOL], counters[LABELS] = 4, 1
+    for start in range(len(starts)):
+        for component in range(starts.shape[1]):
+            frontier.states[counters[STATES], VECTOR + component] = starts[start, component]
+        state = _state(query, frontier)
+        if _allows(query.roadmap, START, frontier.states[state, LABEL]):
+            origin = np.int64(START), state, np.int64(0), np.int64(0), np.int64(-1)
+            _offer(query, frontier, origin, (0.0, 0.0, -np.inf, 0.0, 0.0))
+
+
+@subroutine
+def _state(query: Query, frontier: Frontier) -> int:
+    """Number the state whose locations were just written after the known ones."""
+    state = intern_state(query.logic, frontier.states, frontier.slots, frontier.counters[STATES])
+    if state == frontier.counters[STATES]:
+        frontier.counters[STATES] += 1
+        frontier.spanning[state] = spanning_length(query.estimates, frontier.states[state, OWED])
+    return state
+
+
+@subroutine
+def _allows(roadmap: Roadmap, node: int, label: int) -> bool:
+    for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
+        if label & ~roadmap.holds[roadmap.node_cells[entry]] == 0:
+            return True
+    return False
+
+
+@subroutine
+def _overdue(query: Query, frontier: Frontier, label: int) -> bool:
+    """Whether some deadline can no longer be met."""
+    logic, pool = query.logic, frontier.pool
+    state, at = frontier.links[label, STATE], frontier.links[label, ZONE]
+    live = frontier.states[state, LIVE]
+    size = slot(live, MAX_CLOCKS)
+    for column in range(VECTOR, frontier.states.shape[1]):
+        location = frontier.states[state, column]
+        for row in range(logic.deadline_start[location], logic.deadline_start[location + 1]):
+            ahead, target = frontier.figures[label, TRAVEL], int(logic.deadlines[row, KIND])
+            if target >= 0:
+                ahead += query.estimates.to_target[frontier.links[label, NODE], target]
+            clock = at + slot(live, int(logic.deadlines[row, CLOCK])) * size
+            elapsed = -pool[clock + 1]
+            if ahead > 0.0:
+                elapsed = max(elapsed, -pool[clock]) + travel_time(query.pace, ahead)
+            if elapsed > logic.deadlines[row, OFFSET] + logic.deadlines[row, THETA] * query.theta:
+                return True
+    return False
+
+
+@subroutine
+def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
+    roadmap, links, figures = query.roadmap, frontier.links, frontier.figures
+    node, state = np.int64(links[label, NODE]), np.int64(links[label, STATE])
+    zone = np.int64(links[label, ZONE])
+    earliest = -frontier.pool[zone + 1]
+    spent = travel_time(query.pace, figures[label, TRAVEL])
+    for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
+        cell = roadmap.node_cells[entry]
+        if cell == links[label, VIA] or frontier.states[state, LABEL] & ~roadmap.holds[cell]:
+            continue
+        for other in range(roadmap.cell_start[cell], roadmap.cell_start[cell + 1]):
+            neighbour = roadmap.cell_nodes[other]
+            step = distance(roadmap, node, neighbour)
+            travel = figures[label, TRAVEL] + step
+            needed = travel_time(query.pace, travel)
+            time = max(earliest, 0.0) + needed if travel > 0.0 else earliest
+            age = figures[label, _AGE] + needed - spent if figures[label, _AGE] else 0.0
+            reached = travel, figures[label, _LENGTH] + step, time, age, figures[label, _LATEST]
+            if not _dominated(query, frontier, state, neighbour, reached):
+                _offer(query, frontier, (neighbour, state, label, zone, cell), reached)
+
+
+@subroutine
+def _take_events(query: Query, frontier: Frontier, label: int) -> None:
+    logic, states, counters = query.logic, frontier.states, frontier.counters
+    node, state = np.int64(frontier.links[label, NODE]), frontier.links[label, STATE]
+    zone = Zone(np.int64(frontier.links[label, ZONE]), states[state, LIVE])
+    travel = travel_time(query.pace, frontier.figures[label, TRAVEL])
+    window = (travel, query.horizon) if travel > 0.0 else (-np.inf, np.inf)
+    travel = max(travel, query.pace.gap)
+    for column in range(VECTOR, states.shape[1]):
+        location = states[state, column]
+        for entry in range(logic.edge_start[location], logic.edge_start[location + 1]):
+            edge = logic.location_edges[entry]
+            target = logic.edges[edge, TARGET]
+            if not _allows(query.roadmap, node, logic.locations[target, LABEL]):
+                continue
+            pool, bounds = frontier.pool, frontier.bounds
+            if not add_event(pool, zone, logic, edge, query.theta, travel, window, bounds):
+                continue
+            for copied in range(VECTOR, states.shape[1]):
+                states[counters[STATES], copied] = states[state, copied]
+            states[counters[STATES], column] = target
+            after = _state(query, frontier)
+            if not _allows(query.roadmap, node, states[after, LABEL]):
+                continue
+            new = Zone(counters[POOL], states[after, LIVE])
+            length = write_zone(pool, zone, new, logic.edges[edge, RESETS], bounds)
+            age, latest = _clock_figures(query, frontier, after, new)
+            reached = 0.0, frontier.figures[label, _LENGTH], -pool[new.offset + 1], age, latest
+            if not _dominated(query, frontier, after, node, reached):
+                counters[POOL] += length
+                _offer(query, frontier, (node, after, label, new.offset, -1 - edge), reached)
+
+
+@subroutine
+def _clock_figures(query: Query, frontier: Frontier, state: int, zone: Zone) -> tuple[float, float]:
+    logic, size = query.logic, slot(zone.live, MAX_CLOCKS)
+    age = latest = 0.0
+    for column in range(VECTOR, frontier.states.shape[1]):
+        location = frontier.states[state, column]
+        for row in range(logic.deadline_start[location], logic.deadline_start[location + 1]):
+            if logic.deadlines[row, CLOCK]:
+                clock = zone.offset + slot(zone.live, int(logic.deadlines[row, CLOCK])) * size
+                age += query.pace.gap - frontier.pool[clock + 1]  # never zero, so it keeps running
+                latest += min(frontier.pool[clock], query.last_release + query.theta)
+    return age, latest
+
+
+Figures = tuple[float, float, float, float, float]
+
+
+@subroutine
+def _dominated(query: Query, frontier: Frontier, state: int, node: int, new: Figures) -> bool:
+    """Whether a known label is as good in every way, give or take a little."""
+    figures, near = frontier.figures, 2.0 * query.pace.gap
+    cost = max(new[TIME], 0.0) + _LENGTH_COST * new[_LENGTH]
+    label = frontier.first_label[state, node]
+    while label:
+        # A greedy search would otherwise reopen its labels again and again for small gains.
+        slack = 0.1 * (query.greed - 1.0) * cost * frontier.links[label, _STATUS] + 1e-9
+        known = max(figures[label, TIME], 0.0) + _LENGTH_COST * figures[label, _LENGTH]
+        if (
+            known <= cost + slack
+            and figures[label, TIME] <= new[TIME] + near + slack
+            and figures[label, _AGE] <= new[_AGE] * 1.05 + near
+            and figures[label, _LATEST] >= new[_LATEST] - 0.02 * query.last_release
+        ):
+            return True
+        label = frontier.links[label, _NEXT]
+    return False
+
+
+@subroutine
+def _offer(
+    query: Query, frontier: Frontier, at: tuple[int, int, int, int, int], new: Figures
+) -> None:
+    """Open a label, and drop those that it dominates."""
+    links, figures, counters = frontier.links, frontier.figures, frontier.counters
+    node, state = at[NODE], at[STATE]
+    ahead = remaining(query.estimates, node, frontier.states[state, OWED], frontier.spanning[state])
+    time = max(new[TIME], 0.0)
+    late = time + query.pace.slowness * ahead > query.horizon and ahead + new[TRAVEL] > 0.0
+    if late or ahead == np.inf:
+        return
+    cost = time + _LENGTH_COST * new[_LENGTH]
+    label = last = counters[LABELS]
+    counters[LABELS] += 1
+    for column in range(5):
+        links[label, column], figures[label, column] = at[column], new[column]
+    links[label, _STATUS] = _OPEN
+    other = frontier.first_label[state, node]
+    while other:
+        if (
+            cost <= max(figures[other, TIME], 0.0) + _LENGTH_COST * figures[other, _LENGTH]
+            and new[TIME] <= figures[other, TIME] + query.pace.gap
+            and new[_AGE] <= figures[other, _AGE]
+            and new[_LATEST] >= figures[other, _LATEST]
+        ):
+            links[other, _STATUS] = _DOMINATED
+        else:
+            links[last, _NEXT], last = other, other
+        other = links[other, _NEXT]
+    links[last, _NEXT] = 0
+    frontier.first_label[state, node] = label
+    key = cost + query.greed * (query.pace.slowness + _LENGTH_COST) * ahead
+    push(frontier.heap, counters[HEAP], key, label)
+    counters[HEAP] += 1

@@ -1,0 +1,1 @@
+"""Strategy: which routes to try, and how each becomes a certified plan."""

@@ -1,0 +1,188 @@
+"""One attempt: from a proposal, through ADMM and the polish, to trajectories to be certified."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from stl_admm_planner.admm.basis import ORDERS, basis_for, control_points, curve_cost
+from stl_admm_planner.admm.loop import Phases, Splitting, run_admm
+from stl_admm_planner.admm.polish import polish
+from stl_admm_planner.admm.program import Curve, Program
+from stl_admm_planner.geometry.margins import chain_margin
+from stl_admm_planner.geometry.sets import TOLERANCE, in_units
+from stl_admm_planner.geometry.shapes import Box
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.graph.feasibility import (
+    UNREACHABLE,
+    FeasibilityGraph,
+    Path,
+    feasibility_graph,
+)
+from stl_admm_planner.graph.logic import OFFSET
+from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.schedule import schedule_of
+from stl_admm_planner.planning.budget import Budget
+from stl_admm_planner.planning.first_curve import along_line, along_route
+from stl_admm_planner.planning.routes import Proposal
+from stl_admm_planner.planning.units import bounds_of, cost_weights
+from stl_admm_planner.result import Progress
+
+FROM_ROUTE = Phases(searches=3, settling=1, beta=5.0, growth=1.1, beam=2)
+FROM_LINE = Phases(searches=20, settling=5, beta=2.0, growth=1.04, beam=16)
+
+# In own units, what a margin is worth by default: more than any detour or wait costs.
+_SPATIAL_REWARD, _TEMPORAL_REWARD = 300.0, 20.0
+BOTH = [True]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    trajectory: Trajectory
+    cost: float
+    spatial_margin: float
+    corridor: tuple[Box, ...]
+
+
+def robustness_weight(proposal: Proposal) -> float:
+    """The cost that a metre or a second of the robustness being sought is worth."""
+    mission = proposal.terrain.mission
+    options, units, mode = mission.options, mission.units, mission.scenario.robustness
+    if mode == "none" or options.robustness_weight is not None:
+        return 0.0 if mode == "none" else options.robustness_weight or 0.0
+    if mode == "temporal":
+        return _TEMPORAL_REWARD * options.weights.time
+    reward = max(_SPATIAL_REWARD, 20 * mission.size / max(mission.widest, 1e-3 * mission.size))
+    return reward * options.weights.time / units.per(1)
+
+
+class Attempt:
+    def __init__(self, proposal: Proposal, theta_cap: float, budget: Budget) -> None:
+        self.proposal, self.budget = proposal, budget
+        self.mission = mission = proposal.terrain.mission
+        units, options, mode = mission.units, mission.options, mission.scenario.robustness
+        bounds = bounds_of(mission.scenario.limits)
+        self.basis = basis_for(options.degree, tuple(bound is not None for bound in bounds))
+        self.weights = cost_weights(options.weights, mission.scenario.limits, units, options.degree)
+        self.limits, self.by_axis = np.ones((ORDERS, 3)), np.zeros(ORDERS, np.int64)
+        for order, bound in enumerate(bounds, 1):
+            if bound is not None:
+                self.limits[order, : mission.scenario.dimension] = np.divide(
+                    bound, units.per(order)
+                )
+                self.by_axis[order] = np.ndim(bound)
+        reward = robustness_weight(proposal) / options.weights.time
+        margin, reach = (
+            proposal.terrain.margin / units.length,
+            proposal.terrain.reach / units.length,
+        )
+        # Whatever is sought, the polish keeps a little spatial margin where it can.
+        self.kept = Margin(min(1e-3 * margin, margin), margin, _SPATIAL_REWARD)
+        self.spatial, self.temporal = Margin(margin, margin, 0.0), Margin(0.0, 0.0, 0.0)
+        if mode == "spatial" and margin > 0:
+            self.spatial = Margin(margin, reach, reward * units.per(1))
+            self.kept = self.spatial._replace(low=self.kept.low)
+        elif mode == "temporal":
+            self.temporal = Margin(0.0, theta_cap / units.time, reward)
+        self.route = proposal.route
+
+    def candidates(self, refinement: int) -> Iterator[Candidate]:
+        """Polished trajectories: along ADMM's path and, if that is another, the first route's."""
+        mission, terrain, curve = self.mission, self.proposal.terrain, None
+        self.budget.enter("admm")
+        if self.proposal.route is not None:
+            self.route, curve = along_route(mission, self.proposal, self.proposal.route, refinement)
+            if len(curve.durations) > (mission.options.segments or inf):
+                return
+        graph = feasibility_graph(
+            mission.automaton, terrain.cells, terrain.pairs, terrain.roadmap, self.route
+        )
+        if graph is None or (curve := curve or self._line(graph, refinement)) is None:
+            return
+        rows = in_units(graph.layer.rows, mission.units.length)
+        graph = graph._replace(layer=graph.layer._replace(rows=rows))
+        first = curve.copy()
+        path = self._run_admm(graph, curve)
+        if path is not None:
+            yield from self._polished(graph, path, curve)
+        if graph.path is not None and (BOTH[0] is True and path is not graph.path or BOTH[0] == 2):
+            yield from self._polished(graph, graph.path, first)
+
+    def _line(self, graph: FeasibilityGraph, refinement: int) -> Curve | None:
+        """A straight line to the goal, or to the middle of the cells where the plan may end."""
+        mission, layer, sets = self.mission, graph.layer, self.proposal.terrain.cells.sets
+        hops = int(layer.hops[layer.starts].min(initial=UNREACHABLE))
+        if hops == UNREACHABLE:
+            return None
+        last = graph.cell_of[layer.hops == 0]
+        end = (sets.lower[last] + sets.upper[last]).mean(axis=0) / 2
+        count = mission.options.segments or (hops + 3) * (3 + refinement) // 2
+        duration = min(mission.last_release + 3 * count * mission.units.time, 0.8 * mission.horizon)
+        return along_line(mission, end if mission.goal is None else mission.goal, count, duration)
+
+    def _run_admm(self, graph: FeasibilityGraph, curve: Curve) -> Path | None:
+        budget, units, layer = self.budget, self.mission.units, graph.layer
+
+        def program_for(path: Path) -> Program:
+            program = self._program(graph, path, self.spatial)
+            if not self.spatial.reward:
+                return program
+            ceiling = chain_margin(layer.set_start, layer.rows, program.chosen, *self.spatial[:2])
+            return program._replace(spatial=self.spatial._replace(high=ceiling))
+
+        def report(iterations: int, residual: float) -> None:
+            budget.iterations += iterations
+            if budget.progress is not None:
+                margin = curve.margins @ [units.length, units.time]
+                budget.progress(
+                    Progress(
+                        phase="admm", iteration=budget.iterations, residual=residual,
+                        robustness=float(margin), trajectory=self._trajectory(curve),
+                    )
+                )  # fmt: skip
+            budget.check()
+
+        guards = self.mission.logic.guards.copy()
+        guards[:, OFFSET] /= units.time
+        logic = self.mission.logic._replace(guards=guards)
+        problem = Splitting(self.basis, layer, logic, program_for, self.spatial, self.temporal)
+        return run_admm(problem, curve, graph.path, FROM_ROUTE if graph.path else FROM_LINE, report)
+
+    def _polished(self, graph: FeasibilityGraph, path: Path, start: Curve) -> Iterator[Candidate]:
+        mission, units = self.mission, self.mission.units
+        self.budget.enter("polish")
+        tolerance = min(0.2 * TOLERANCE / units.length, 1e-9)
+        program = self._program(graph, path, self.kept)
+        curve = polish(self.basis, program, start, tolerance, self.budget.check)
+        if curve is None:
+            return
+        cost = curve_cost(self.basis, self.weights, curve.states, curve.durations)
+        regions = dict.fromkeys(self.proposal.terrain.cells.region[graph.cell_of[path.vertices]])
+        corners = np.stack([mission.cover.lower, mission.cover.upper], axis=1)[list(regions)]
+        corridor = (corners + mission.origin)[..., : mission.scenario.dimension]
+        yield Candidate(
+            self._trajectory(curve),
+            cost * units.time * mission.options.weights.time,
+            float(curve.margins[0]) * units.length,
+            tuple(Box(lower, upper) for lower, upper in corridor),
+        )
+
+    def _program(self, graph: FeasibilityGraph, path: Path, spatial: Margin) -> Program:
+        mission, layer, route = self.mission, graph.layer, self.route
+        head, tail = (
+            ([s.event for s in run] for run in (route.head, route.tail)) if route else ([], [])
+        )
+        schedule = schedule_of(mission.automaton, head, path.events.tolist(), tail, mission.horizon)
+        return Program(
+            mission.scenario.dimension, layer.set_start, layer.rows, layer.set_of[path.vertices],
+            schedule._replace(limits=schedule.limits / mission.units.time), self.limits,
+            self.by_axis, self.weights, spatial, self.temporal,
+            0.5 * self.proposal.pace.gap / mission.units.time, mission.goal is not None,
+        )  # fmt: skip
+
+    def _trajectory(self, curve: Curve) -> Trajectory:
+        mission = self.mission
+        points = control_points(self.basis, curve.states, curve.durations)
+        points = (points * mission.units.length + mission.origin)[..., : mission.scenario.dimension]
+        return Trajectory(points, curve.durations * mission.units.time)

@@ -1,0 +1,52 @@
+"""The time limit, cancellation, progress reports and the time spent in each phase."""
+
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+
+from stl_admm_planner.result import Phase, Progress, Status
+
+
+class Stopped(Exception):
+    """Unwinds a plan that is cancelled or out of time."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+class Budget:
+    def __init__(
+        self,
+        time_limit: float,
+        progress: Callable[[Progress], None] | None = None,
+        cancel: threading.Event | None = None,
+    ) -> None:
+        self.progress = progress
+        self.iterations = 0
+        self._cancel = cancel
+        self._began = self._phase_began = time.perf_counter()
+        self._deadline = self._began + time_limit
+        self._phase: Phase = "map"
+        self._spent: dict[str, float] = defaultdict(float)
+
+    def check(self) -> None:
+        if self._cancel is not None and self._cancel.is_set():
+            raise Stopped("cancelled")
+        if time.perf_counter() > self._deadline:
+            raise Stopped("timeout")
+
+    def enter(self, phase: Phase) -> None:
+        self._close_phase()
+        self._phase = phase
+        if self.progress is not None:
+            self.progress(Progress(phase=phase, iteration=self.iterations))
+
+    def timing(self) -> dict[str, float]:
+        self._close_phase()
+        return {"total": self._phase_began - self._began, **self._spent}
+
+    def _close_phase(self) -> None:
+        now = time.perf_counter()
+        self._spent[self._phase] += now - self._phase_began
+        self._phase_began = now

@@ -1,0 +1,98 @@
+"""The curve that ADMM starts from: a route cut into timed segments, or a straight line."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stl_admm_planner.admm.program import Curve
+from stl_admm_planner.admm.slack import Clocks, fit_durations
+from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.geometry.sets import padded
+from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.route import Route
+from stl_admm_planner.graph.schedule import NO_EVENT
+from stl_admm_planner.planning.mission import Mission
+from stl_admm_planner.planning.routes import Proposal, travel_times
+
+_STRAIGHT = 0.8  # the cosine of the sharpest turn that needs no segments to slow down in
+
+
+def along_route(
+    mission: Mission, proposal: Proposal, route: Route, refinement: int
+) -> tuple[Route, Curve]:
+    """The route with one step for each segment, and a curve along it."""
+    pace, unit = proposal.pace, mission.units.time * min(proposal.pace.slowness, 1.0)
+    durations = np.maximum(travel_times(mission, route, pace), 0.3 * unit)
+    schedule = route.schedule(mission.automaton, mission.horizon)
+    theta = proposal.promise if mission.scenario.robustness == "temporal" else 0.0
+    multipliers = np.zeros(len(schedule.limits) + len(durations))
+    clocks = Clocks(schedule, 1 / durations, 2 * pace.gap, multipliers)
+    fit_durations(clocks, durations, Margin(theta, theta, 0.0), 200)
+
+    corners = np.array([np.zeros(3), *(step.point for step in route.steps)])
+    events = np.array([step.event for step in route.steps])
+    owner, pieces = _cut(corners, durations, events, unit)
+    wanted = mission.options.segments or len(pieces) * (1 + refinement)
+    if wanted < len(pieces):
+        owner, pieces = np.arange(len(durations)), durations
+    owner, pieces = _divide(owner, pieces, wanted, unit)
+    times, corner_times = np.append(0, pieces.cumsum()), np.append(0, durations.cumsum())
+    points = np.column_stack([np.interp(times, corner_times, axis) for axis in corners.T])
+    ends = np.append(owner[1:] != owner[:-1], True)
+    steps = (
+        route.steps[step] if end else route.steps[step]._replace(event=NO_EVENT)
+        for step, end in zip(owner.tolist(), ends.tolist(), strict=True)
+    )
+    return replace(route, steps=tuple(steps)), _through(mission, points, pieces)
+
+
+def along_line(mission: Mission, end: Floats, count: int, duration: float) -> Curve:
+    points = np.linspace(np.zeros(3), end, count + 1)
+    return _through(mission, points, np.full(count, duration / count))
+
+
+def _cut(corners: Floats, durations: Floats, events: Ints, unit: float) -> tuple[Ints, Floats]:
+    """Give a long step a short segment at each end where the robot stops or turns."""
+    velocities = np.diff(corners, axis=0) / durations[:, None]
+    speeds = np.linalg.norm(velocities, axis=1)
+    alike = (velocities[1:] * velocities[:-1]).sum(axis=1)
+    cruising = alike > _STRAIGHT * np.maximum(speeds[1:], speeds[:-1]) ** 2
+    sharp = [True, *(~cruising | (events[:-1] != NO_EVENT)).tolist(), True]
+    owner, pieces = [], []
+    for step, duration in enumerate(durations.tolist()):
+        before, after = sharp[step], sharp[step + 1]
+        if duration < 2.0 * unit or not (before or after):
+            parts = [duration]
+        elif duration < 3.5 * unit:
+            parts = [duration / 2] * 2
+        else:
+            parts = [unit] * before + [duration - unit * (before + after)] + [unit] * after
+        owner += [step] * len(parts)
+        pieces += parts
+    return np.array(owner), np.array(pieces)
+
+
+def _divide(owner: Ints, pieces: Floats, wanted: int, unit: float) -> tuple[Ints, Floats]:
+    """Split segments, the longer ones more often, until there are `wanted` of them."""
+    counts, need = np.ones(len(pieces), np.int64), np.minimum(pieces, 2 * unit) + 1e-3 * pieces
+    for _ in range(wanted - len(pieces)):
+        counts[np.argmax(need / counts)] += 1
+    return owner.repeat(counts), (pieces / counts).repeat(counts)
+
+
+def _through(mission: Mission, points: Floats, durations: Floats) -> Curve:
+    """A curve through points, in own units, which slows down where its legs disagree."""
+    units, scenario = mission.units, mission.scenario
+    states = np.zeros((len(points), (mission.options.degree + 1) // 2, 3))
+    states[:, 0] = points / units.length
+    legs = np.diff(points, axis=0) / durations[:, None] / units.per(1)
+    weights = 1 / durations[:, None]
+    states[1:-1, 1] = (weights[1:] * legs[1:] + weights[:-1] * legs[:-1]) / (
+        weights[1:] + weights[:-1]
+    )
+    for order, given in enumerate((scenario.start_velocity, scenario.start_acceleration), 1):
+        if given is not None:
+            states[0, order] = padded(np.array(given, float)) / units.per(order)
+    if mission.goal is not None:
+        states[-1, 0] = mission.goal / units.length
+    return Curve(states, durations / units.time, np.zeros(2))

@@ -1,0 +1,57 @@
+"""A problem's own units, in which the robot's top speed and acceleration are both near one."""
+
+from dataclasses import dataclass
+from math import inf, sqrt
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.options import Weights
+from stl_admm_planner.scenario import Limit, Limits
+
+# In own units. Beside a limit a weight only smooths; in place of one it also sets the speed.
+_WEIGHTS_WITH_LIMIT = (0.1, 0.05, 0.005, 0.0002)
+_WEIGHTS_WITHOUT = (0.5, 0.05, 0.005, 0.0002)
+
+
+@dataclass(frozen=True)
+class Units:
+    length: float
+    time: float
+    ramp: float  # seconds that the robot needs to reach the top speed
+    speeds: Floats  # the top speed along each axis
+
+    def per(self, order: int) -> float:
+        """The unit of a derivative."""
+        return self.length / self.time**order
+
+
+def bounds_of(limits: Limits) -> tuple[Limit, Limit, Limit]:
+    return limits.velocity, limits.acceleration, limits.jerk
+
+
+def units_for(limits: Limits, size: float, period: float) -> Units:
+    """Units for a mission that spans `size` metres, and has `period` seconds for each crossing."""
+    speed, acceleration, jerk = (inf if b is None else float(np.max(b)) for b in bounds_of(limits))
+    reachable = min(speed, sqrt(acceleration * size), (jerk * size**2) ** (1 / 3))
+    if reachable == inf:
+        reachable = size / min(period, 5.0)
+    ramp = reachable / acceleration + sqrt(reachable / jerk)
+    crossing = size / reachable
+    time = max(ramp, crossing / 100) if ramp else crossing / 20
+    speeds = np.full(3, reachable)
+    if limits.velocity is not None:
+        by_axis = np.atleast_1d(np.array(limits.velocity, float))
+        speeds[: len(by_axis) if len(by_axis) > 1 else 3] = np.minimum(by_axis, reachable)
+    return Units(reachable * time, time, ramp, speeds)
+
+
+def cost_weights(weights: Weights, limits: Limits, units: Units, degree: int) -> Floats:
+    """The weights of time and of each derivative in own units, where that of time is one."""
+    result = np.ones(5)
+    given = weights.velocity, weights.acceleration, weights.jerk, weights.snap
+    for order, (weight, bound) in enumerate(zip(given, (*bounds_of(limits), None), strict=True), 1):
+        default = (_WEIGHTS_WITHOUT if bound is None else _WEIGHTS_WITH_LIMIT)[order - 1]
+        result[order] = default if weight is None else weight * units.per(order) ** 2 / weights.time
+    result[(degree + 3) // 2 :] = 0.0
+    return result

@@ -1,0 +1,173 @@
+"""Compiles a task into a network of timed automata, one for each independent part.
+
+The task's automaton is their product, which is never built whole: a product state has one
+location of each component, and a transition moves one component. The robot must meet a
+location's label for as long as it is there, and may rest for ever where every location accepts.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+from math import prod
+from typing import Any
+
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.stl.obligations import (
+    ORIGIN,
+    All,
+    Choice,
+    Deadline,
+    Guard,
+    Obligation,
+    Time,
+)
+from stl_admm_planner.stl.syntax import Formula
+from stl_admm_planner.stl.translation import Translation
+
+MAX_LOCATIONS = 20_000
+MAX_STARTS = 4096
+FREE_SPACE = 1  # the label bit that every location has
+_LARGE_SIDE = 3  # a disjunction with a side of this many parts is not multiplied out
+
+State = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Edge:
+    component: int
+    target: int
+    guards: tuple[Guard, ...]
+    resets: int
+
+
+@dataclass
+class Location:
+    label: int
+    accepting: bool
+    deadlines: list[Deadline]
+    edges: list[int] = field(default_factory=list)
+    live: int = 0  # clocks that may be read before they are next reset
+    owed: int = 0  # conditions that every accepted continuation comes to hold
+
+
+class Automaton:
+    """The timed automata of a task in normal form. Locations and edges are numbered throughout."""
+
+    def __init__(self, task: Formula) -> None:
+        translation = Translation()
+        parts = translation.parts(task) or [All()]
+        self.conditions = translation.conditions
+        self.locations: list[Location] = []
+        self.edges: list[Edge] = []
+        self._idle: list[int] = []
+        self.starts = self._add_all(parts)
+        self._propagate()
+
+    def label(self, state: State) -> int:
+        label = FREE_SPACE
+        for location in state:
+            label |= self.locations[location].label
+        return label
+
+    def live(self, state: State) -> int:
+        return sum(self.locations[location].live for location in state)
+
+    def accepts(self, state: State) -> bool:
+        return all(self.locations[location].accepting for location in state)
+
+    def events(self, state: State) -> Iterator[int]:
+        for location in state:
+            yield from self.locations[location].edges
+
+    def after(self, state: State, event: int) -> State:
+        edge = self.edges[event]
+        return (*state[: edge.component], edge.target, *state[edge.component + 1 :])
+
+    def _add_all(self, parts: list[Obligation] | tuple[Obligation, ...]) -> list[State]:
+        """Add the components of a conjunction, and return their initial states."""
+        starts = [self._add(part) for part in parts]
+        if prod(map(len, starts)) > MAX_STARTS:
+            raise InputError("task", f"can begin in more than {MAX_STARTS} different ways")
+        return [sum(combination, ()) for combination in product(*starts)]
+
+    def _add(self, part: Obligation) -> list[State]:
+        sides = [s for s in part.parts if isinstance(s, All)] if isinstance(part, Choice) else []
+        if all(len(side.parts) < _LARGE_SIDE for side in sides):
+            return [(location,) for location in self._add_component(part)]
+        first = len(self._idle)
+        begun = [(len(self._idle), self._add_all(side.parts)) for side in sides]
+        return [
+            (*self._idle[first:offset], *start, *self._idle[offset + len(start) :])
+            for offset, starts in begun
+            for start in starts
+        ]
+
+    def _add_component(self, part: Obligation) -> list[int]:
+        """Explore one obligation's states, and return its initial locations."""
+        numbers: dict[Any, int] = {}
+        pending: list[Any] = []
+
+        def number(state: Any) -> int:
+            if state not in numbers:
+                if len(self.locations) >= MAX_LOCATIONS:
+                    raise InputError("task", f"needs more than {MAX_LOCATIONS} automaton states")
+                numbers[state] = len(self.locations)
+                pending.append(state)
+                self.locations.append(
+                    Location(part.label(state), part.can_rest(state), part.deadlines(state))
+                )
+            return numbers[state]
+
+        component = len(self._idle)
+        self._idle.append(number(part.idle))
+        initial = [
+            number(closed.state)
+            for opened in part.on(part.idle, Time(ORIGIN, 0.0, -1))
+            for closed in part.off(opened.state, Time(ORIGIN, 0.0, 1))
+        ]
+        for state in pending:
+            for move in part.steps(state):
+                edge = Edge(component, number(move.state), move.guards, move.resets)
+                self.locations[numbers[state]].edges.append(len(self.edges))
+                self.edges.append(edge)
+        return self._merge_alike(initial)
+
+    def _merge_alike(self, initial: list[int]) -> list[int]:
+        """Let initial locations with one label share a location, so the choice is made late."""
+        groups: dict[int, list[int]] = {}
+        for index in dict.fromkeys(initial):
+            groups.setdefault(self.locations[index].label, []).append(index)
+        merged = []
+        for label, group in groups.items():
+            if len(group) == 1:
+                merged.append(group[0])
+                continue
+            members = [self.locations[index] for index in group]
+            deadlines = []
+            if all(member.deadlines for member in members):
+                deadlines = [(max(min(member.deadlines)[0] for member in members), 0)]
+            edges = [edge for member in members for edge in member.edges]
+            merged.append(len(self.locations))
+            self.locations.append(
+                Location(label, any(member.accepting for member in members), deadlines, edges)
+            )
+        return merged
+
+    def _propagate(self) -> None:
+        """Work out each location's live clocks and owed conditions, backwards to a fixed point."""
+        everything = (1 << len(self.conditions)) - 1
+        for location in self.locations:
+            location.owed = everything
+        changed = True
+        while changed:
+            changed = False
+            for location in reversed(self.locations):
+                live, owed = 0, 0 if location.accepting else everything
+                for edge in (self.edges[index] for index in location.edges):
+                    target = self.locations[edge.target]
+                    owed &= target.label | target.owed
+                    live |= target.live & ~edge.resets
+                    for _, time in edge.guards:
+                        live |= (1 << time.clock) & ~1
+                changed |= (live, owed) != (location.live, location.owed)
+                location.live, location.owed = live, owed

@@ -1,0 +1,117 @@
+"""Rewrites a task so that negation stands only on regions, and like terms are joined."""
+
+from collections.abc import Iterable, Iterator
+from math import inf
+
+from stl_admm_planner.stl.syntax import (
+    Always,
+    And,
+    Constant,
+    Eventually,
+    Formula,
+    Not,
+    Or,
+    Region,
+    Until,
+)
+
+Literal = tuple[str, bool]  # a region's name, and whether the robot is inside it
+
+
+def normal_form(formula: Formula, negate: bool = False) -> Formula:
+    """An equivalent formula in negation normal form."""
+    match formula:
+        case Constant(value):
+            return Constant(value != negate)
+        case Region():
+            return Not(formula) if negate else formula
+        case Not(operand):
+            return normal_form(operand, not negate)
+        case And(operands) | Or(operands):
+            join = all_of if isinstance(formula, And) != negate else any_of
+            return join(normal_form(operand, negate) for operand in operands)
+        case Eventually(first, last, operand) | Always(first, last, operand):
+            kind = Eventually if isinstance(formula, Eventually) != negate else Always
+            return windowed(kind, first, last, normal_form(operand, negate))
+        case Until(first, last, left, right):
+            left, right = normal_form(left, negate), normal_form(right, negate)
+            if not negate:
+                return _until(first, last, left, right)
+            # The goal never comes, or the condition breaks before the window or before the goal.
+            never = windowed(Always, first, last, right)
+            broken = windowed(Always, first, first, _until(0.0, inf, right, left))
+            return any_of([never, windowed(Eventually, 0.0, first, left), broken])
+
+
+def windowed(
+    kind: type[Eventually] | type[Always], first: float, last: float, operand: Formula
+) -> Formula:
+    """`F` or `G` over a window, with trivial and doubled operators folded away."""
+    if isinstance(operand, Constant) or last == 0:
+        return operand
+    if first == last:
+        kind = Always
+    if isinstance(operand, kind):
+        return kind(first + operand.first, last + operand.last, operand.operand)
+    return kind(first, last, operand)
+
+
+def all_of(operands: Iterable[Formula]) -> Formula:
+    return _joined(And, Always, operands)
+
+
+def any_of(operands: Iterable[Formula]) -> Formula:
+    return _joined(Or, Eventually, operands)
+
+
+def is_condition(formula: Formula) -> bool:
+    """Whether the formula speaks of the present position alone."""
+    if isinstance(formula, And | Or):
+        return all(map(is_condition, formula.operands))
+    return isinstance(formula, Constant | Region | Not)
+
+
+def literals(formula: Formula) -> Iterator[Literal]:
+    """The literals of a formula in normal form."""
+    match formula:
+        case Region(name):
+            yield name, True
+        case Not(Region(name)):
+            yield name, False
+        case And(operands) | Or(operands):
+            for operand in operands:
+                yield from literals(operand)
+        case Eventually(operand=operand) | Always(operand=operand):
+            yield from literals(operand)
+        case Until(left=left, right=right):
+            yield from literals(left)
+            yield from literals(right)
+
+
+def _until(first: float, last: float, left: Formula, right: Formula) -> Formula:
+    if left == Constant(True):
+        return windowed(Eventually, first, last, right)
+    if first == last or right == Constant(True):
+        return all_of([windowed(Always, 0.0, first, left), windowed(Always, first, first, right)])
+    return Until(first, last, left, right)
+
+
+def _joined(
+    kind: type[And] | type[Or],
+    distributing: type[Always] | type[Eventually],
+    operands: Iterable[Formula],
+) -> Formula:
+    """Flatten, drop constants and repeats, and share one operator among equal windows."""
+    neutral = Constant(kind is And)
+    flat = [o for each in operands for o in (each.operands if isinstance(each, kind) else [each])]
+    if Constant(not neutral.value) in flat:
+        return Constant(not neutral.value)
+    kept: list[Formula] = []
+    windows: dict[tuple[float, float], list[Formula]] = {}
+    for operand in dict.fromkeys(flat):
+        if isinstance(operand, distributing) and is_condition(operand.operand):
+            windows.setdefault((operand.first, operand.last), []).append(operand.operand)
+        elif operand != neutral:
+            kept.append(operand)
+    kept += [distributing(*w, _joined(kind, distributing, group)) for w, group in windows.items()]
+    return kind(tuple(kept)) if len(kept) > 1 else kept[0] if kept else neutral

@@ -1,0 +1,245 @@
+"""Temporal operators as small state machines, from which timed automata are built.
+
+An obligation is switched on at a time `s` and off at a time `e`, and then sees to it that its
+formula holds throughout `[s, e]`. It does so by holding a body for one or more stays, whose ends
+are bounded by clocks. A body may switch on further obligations, so operators nest to any depth.
+The task itself is on over `[-theta, theta]`, which is what makes it temporally robust.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import inf
+from typing import Any, NamedTuple
+
+ORIGIN = 0  # the clock that is reset at time zero
+PRESENT = -1  # stands for the time of the transition being taken
+
+
+class Time(NamedTuple):
+    """The last reset of `clock`, plus `offset` seconds, plus `theta` times the temporal margin."""
+
+    clock: int
+    offset: float = 0.0
+    theta: int = 0
+
+
+NOW = Time(PRESENT)
+NEVER = Time(ORIGIN, inf)
+ALREADY = Time(ORIGIN, -inf)
+
+BEFORE, AFTER = 1, -1
+Guard = tuple[int, Time]  # the transition is taken BEFORE or AFTER a time
+Deadline = tuple[Time, int]  # a label that must come to hold by a time
+
+
+class Move(NamedTuple):
+    """A transition's target state and guards, and the clocks that it resets, a bit each."""
+
+    state: Any
+    guards: tuple[Guard, ...] = ()
+    resets: int = 0
+
+
+def _together(options: Sequence[list[Move]]) -> list[Move]:
+    """Every way of taking one move from each list at the same instant."""
+    return [
+        Move(
+            tuple(move.state for move in moves),
+            tuple(guard for move in moves for guard in move.guards),
+            sum(move.resets for move in moves),
+        )
+        for moves in product(*options)
+    ]
+
+
+def _later(time: Time, delay: float, clock: int) -> tuple[Time, int]:
+    """A delayed time that a state can store, and the reset that storing it takes."""
+    if delay == inf:
+        return NEVER, 0
+    if time == NOW:
+        return Time(clock, delay), 1 << clock
+    return time._replace(offset=time.offset + delay), 0
+
+
+@dataclass(frozen=True)
+class All:
+    """Obligations that are switched on and off together. The state has an entry for each."""
+
+    parts: tuple[Obligation, ...] = ()
+
+    @property
+    def idle(self) -> Any:
+        return tuple(part.idle for part in self.parts)
+
+    def on(self, state: Any, time: Time) -> list[Move]:
+        return _together([part.on(own, time) for part, own in self._with(state)])
+
+    def off(self, state: Any, time: Time) -> list[Move]:
+        return _together([part.off(own, time) for part, own in self._with(state)])
+
+    def steps(self, state: Any) -> Iterator[Move]:
+        for index, (part, own) in enumerate(self._with(state)):
+            for move in part.steps(own):
+                yield move._replace(state=_replaced(state, index, move.state))
+
+    def label(self, state: Any) -> int:
+        label = 0
+        for part, own in self._with(state):
+            label |= part.label(own)
+        return label
+
+    def deadlines(self, state: Any) -> list[Deadline]:
+        return [deadline for part, own in self._with(state) for deadline in part.deadlines(own)]
+
+    def can_rest(self, state: Any) -> bool:
+        """Whether staying in this state for ever keeps every promise."""
+        return all(part.can_rest(own) for part, own in self._with(state))
+
+    def _with(self, state: Any) -> Iterator[tuple[Obligation, Any]]:
+        return zip(self.parts, state, strict=True)
+
+
+@dataclass(frozen=True)
+class Choice(All):
+    """One part, picked when switched on, answers for the whole interval."""
+
+    def on(self, state: Any, time: Time) -> list[Move]:
+        return [
+            move._replace(state=_replaced(state, index, move.state))
+            for index, (part, own) in enumerate(self._with(state))
+            for move in part.on(own, time)
+        ]
+
+
+class StayState(NamedTuple):
+    due: Time | None  # while waiting: when the next stay must begin
+    body: int | None  # during a stay: the body held
+    until: Time  # the last stay must reach this time; NEVER while switched on
+    inner: Any  # the states of the bodies' obligations, and last that of `keep`
+
+
+@dataclass(frozen=True)
+class Stays:
+    """Hold one of several bodies, in stays that are bounded in time.
+
+    The first stay begins by `s + first`, each lasts `dwell`, the next follows within `gap`, and
+    the last reaches `e + last`. Body `i` is the label `labels[i]` with the obligations
+    `inner.parts[i]`. The final entry of `inner.parts` is on from `s` until the last stay ends:
+    it is the left side of an Until.
+    """
+
+    first: float
+    last: float
+    dwell: float
+    gap: float  # zero or less: the stays follow one another without a break
+    labels: tuple[int, ...]
+    inner: All
+    stay_clock: int
+    off_clock: int
+
+    @property
+    def idle(self) -> StayState:
+        return StayState(None, None, ALREADY, self.inner.idle)
+
+    def on(self, state: StayState, time: Time) -> list[Move]:
+        opened = state._replace(until=NEVER)
+        if state.due is not None or state.body is not None:
+            return [Move(opened)]  # still busy: the two intervals merge
+        if time.offset + self.first == 0:
+            return [
+                move
+                for body in range(len(self.labels))
+                for move in self._switch(opened._replace(body=body), time, on=(body, -1))
+            ]
+        due, resets = _later(time, self.first, self.stay_clock)
+        return self._switch(opened._replace(due=due), time, on=(-1,), resets=resets)
+
+    def off(self, state: StayState, time: Time) -> list[Move]:
+        if state.due is None and state.body is None:
+            return [Move(state)]
+        if time == NOW and self.last == 0:
+            if state.body is not None:
+                return self._finish(state, ())
+            return [Move(state._replace(until=ALREADY))]
+        until, resets = _later(time, self.last, self.off_clock)
+        return [Move(state._replace(until=until), (), resets)]
+
+    def steps(self, state: StayState) -> Iterator[Move]:
+        if state.due is not None:
+            yield from self._begin(state, state.due)
+        elif state.body is not None and self.dwell < inf:
+            yield from self._end(state, state.body)
+        for move in self.inner.steps(state.inner):
+            yield move._replace(state=state._replace(inner=move.state))
+
+    def label(self, state: StayState) -> int:
+        return (0 if state.body is None else self.labels[state.body]) | self.inner.label(
+            state.inner
+        )
+
+    def deadlines(self, state: StayState) -> list[Deadline]:
+        inner = self.inner.deadlines(state.inner)
+        if state.due is None or state.due == NEVER:
+            return inner
+        return [(state.due, self.labels[0] if len(self.labels) == 1 else 0), *inner]
+
+    def can_rest(self, state: StayState) -> bool:
+        return state.due is None and self.inner.can_rest(state.inner)
+
+    def _begin(self, state: StayState, due: Time) -> Iterator[Move]:
+        guards = () if due == NEVER else ((BEFORE, due),)
+        resets = 1 << self.stay_clock if 0 < self.dwell < inf else 0
+        for body in range(len(self.labels)):
+            staying = state._replace(due=None, body=body)
+            yield from self._switch(staying, NOW, on=(body,), guards=guards, resets=resets)
+
+    def _end(self, state: StayState, body: int) -> Iterator[Move]:
+        dwelt = ((AFTER, Time(self.stay_clock, self.dwell)),) if self.dwell > 0 else ()
+        if state.until == ALREADY:
+            yield from self._finish(state, dwelt)
+            return
+        if state.until != NEVER:
+            yield from self._finish(state, (*dwelt, (AFTER, state.until)))
+        if 0 < self.gap < inf:
+            due, resets = _later(NOW, self.gap, self.stay_clock)
+            waiting = state._replace(due=due, body=None)
+            yield from self._switch(waiting, NOW, off=(body,), guards=dwelt, resets=resets)
+        for other in range(len(self.labels)):
+            if other != body:
+                yield from self._switch(state._replace(body=other), NOW, on=(other,), off=(body,))
+
+    def _finish(self, state: StayState, guards: tuple[Guard, ...]) -> list[Move]:
+        assert state.body is not None
+        done = state._replace(body=None, until=ALREADY)
+        return self._switch(done, NOW, off=(state.body, -1), guards=guards)
+
+    def _switch(
+        self,
+        state: StayState,
+        time: Time,
+        *,
+        on: tuple[int, ...] = (),
+        off: tuple[int, ...] = (),
+        guards: tuple[Guard, ...] = (),
+        resets: int = 0,
+    ) -> list[Move]:
+        """Move to `state`, switching the listed inner obligations on and off."""
+        options = [[Move(own)] for own in state.inner]
+        for index in on:
+            options[index] = self.inner.parts[index].on(state.inner[index], time)
+        for index in off:
+            options[index] = self.inner.parts[index].off(state.inner[index], time)
+        return [
+            Move(state._replace(inner=move.state), guards + move.guards, resets | move.resets)
+            for move in _together(options)
+        ]
+
+
+Obligation = All | Stays
+
+
+def _replaced(entries: tuple[Any, ...], index: int, value: Any) -> tuple[Any, ...]:
+    return (*entries[:index], value, *entries[index + 1 :])

@@ -1,0 +1,96 @@
+"""Translates a task in normal form into obligations."""
+
+from itertools import count
+
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.stl.normal_form import all_of, any_of, is_condition, windowed
+from stl_admm_planner.stl.obligations import All, Choice, Obligation, Stays
+from stl_admm_planner.stl.syntax import Always, And, Constant, Eventually, Formula, Or, Until
+
+MAX_CONDITIONS = 62  # a label is one 64-bit word
+
+
+class Translation:
+    """Numbers the conditions and clocks of one task while it builds the obligations.
+
+    A label has one bit for each condition that must hold. Bit 0 stands for free space.
+    """
+
+    def __init__(self) -> None:
+        self.conditions: list[Formula] = [Constant(True)]
+        self._clocks = count(1)
+
+    def parts(
+        self, formula: Formula, lead: float = 0.0, lag: float = 0.0, instant: bool = True
+    ) -> list[Obligation]:
+        """Obligations that hold `formula` over `[s + lead, e + lag]`.
+
+        `instant` says that this interval is a point but for margins. One stay, or one side of a
+        disjunction, is then enough, which keeps the automaton small.
+        """
+        if formula == Constant(True):
+            return []
+        if is_condition(formula):
+            return [self._stays(lead, lag, [formula], instant)]
+        match formula:
+            case And():
+                groups = _grouped(formula)
+                return [part for each in groups for part in self.parts(each, lead, lag, instant)]
+            case Or() if instant:
+                sides = (All(tuple(self.parts(each, lead, lag))) for each in _grouped(formula))
+                return [Choice(tuple(sides))]
+            case Or():
+                return [self._stays(lead, lag, _grouped(formula), instant)]
+            case Always(first, last, operand):
+                return self.parts(operand, lead + first, lag + last, instant and first == last)
+            case Eventually(first, last, Or() as operand) if instant and not is_condition(operand):
+                split = (windowed(Eventually, first, last, each) for each in _grouped(operand))
+                return self.parts(any_of(split), lead, lag)
+            case Eventually(first, last, Always(begin, end, operand)):
+                dwell = end - begin
+                gap = 0.0 if instant else last - first - dwell
+                window = lead + last + begin, lag + first + end
+                return [self._stays(*window, [operand], instant and dwell == 0, dwell, gap)]
+            case Eventually(first, last, operand):
+                gap = 0.0 if instant else last - first
+                return [self._stays(lead + last, lag + first, [operand], instant, gap=gap)]
+            case Until(first, last, left, right):
+                gap = 0.0 if instant else last - first
+                keep = All(tuple(self.parts(left, lead, 0.0, instant=False)))
+                return [self._stays(lead + last, lag + first, [right], instant, 0.0, gap, keep)]
+        raise AssertionError(f"not in normal form: {formula}")
+
+    def _stays(
+        self,
+        first: float,
+        last: float,
+        bodies: list[Formula],
+        instant: bool,
+        dwell: float = 0.0,
+        gap: float = 0.0,
+        keep: All | None = None,
+    ) -> Stays:
+        labels, inner = [], []
+        for body in bodies:
+            terms = body.operands if isinstance(body, And) else (body,)
+            labels.append(self._label(all_of(filter(is_condition, terms))))
+            timed = all_of(term for term in terms if not is_condition(term))
+            inner.append(All(tuple(self.parts(timed, instant=instant))))
+        inner.append(keep or All())
+        clocks = next(self._clocks), next(self._clocks)
+        return Stays(first, last, dwell, gap, tuple(labels), All(tuple(inner)), *clocks)
+
+    def _label(self, condition: Formula) -> int:
+        if condition not in self.conditions:
+            if len(self.conditions) > MAX_CONDITIONS:
+                raise InputError("task", f"has more than {MAX_CONDITIONS} different conditions")
+            self.conditions.append(condition)
+        return (1 << self.conditions.index(condition)) & ~1
+
+
+def _grouped(formula: And | Or) -> list[Formula]:
+    """The operands, with those that are plain conditions joined into one."""
+    join = all_of if isinstance(formula, And) else any_of
+    plain = [operand for operand in formula.operands if is_condition(operand)]
+    timed = [operand for operand in formula.operands if not is_condition(operand)]
+    return [join(plain), *timed] if plain else timed
