@@ -14,9 +14,9 @@ from stl_admm_planner.scenario import Scenario
 SIDE = 10
 
 
-def boxes_of(start=(0, 0), **world):
+def boxes_of(start=(0, 0), corner_steps=1, **world):
     world.setdefault("workspace", Box([0] * len(start), [SIDE] * len(start)))
-    sets = cover_of(Scenario(task="true", start=start, **world)).sets
+    sets = cover_of(Scenario(task="true", start=start, **world), corner_steps).sets
     return np.stack([sets.lower, sets.upper], axis=1)[..., : len(start)]
 
 
@@ -65,14 +65,21 @@ def test_a_shared_face_is_bridged():
 
 
 @pytest.mark.parametrize("start", [(3.6, 3.6), (6.3, 3.6), (3.7, 6.3, 6.3), (3.6, 5, 6.4)])
-def test_the_radius_is_kept_and_a_start_off_a_corner_is_held(start):
+@pytest.mark.parametrize("steps", [1, 3])
+def test_the_radius_is_kept_and_a_start_off_a_corner_is_held(start, steps):
     obstacle = Box([4] * len(start), [6] * len(start))
-    boxes = boxes_of(start, obstacles=[obstacle], radius=0.5)
+    boxes = boxes_of(start, steps, obstacles=[obstacle], radius=0.5)
     gaps = np.maximum(np.maximum(boxes[:, 0] - obstacle.max, obstacle.min - boxes[:, 1]), 0)
     assert np.linalg.norm(gaps, axis=1).min() >= 0.5 - 1e-12
     assert (boxes.min(), boxes.max()) == (0.5, SIDE - 0.5)
     assert ((boxes[:, 0] <= start) & (start <= boxes[:, 1])).all(axis=1).any()
     assert components(boxes) == 1
+
+
+def test_more_corner_steps_open_a_diagonal_gap():
+    world = {"obstacles": [Box([0, 0], [4, 4]), Box([4.9, 4.9], [SIDE, SIDE])], "radius": 0.5}
+    assert components(boxes_of((1, 9), 1, **world)) == 2
+    assert components(boxes_of((1, 9), 4, **world)) == 1
 
 
 def test_a_maze_is_covered_by_its_corridors():

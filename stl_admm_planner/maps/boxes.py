@@ -38,7 +38,10 @@ def thin_out(seeds: Floats, grown: Floats) -> Floats:
     leaves = np.argsort(tree.order) + len(tree.nodes) // 2
     turn = np.argsort(-volumes(grown), kind="stable")
     kept = np.zeros(len(tree.nodes), bool)
-    _choose(seeds[turn], leaves[turn], tree.nodes, kept, _room(tree), np.empty((256, 2, 3)))
+    scratch = _room(tree), np.empty((256, 2, 3))
+    _choose(seeds[turn], leaves[turn], tree.nodes, kept, *scratch)
+    back = turn[kept[leaves[turn]]][::-1]  # later boxes may have made earlier ones needless
+    _choose(grown[back], leaves[back], tree.nodes, kept, *scratch)
     return np.asarray(grown[turn[kept[leaves[turn]]]])
 
 
@@ -84,6 +87,7 @@ def _choose(
 ) -> None:
     for index in range(len(seeds)):
         _copy(seeds, index, pieces, ZERO)
+        kept[leaves[index]] = False
         # With no room to tell, keep the box: that is always safe.
         kept[leaves[index]] = _carve(pieces, ZERO, ONE, nodes, kept, found) != 0
 

@@ -31,15 +31,19 @@ class Cover:
     exact: bool
 
 
-def cover_of(scenario: Scenario) -> Cover:
-    """The cover of a valid scenario."""
+def cover_of(scenario: Scenario, corner_steps: int = 1) -> Cover:
+    """The cover of a valid scenario.
+
+    The radius rounds each obstacle's corners, and the cover follows them in `corner_steps` steps.
+    More steps open tighter diagonal gaps between obstacles, at the price of many more boxes.
+    """
     dimension = scenario.dimension
     free = _boxes("free[{}]", scenario.free, dimension)
     if scenario.workspace is None:
         bounds = np.array([[free[:, 0].min(axis=0), free[:, 1].max(axis=0)]])
     else:
         bounds = _boxes("workspace", [scenario.workspace], dimension, -scenario.radius)
-    bounds, free, walls = _snapped(bounds, free, _walls(scenario))
+    bounds, free, walls = _snapped(bounds, free, _walls(scenario, corner_steps))
     if scenario.free:
         free = free.clip(bounds[0, 0], bounds[0, 1])
         free = free[volumes(free) > 0]
@@ -72,13 +76,17 @@ def _boxes(field: str, shapes: Sequence[Shape], dimension: int, growth: float = 
     return boxes
 
 
-def _walls(scenario: Scenario) -> Floats:
+def _walls(scenario: Scenario, corner_steps: int) -> Floats:
     """Boxes that hold every point within the radius of an obstacle, but not the start or goal."""
     dimension, radius = scenario.dimension, scenario.radius
-    walls = _boxes("obstacles[{}]", scenario.obstacles, dimension, radius)
-    cores = walls[..., :dimension] - radius * _OUTWARDS
+    obstacles = _boxes("obstacles[{}]", scenario.obstacles, dimension)
+    if not radius:
+        return obstacles
+    growth = radius * _staircase(dimension, corner_steps)[:, None] * _OUTWARDS
+    walls = (obstacles[:, None] + growth).reshape(-1, 2, 3)
+    cores = np.repeat(obstacles[..., :dimension], len(growth), axis=0)
     for end in (scenario.start, scenario.goal):
-        if end is None or not radius:
+        if end is None:
             continue
         point = np.array(end, float)
         inside = (walls[:, 0, :dimension] < point) & (point < walls[:, 1, :dimension])
@@ -94,6 +102,14 @@ def _walls(scenario: Scenario) -> Floats:
         walls = np.concatenate([walls[whole], parts])
         cores = np.concatenate([cores[whole], cores[wall]])
     return walls
+
+
+def _staircase(dimension: int, steps: int) -> Floats:
+    """The half-widths of centred boxes that between them hold the unit ball."""
+    angles = np.linspace(0, np.pi / 2, steps + 1)
+    arc = list(zip(np.cos(angles[:-1]), np.sin(angles[1:]), strict=True))
+    slices = arc if dimension == 3 else [(1.0, 0.0)]
+    return np.array([(x * scale, y * scale, z) for x, y in arc for scale, z in slices])
 
 
 def _snapped(*groups: Floats) -> list[Floats]:
