@@ -24,10 +24,12 @@ file(GLOB interfaces RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg 
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${dependencies})
 
 # rosidl has already claimed the Python package, so the sources go in beside what it generates.
-# Its empty __init__.py goes first: install() would take one of the same age for up to date.
 ament_get_python_install_dir(python_dir)
-install(CODE "file(REMOVE
-  \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${python_dir}/${PROJECT_NAME}/__init__.py\")")
+if(NOT AMENT_CMAKE_SYMLINK_INSTALL)
+  # install() would keep rosidl's empty __init__.py if it were of the same age as ours.
+  set(generated_init "${python_dir}/${PROJECT_NAME}/__init__.py")
+  install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${generated_init}\")")
+endif()
 install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir} PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME})
 foreach(folder bin lib/${PROJECT_NAME})

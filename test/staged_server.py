@@ -1,6 +1,6 @@
 """The real server and planner, with two mishaps that a test can stage by naming a region.
 
-`Hold` pauses the planner at its first report until it is told to stop, so that no test races it.
+`Hold` pauses the planner in ADMM until it is told to stop, so that no test races it.
 `Crash` raises in the worker.
 """
 
@@ -14,7 +14,7 @@ from stl_admm_planner.ros import node
 def staged(scenario, options, *, progress, cancel):
     def report(state):
         progress(state)
-        while "Hold" in scenario.regions and not cancel.wait(0.1):
+        while "Hold" in scenario.regions and state.residual >= 0 and not cancel.wait(0.1):
             progress(state)
 
     if "Crash" in scenario.regions:

@@ -69,7 +69,7 @@ def test_check_fails_a_spoiled_plan(mission, tmp_path, capsys, spoil, fault):
 
 
 def test_no_plan_exits_1_and_still_writes_the_file(mission, tmp_path, capsys):
-    assert main(["plan", mission("F Dock & G !Dock"), "-o", str(tmp_path / "plan.json")]) == 1
+    assert main(["plan", mission("F[0,1] Dock"), "-o", str(tmp_path / "plan.json")]) == 1
     plan = load_plan(tmp_path / "plan.json")
     assert plan.message
     assert f"{plan.status}: {plan.message}" in capsys.readouterr().err

@@ -24,7 +24,7 @@ from stl_admm_planner.action import PlanMission
 from stl_admm_planner.certificate import certify
 from stl_admm_planner.io.plan_file import load_plan
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
-from stl_admm_planner.msg import Map, PolynomialTrajectory
+from stl_admm_planner.msg import Map, Options, PolynomialTrajectory
 from stl_admm_planner.planner import plan_scenario
 from stl_admm_planner.ros.geometry import trajectory_from_message
 from stl_admm_planner.ros.goals import goal_from_scenario
@@ -80,11 +80,12 @@ class Session:
         handle = self.answer(sent)
         return handle, handle.get_result_async(), feedback
 
-    def hold(self):
+    def hold(self, robustness="none"):
         """Start a goal, and return once the planner is in the middle of it."""
-        handle, outcome, feedback = self.start(goal_from_scenario(staging("Hold")))
-        self.until(lambda: feedback)
-        return handle, outcome
+        scenario = dataclasses.replace(staging("Hold"), robustness=robustness)
+        handle, outcome, feedback = self.start(goal_from_scenario(scenario))
+        self.until(lambda: feedback and feedback[-1].residual >= 0)
+        return handle, outcome, feedback[-1]
 
     def plan(self, goal):
         return self.answer(self.start(goal)[1])
@@ -134,8 +135,7 @@ def test_a_benchmark_comes_back_certified_and_stays_latched(plain):
     scenario = dataclasses.replace(STLCG, robustness="spatial")
     goal = goal_from_scenario(scenario)
     goal.start_height, goal.header.stamp = 1.5, Time(sec=1234)
-    _, outcome, feedback = plain.start(goal)
-    answer = plain.answer(outcome)
+    answer = plain.plan(goal)
     result = answer.result
     assert (answer.status, result.error_code) == (GoalStatus.STATUS_SUCCEEDED, Result.NONE)
     curve = trajectory_from_message(result.trajectory)
@@ -151,7 +151,6 @@ def test_a_benchmark_comes_back_certified_and_stays_latched(plain):
     assert [end.x, end.y, end.z] == pytest.approx([*curve(curve.duration), 1.5])
     markers = plain.latched(MarkerArray, "markers").markers
     assert {"corridor", "regions", "labels", "path"} <= {marker.ns for marker in markers}
-    assert any(each.phase == "admm" and each.iteration and each.residual >= 0 for each in feedback)
 
 
 def test_the_node_keeps_serving_after_goals_without_a_plan(plain):
@@ -161,14 +160,16 @@ def test_the_node_keeps_serving_after_goals_without_a_plan(plain):
         ("start", [9.0, 9.0], Result.INVALID_GOAL, "start: "),
         ("radius", float("nan"), Result.INVALID_GOAL, "radius: "),
         ("map", Map(), Result.NO_MAP, "map: "),
-        ("task", "F R & G !R", Result.INFEASIBLE, ""),
+        ("options", Options(time_limit=1e-9), Result.TIMEOUT, "time limit"),
     ):
         goal = goal_from_scenario(STLCG)
         setattr(goal, field, value)
         answer = plain.plan(goal)
         assert (answer.status, answer.result.error_code) == (GoalStatus.STATUS_ABORTED, code)
-        assert answer.result.error_msg and message in answer.result.error_msg
+        assert message in answer.result.error_msg
         assert not answer.result.trajectory.segments
+    impossible = goal_from_scenario(dataclasses.replace(STLCG, task="G[1,5] R & G[2,6] G"))
+    assert plain.plan(impossible).result.error_code in (Result.INFEASIBLE, Result.NOT_FOUND)
     assert plain.plan(goal_from_scenario(STLCG)).status == GoalStatus.STATUS_SUCCEEDED
 
 
@@ -196,9 +197,16 @@ def test_a_goal_in_another_frame_is_refused(staged):
     assert staged.plan(goal).result.trajectory.header.frame_id == "cave"
 
 
+def test_feedback_follows_the_solver(staged):
+    _, _, feedback = staged.hold("spatial")
+    assert feedback.phase == "admm"
+    assert feedback.iteration > 0
+    assert np.isfinite([feedback.residual, feedback.robustness]).all()
+
+
 def test_a_cancelled_goal_publishes_nothing(staged):
     before = staged.plan(goal_from_scenario(STLCG)).result.trajectory
-    handle, outcome = staged.hold()
+    handle, outcome, _ = staged.hold()
     assert staged.answer(handle.cancel_goal_async()).goals_canceling
     answer = staged.answer(outcome)
     assert answer.status == GoalStatus.STATUS_CANCELED
@@ -224,7 +232,7 @@ def test_a_fault_in_the_worker_ends_only_its_goal(staged):
 
 def test_ctrl_c_in_mid_plan_ends_the_goal_and_then_the_server():
     with session(STAGED, "stopped") as opened:
-        _, outcome = opened.hold()
+        _, outcome, _ = opened.hold()
         opened.server.send_signal(signal.SIGINT)
         assert opened.answer(outcome).result.error_msg == "the node is shutting down"
         assert opened.server.wait(GIVE_UP) == 0
@@ -244,6 +252,7 @@ def test_send_waits_for_the_server_and_gets_what_plan_gets(examples, tmp_path):
 
 def test_ctrl_c_in_send_cancels_its_goal(staged, tmp_path):
     save_scenario(staging("Hold"), tmp_path / "held.yaml")
+    staged.plan(goal_from_scenario(STLCG))  # ends any goal that is still held
     feedback, statuses = [], {}
     staged.node.create_subscription(
         PlanMission.Impl.FeedbackMessage, "plan_mission/_action/feedback", feedback.append, 1

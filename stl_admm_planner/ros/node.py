@@ -167,13 +167,14 @@ class PlannerNode(Node):
 
 
 def _reporter(handle: ServerGoalHandle) -> Callable[[Progress], None]:
-    """Publishes the start of each phase, and later progress at a bounded rate."""
-    phase, sent = "", -math.inf
+    """Publishes the start and first residual of each phase, and the rest at a bounded rate."""
+    last_kind, sent = None, -math.inf
 
     def report(progress: Progress) -> None:
-        nonlocal phase, sent
-        if progress.phase != phase or time.monotonic() - sent >= _FEEDBACK_PERIOD:
-            phase, sent = progress.phase, time.monotonic()
+        nonlocal last_kind, sent
+        kind = progress.phase, math.isnan(progress.residual)
+        if kind != last_kind or time.monotonic() - sent >= _FEEDBACK_PERIOD:
+            last_kind, sent = kind, time.monotonic()
             handle.publish_feedback(feedback_from_progress(progress))
 
     return report
