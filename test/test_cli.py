@@ -40,6 +40,14 @@ def test_plan_draw_and_check(stl_admm, examples, tmp_path):
     assert stl_admm("check", scenario, plan).returncode == 0
 
 
+@pytest.mark.parametrize("mode", ["none", "spatial", "temporal"])
+def test_check_passes_what_plan_writes(examples, tmp_path, mode):
+    output = str(tmp_path / "plan.json")
+    for scenario in map(str, sorted(examples.iterdir())):
+        assert main(["plan", scenario, "-o", output, "--robustness", mode]) == 0
+        assert main(["check", scenario, output]) == 0
+
+
 def test_options_reach_the_planner(mission, tmp_path):
     def planned(*flags):
         assert main(["plan", mission(), "-o", str(tmp_path / "plan.json"), *flags]) == 0
@@ -53,6 +61,7 @@ def test_options_reach_the_planner(mission, tmp_path):
     ("spoil", "fault"),
     [
         (lambda plan: plan["robustness"].update(spatial=5), "but the file claims 5 m"),
+        (lambda plan: plan["robustness"].update(spatial=1e308), "but the file claims 1e+308 m"),
         (lambda plan: plan["robustness"].update(temporal=99), "but the file claims 99 s"),
         (lambda plan: [each.update(duration=0.01) for each in plan["segments"]], "velocity"),
         (lambda plan: plan.update(status="timeout", segments=[]), "holds no plan"),

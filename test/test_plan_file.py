@@ -18,7 +18,7 @@ def test_a_plan_survives_strict_json_exactly(tmp_path):
     plan = Plan(
         status="success",
         trajectory=curve,
-        spatial_robustness=math.inf,
+        spatial_robustness=0.25,
         temporal_robustness=np.float64(1.5),
         iterations=np.int64(7),
         visits=(Visit("A", 0.0, 1.0), Visit("B", 2.0, math.inf)),
@@ -32,7 +32,7 @@ def test_a_plan_survives_strict_json_exactly(tmp_path):
     np.testing.assert_array_equal(loaded.trajectory.control_points, curve.control_points)
     np.testing.assert_array_equal(loaded.trajectory.durations, curve.durations)
     assert (loaded.visits, loaded.timing, loaded.iterations) == (plan.visits, plan.timing, 7)
-    assert loaded.spatial_robustness > 1e300
+    assert loaded.spatial_robustness == 0.25
     assert loaded.temporal_robustness == 1.5
     assert loaded.corridor[0].max.tolist() == [1, 2]
 

@@ -31,21 +31,23 @@ def plan(request: Namespace) -> int:
 
 def check(request: Namespace) -> int:
     from stl_admm_planner.certificate import certify
+    from stl_admm_planner.stl.monitor import Monitor
 
     scenario, claimed = load_scenario(request.scenario), load_plan(request.plan)
-    validate(scenario)
+    task = validate(scenario)
     if claimed.trajectory is None:
         _say(f"not certified: the file holds no plan, and its status is {claimed.status}")
         return NO_PLAN
-    certificate = certify(scenario, claimed.trajectory)
-    faults = certificate.faults or [
-        f"{kind} robustness is {actual:.7g} {unit}, but the file claims {claim:.7g} {unit}"
-        for kind, unit, claim, actual in (
-            ("spatial", "m", claimed.spatial_robustness, certificate.spatial),
-            ("temporal", "s", claimed.temporal_robustness, certificate.temporal),
-        )
-        if claim > actual + _CLAIM_TOLERANCE
-    ]
+    certificate = certify(scenario, claimed.trajectory, task)
+    faults = list(certificate.faults)
+    if not faults:
+        # The certificate rounds its spatial figure down, so put the claim itself to the monitor.
+        spatial, temporal = claimed.spatial_robustness, claimed.temporal_robustness
+        monitor = Monitor(task, scenario.regions, claimed.trajectory)
+        if spatial > certificate.spatial and monitor.slack(spatial - _CLAIM_TOLERANCE) is None:
+            faults.append(_overstated("spatial", certificate.spatial, spatial, "m"))
+        if temporal > certificate.temporal + _CLAIM_TOLERANCE:
+            faults.append(_overstated("temporal", certificate.temporal, temporal, "s"))
     for fault in faults:
         _say(f"not certified: {fault}")
     if faults:
@@ -124,6 +126,10 @@ def _needing_ros() -> Iterator[None]:
             f"this command needs ROS 2 and the package's interfaces ({error}). Build with colcon, "
             'or run pip install ".[ros]" on Linux x86-64 with a C++ compiler and Python\'s headers.'
         ) from None
+
+
+def _overstated(kind: str, actual: float, claim: float, unit: str) -> str:
+    return f"{kind} robustness is {actual:.7g} {unit}, but the file claims {claim:.7g} {unit}"
 
 
 def _margins(spatial: float, temporal: float) -> str:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import sys
 from collections.abc import Mapping
 from typing import Any, get_args
 
@@ -25,11 +24,7 @@ def save_plan(plan: Plan, path: PathLike) -> None:
         "status": plan.status,
         "message": plan.message,
         "segments": [{"duration": time, "control_points": points} for time, points in pieces],
-        # JSON has no infinity, which is the robustness of a task such as `true`.
-        "robustness": {
-            "spatial": min(plan.spatial_robustness, sys.float_info.max),
-            "temporal": min(plan.temporal_robustness, sys.float_info.max),
-        },
+        "robustness": {"spatial": plan.spatial_robustness, "temporal": plan.temporal_robustness},
         "cost": plan.cost,
         "iterations": plan.iterations,
         "timing": plan.timing,
