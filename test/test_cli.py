@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import signal
 import subprocess
 import sys
 
@@ -118,6 +119,16 @@ def test_a_terminal_shows_progress(examples):
     os.close(screen)
     assert process.returncode == 0
     assert b"\x1b[Kadmm" in shown and b"residual" in shown and b"\x1b[Ksuccess" in shown
+
+
+def test_the_first_compilation_is_announced_and_ctrl_c_ends_it(examples, tmp_path):
+    command = [sys.executable, "-m", "stl_admm_planner.cli", "plan", examples / "stlcg.yaml"]
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as process:
+        assert process.stderr.readline().startswith("Compiling the kernels")
+        process.send_signal(signal.SIGINT)
+        assert process.stderr.read() == ""
+    assert process.returncode == -signal.SIGINT
 
 
 def test_help_imports_nothing_heavy():

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import signal
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -24,7 +25,7 @@ def plan(request: Namespace) -> int:
     scenario, options = _read_mission(request)
     from stl_admm_planner.planner import plan_scenario
 
-    with progress_line() as progress:
+    with _ctrl_c_kills(), progress_line() as progress:
         outcome = plan_scenario(scenario, options, progress=progress)
     return _deliver(request, scenario, outcome)
 
@@ -59,7 +60,8 @@ def check(request: Namespace) -> int:
 def serve(request: Namespace) -> int:
     with _needing_ros():
         from stl_admm_planner.ros import node
-    node.serve(request.ros_arguments)
+    with _ctrl_c_kills():  # until the node is up and handles it
+        node.serve(request.ros_arguments)
     return 0
 
 
@@ -115,6 +117,16 @@ def _deliver(request: Namespace, scenario: Scenario, outcome: Plan) -> int:
     if outcome.message:
         _say(outcome.message)
     return PLANNED
+
+
+@contextlib.contextmanager
+def _ctrl_c_kills() -> Iterator[None]:
+    """numba's compiler swallows KeyboardInterrupt, and a running kernel delays it."""
+    previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 @contextlib.contextmanager
