@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -10,25 +11,44 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_fingerprints: dict[str, str] = {}
+_IMPORT = re.compile(rb"^from (stl_admm_planner\S*) import", re.MULTILINE)
+_READ_BY_KERNELS = re.compile(rb"@kernel|@subroutine|NamedTuple")
+
+
+class _Locator(caching.UserProvidedCacheLocator):
+    """Files a kernel under its fingerprint alone, so every copy of one source shares it."""
+
+    def __init__(self, function: Callable[..., Any], source: str) -> None:
+        super().__init__(function, source)
+        self._cache_path = str((_cache_root() or Path()) / _fingerprint(function.__module__))
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], source: str) -> "_Locator":
+        return cls(function, source)
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+
+class _CacheImpl(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _CacheImpl
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: cached on disk, with the GIL released."""
-    fingerprint = _fingerprint(function)
-    root = _cache_root()
-    if root is None:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(root / fingerprint)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = previous
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    if _cache_root() is not None:
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
 
 
 def subroutine(function: Function) -> Function:
@@ -36,7 +56,6 @@ def subroutine(function: Function) -> Function:
 
     In exchange it skips reference counting, which costs more than most of these functions do.
     """
-    _fingerprint(function)
     options: dict[str, Any] = {**_OPTIONS, "_nrt": False}
     compiled: Any = numba.njit(**options)(function)
     # numba would compile one more copy for each integer constant that a caller passes.
@@ -47,20 +66,19 @@ def subroutine(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def _fingerprint(function: Callable[..., Any]) -> str:
-    """Hash a function's module together with the compiled modules that it imports from.
+@functools.cache
+def _fingerprint(module: str) -> str:
+    """Hash a module together with the kernels and named tuples that it imports.
 
     numba's own cache looks at one file only, and would keep a caller whose callee has changed.
     """
-    name = function.__module__
-    if name not in _fingerprints:
-        imported = {getattr(value, "__module__", "") for value in function.__globals__.values()}
-        digest = hashlib.sha256(Path(sys.modules[name].__file__ or "").read_bytes())
-        digest.update(repr(_OPTIONS).encode())
-        for module in sorted(imported & _fingerprints.keys()):
-            digest.update(_fingerprints[module].encode())
-        _fingerprints[name] = digest.hexdigest()[:16]
-    return _fingerprints[name]
+    source = Path(sys.modules[module].__file__ or "").read_bytes()
+    if not _READ_BY_KERNELS.search(source):
+        return ""
+    digest = hashlib.sha256(source + numba.__version__.encode())
+    for imported in _IMPORT.findall(source):
+        digest.update(_fingerprint(imported.decode()).encode())
+    return digest.hexdigest()[:16]
 
 
 @functools.cache

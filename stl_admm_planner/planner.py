@@ -29,12 +29,15 @@ def plan_scenario(
     task = validate(scenario)
     strategy = None
     try:
-        budget.enter("map")
-        cover = cover_of(scenario)
-        budget.enter("search")
-        strategy = Strategy(Mission(scenario, task, cover, options), budget)
-        strategy.run()
-        plan = strategy.best or Plan(status="not_found", message=strategy.failure())
+        for corner_steps in (1, 4):  # a finer cover opens the diagonal gaps that a radius closes
+            budget.enter("map")
+            cover = cover_of(scenario, corner_steps=corner_steps)
+            budget.enter("search")
+            strategy = Strategy(Mission(scenario, task, cover, options), budget)
+            strategy.run()
+            plan = strategy.best or Plan(status="not_found", message=strategy.failure())
+            if plan.trajectory is not None or cover.exact:
+                break
     except Stopped as stop:
         if stop.status == "cancelled":
             plan = Plan(status="cancelled", message="Planning was cancelled.")

@@ -136,9 +136,9 @@ def _project_durations(program: Program, curve: Curve, state: Consensus, beta: f
     durations, (low, high, reward) = state.columns[0], program.temporal
     for copy in range(2 if state.weights[ROBUST, 1, 0] else 1):
         for m in range(len(durations)):
-            durations[m] = state.slack.times[copy, m, 0]
+            durations[m], state.columns[1, m] = state.slack.times[copy, m, 0], program.shortest
         clocks = Clocks(
-            program.schedule, state.weights[copy, 1], program.shortest, state.multipliers[copy]
+            program.schedule, state.weights[copy, 1], state.columns[1], state.multipliers[copy]
         )
         margin = Margin(low, high, reward / beta) if copy == ROBUST else Margin(low, low, 0.0)
         theta = curve.margins[1] if copy == ROBUST else low

@@ -2,6 +2,9 @@
 
 Every constraint is `c(x) <= 0`, with a slack and a multiplier. A geometric one is a row of a set
 that holds one bounded point of one segment, so its derivatives are first summed at that point.
+
+The problem is convex at fixed durations. The Hessian leaves out the curvature that changing them
+adds (Gauss-Newton), which keeps it positive; the polish damps their steps instead.
 """
 
 from typing import NamedTuple
@@ -17,12 +20,15 @@ from stl_admm_planner.compiled import subroutine
 from stl_admm_planner.geometry.projection import Vector
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, OFFSET
 
-VALUE, SLACK, MULTIPLIER, SLACK_STEP, MULTIPLIER_STEP, _NORMAL = range(6)  # of a constraint
+# Columns of a constraint. CHANGE is its value's first-order change along the step, and SURPRISE
+# is how much more than that it grew. Three columns for its gradient at the point follow.
+VALUE, SLACK, MULTIPLIER, CHANGE, SURPRISE, _NORMAL = range(6)
 CONSTRAINT_WIDTH = 8
 
 # Each constraint gives way by this much times the barrier parameter, so that sets which only
 # touch still have an interior. One with a multiplier under the inverse is met strictly.
 GIVE = 1e-4
+_FIRST_SLACK = 0.1
 
 
 class System(NamedTuple):
@@ -37,6 +43,7 @@ class System(NamedTuple):
     constraints: Floats
     matrix: Skyline
     gradient: Floats  # of the cost, plus the barrier's pull
+    costs: Floats  # of each segment's derivatives
     rates: Floats  # for each segment and point, its derivative by the duration
     local: Floats
     chain: Floats
@@ -53,11 +60,11 @@ _TIME, _MARGIN = range(2)
 @subroutine
 def barrier_terms(constraints: Floats, c: int, value: float, mu: float) -> tuple[float, float]:
     """Record a constraint's value. Returns its pull on the gradient, and its stiffness."""
-    constraints[c, VALUE] = value
     room = GIVE * mu - value
+    constraints[c, SURPRISE], constraints[c, VALUE] = value - constraints[c, VALUE], value
     if constraints[c, SLACK] == 0.0:
-        constraints[c, SLACK] = max(room, 0.1, -0.5 * room)
-        constraints[c, MULTIPLIER] = mu / constraints[c, SLACK]
+        constraints[c, SLACK] = max(room, _FIRST_SLACK, -0.5 * room)
+        constraints[c, MULTIPLIER], constraints[c, SURPRISE] = mu / max(room, _FIRST_SLACK), 0.0
     slack = constraints[c, SLACK] = max(constraints[c, SLACK], room)
     inverse, multiplier = 1.0 / slack, constraints[c, MULTIPLIER]
     return (mu + multiplier * (slack - room)) * inverse, multiplier * inverse
@@ -71,13 +78,13 @@ def add_segment(basis: Basis, system: System, curve: Curve, m: int, c: int, mu: 
         for axis in range(3):
             border[0, k, axis] = border[1, k, axis] = border[2, k, axis] = 0.0
     scaled_states(curve, m, system.local)
-    _start_with_cost(basis, system, curve.durations[m])
+    system.costs[m] = _start_with_cost(basis, system, curve.durations[m])
     for order in range(ORDERS):
         for p in range(basis.first[order], basis.first[order + 1]):
             c = _add_point(basis, system, curve, (m, order, p), c, mu)
     d, s, last = system.dimension, states // 2, len(system.gradient) - 2
     size = s * d + 1
-    begin, end, power = m * size + size - 1, m * size + 2 * size - 1, system.chain[0]
+    begin, end, power = m * size + size - 1, m * size + 2 * size - 1, system.chain
     for k in range(states):
         power[k] = 1.0 if k % s == 0 else power[k - 1] * curve.durations[m]
     for k in range(states):
@@ -106,7 +113,7 @@ def add_segment(basis: Basis, system: System, curve: Curve, m: int, c: int, mu: 
 def segment_changes(
     basis: Basis, system: System, curve: Curve, step: Floats, m: int, c: int
 ) -> int:
-    """Put the first-order change of a segment's constraints along `step` in SLACK_STEP."""
+    """Put the first-order change of a segment's constraints along `step` in CHANGE."""
     local, d, s, constraints = (
         system.local,
         system.dimension,
@@ -132,34 +139,38 @@ def segment_changes(
             for row in range(system.ranges[m, order, 0], system.ranges[m, order, 1]):
                 change = constraints[c, _NORMAL] * x + constraints[c, _NORMAL + 1] * y
                 change += constraints[c, _NORMAL + 2] * z + system.rows[row, GAIN] * widening
-                constraints[c, SLACK_STEP] = change
+                constraints[c, CHANGE] = change
                 c += 1
         scale /= duration
     return c
 
 
 @subroutine
-def _start_with_cost(basis: Basis, system: System, duration: float) -> None:
+def _start_with_cost(basis: Basis, system: System, duration: float) -> float:
     local, block, border, states = system.local, system.block, system.border, len(system.local)
-    s, inverse, factors = states // 2, 1.0 / duration, system.chain[0]
+    s, inverse, factors = states // 2, 1.0 / duration, system.chain
     for r in range(1, s + 1):
         factors[r] = system.weights[r] * (inverse if r == 1 else inverse ** (2 * r - 1))
-    slope, curvature = system.weights[0], 0.0
+    cost, slope, curvature = 0.0, system.weights[0], 0.0
     for k in range(states):
         for j in range(states):
-            value = rate = bend = 0.0
+            value = rate = cross = bend = 0.0
             for r in range(1, s + 1):
-                n = (k if k < s else k - s) + (j if j < s else j - s) + 1 - 2 * r
+                # The cost is a sum of squares, in which each state has this power of the duration.
+                a, b = (k if k < s else k - s) + 0.5 - r, (j if j < s else j - s) + 0.5 - r
                 term = factors[r] * basis.energy[r, k, j]
-                value, rate, bend = value + term, rate + n * term, bend + n * (n - 1) * term
+                value, rate = value + term, rate + (a + b) * term
+                cross, bend = cross + b * term, bend + 2.0 * a * b * term
             dot = 0.0
             for axis in range(3):
                 block[k, j, axis], block[k, j, axis + 3] = 2.0 * value, 0.0
                 border[_GRADIENT, k, axis] += 2.0 * value * local[j, axis]
-                border[_BY_TIME, k, axis] += 2.0 * rate * inverse * local[j, axis]
+                border[_BY_TIME, k, axis] += 2.0 * cross * inverse * local[j, axis]
                 dot += local[k, axis] * local[j, axis]
+            cost += value * dot
             slope, curvature = slope + rate * dot * inverse, curvature + bend * dot * inverse**2
     border[_GRADIENT, states, _TIME], border[_BY_TIME, states, _TIME] = slope, curvature
+    return cost
 
 
 @subroutine
@@ -170,33 +181,31 @@ def _add_point(
     local, chain, rows, constraints = system.local, system.chain, system.rows, system.constraints
     states, inverse = len(local), 1.0 / curve.durations[m]
     scale = 1.0 if order == 0 else inverse if order == 1 else inverse**order
-    point = rate = bend = (0.0, 0.0, 0.0)
+    point = rate = (0.0, 0.0, 0.0)
     if order == 0:
         point = curve.states[m, 0, 0], curve.states[m, 0, 1], curve.states[m, 0, 2]
     for k in range(states):
         n = (k if 2 * k < states else k - states // 2) - order
-        chain[0, k] = a = basis.points[p, k] * scale
-        chain[1, k] = a * n * inverse
+        chain[k] = a = basis.points[p, k] * scale
         state = local[k, 0], local[k, 1], local[k, 2]
-        point, rate = _plus(point, a, state), _plus(rate, chain[1, k], state)
-        bend = _plus(bend, chain[1, k] * (n - 1) * inverse, state)
+        point, rate = _plus(point, a, state), _plus(rate, a * n * inverse, state)
     system.rates[m, p, 0], system.rates[m, p, 1], system.rates[m, p, 2] = rate
 
-    # The barrier's pull, the multipliers' force, and the Hessian (xx yy zz, xy xz yz) at the point.
-    pull = force = square = mixed = by_margin = (0.0, 0.0, 0.0)
+    # The barrier's pull and the Hessian (xx yy zz, xy xz yz) at the point.
+    pull = square = mixed = by_margin = (0.0, 0.0, 0.0)
     margin_pull = margin_stiffness = 0.0
     for row in range(system.ranges[m, order, 0], system.ranges[m, order, 1]):
         value, normal, radius = _evaluate(rows, row, point)
         gain = rows[row, GAIN]
         push, stiffness = barrier_terms(constraints, c, value + gain * curve.margins[0], mu)
-        multiplier = constraints[c, MULTIPLIER]
         constraints[c, _NORMAL], constraints[c, _NORMAL + 1], constraints[c, _NORMAL + 2] = normal
-        pull, force = _plus(pull, push, normal), _plus(force, multiplier, normal)
+        pull = _plus(pull, push, normal)
         if gain:
             by_margin = _plus(by_margin, stiffness * gain, normal)
             margin_pull += push * gain
             margin_stiffness += stiffness * gain * gain
         if radius:
+            multiplier = constraints[c, MULTIPLIER]
             a, b, e = rows[row, INVERSE_RADII], rows[row, INVERSE_RADII + 1], rows[row, -1]
             square = _plus(square, multiplier * rows[row, OFFSET] / radius, (a * a, b * b, e * e))
             stiffness -= multiplier / (radius * rows[row, OFFSET])
@@ -212,21 +221,21 @@ def _add_point(
 
     block, border = system.block, system.border
     for k in range(states):
-        a = chain[0, k]
+        a = chain[k]
         if a == 0.0:
             continue
         for axis in range(3):
             border[_GRADIENT, k, axis] += a * pull[axis]
-            border[_BY_TIME, k, axis] += a * by_time[axis] + chain[1, k] * force[axis]
+            border[_BY_TIME, k, axis] += a * by_time[axis]
             border[_BY_MARGIN, k, axis] += a * by_margin[axis]
         for j in range(k + 1):
-            product = a * chain[0, j]
+            product = a * chain[j]
             for axis in range(3):
                 block[k, j, axis] += product * square[axis]
                 block[k, j, axis + 3] += product * mixed[axis]
     for axis in range(3):
         border[_GRADIENT, states, _TIME] += pull[axis] * rate[axis]
-        border[_BY_TIME, states, _TIME] += by_time[axis] * rate[axis] + force[axis] * bend[axis]
+        border[_BY_TIME, states, _TIME] += by_time[axis] * rate[axis]
         border[_BY_TIME, states, _MARGIN] += by_margin[axis] * rate[axis]
     border[_GRADIENT, states, _MARGIN] += margin_pull
     border[_BY_MARGIN, states, _MARGIN] += margin_stiffness

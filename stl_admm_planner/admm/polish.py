@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.admm.basis import ORDERS, Basis
+from stl_admm_planner.admm.basis import Basis
+from stl_admm_planner.admm.layout import lay_out
 from stl_admm_planner.admm.newton import (
-    CONSTRAINT_WIDTH,
+    CHANGE,
     GIVE,
     MULTIPLIER,
-    MULTIPLIER_STEP,
     SLACK,
-    SLACK_STEP,
+    SURPRISE,
     VALUE,
     System,
     add_segment,
@@ -24,17 +24,16 @@ from stl_admm_planner.admm.newton import (
     segment_changes,
 )
 from stl_admm_planner.admm.program import Curve, Program
-from stl_admm_planner.admm.skyline import PINNED, add, factor, skyline, solve
+from stl_admm_planner.admm.skyline import PINNED, add, factor, solve
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.sets import rows_of
-from stl_admm_planner.geometry.shapes import Box, Ellipsoid
 
-MAX_ITERATIONS = 150
+_FIRST_MU = (0.02, 0.5)  # the second, for a start that is far from feasible, is slower but surer
+_FINAL_MU = 1e-4
+_MAX_ITERATIONS = 120
 _WORK_PER_CALL = 4000  # segments times iterations, between looks at the clock
 _RUNNING, _CONVERGED, _FAILED = range(3)
-_MU, _DAMPING, _STEP, _ITERATIONS, _BEST_MU, _STALLED = range(6)
-TUNE = np.array([0.02, 1e-4, 0.3, 0.5, 0.5, 0.0])
+_MU, _FREEZE, _LENGTH, _ITERATIONS, _STALLED, _LAST, _BEST = range(7)
 
 
 class _Run(NamedTuple):
@@ -45,143 +44,83 @@ class _Run(NamedTuple):
     variables: Floats  # only the times and margins are kept here
     assembled: Floats
     step: Floats
+    damping: Floats  # of each duration's step
     best: Curve
-    damping: Floats
-    tune: Floats
 
 
 def polish(
     basis: Basis, program: Program, start: Curve, tolerance: float, check: Callable[[], None]
 ) -> Curve | None:
     """A local optimum near `start` that breaks no constraint by more than `tolerance`, or None."""
-    curve = start.copy()
-    for index, margin in enumerate((program.spatial, program.temporal)):
-        inset = 0.1 * (margin.high - margin.low)
-        curve.margins[index] = np.clip(
-            curve.margins[index], margin.low + inset, margin.high - inset
-        )
-    system, pinned = _layout(basis, program, curve)
-    size = len(system.gradient)
-    run = _Run(
-        pinned, np.array([program.spatial.reward, program.temporal.reward]), tolerance,
-        np.array([TUNE[0], 1.0, 0.0, 0.0, np.inf, 0.0]), np.zeros(size),
-        np.empty_like(system.matrix.data), np.empty(size), curve.copy(),
-        np.ones(len(curve.durations)), TUNE,
-    )  # fmt: skip
-    status = _RUNNING
-    while status == _RUNNING and run.figures[_ITERATIONS] < MAX_ITERATIONS:
-        check()
-        iterations = min(1 + _WORK_PER_CALL // len(curve.durations), MAX_ITERATIONS)
-        status = _iterate(basis, system, curve, run, 1 if DEBUG > 1 else iterations)
-        if DEBUG > 1:
-            print(
-                "   ",
-                run.figures,
-                curve.durations.sum(),
-                curve.margins,
-                system.constraints[:, VALUE].max(),
-                curve.durations.min(),
-            )
-    LOG.append(int(run.figures[_ITERATIONS]))
-    if DEBUG:
-        print(
-            "  polish",
-            len(curve.durations),
-            status,
-            run.figures,
-            curve.durations.sum(),
-            curve.margins,
-        )
-    return run.best if run.figures[_BEST_MU] < np.inf else None
+    count = len(start.durations)
+    for mu in _FIRST_MU:
+        curve = start.copy()
+        system, pinned = lay_out(basis, program, curve)
+        # The barrier must match the forces, and the temporal reward pulls on the whole path.
+        mu *= 1 + 0.1 * program.temporal.reward
+        _start_margins(program, system, curve, mu)
+        run = _Run(
+            pinned, np.array([program.spatial.reward, program.temporal.reward]), tolerance,
+            np.array([mu, 1.0, 0.0, 0.0, 0.0, np.inf, np.inf]), np.zeros_like(system.gradient),
+            np.empty_like(system.matrix.data), np.empty_like(system.gradient), np.ones(count),
+            curve.copy(),
+        )  # fmt: skip
+        while _iterate(basis, system, curve, run, 1 + _WORK_PER_CALL // count) == _RUNNING:
+            check()
+        if run.figures[_BEST] < np.inf:
+            return run.best
+    return None
 
 
-DEBUG = 0
-LOG = []
-
-
-def _layout(basis: Basis, program: Program, curve: Curve) -> tuple[System, Ints]:
-    """The Newton system's structure, and the variables that are fixed."""
-    (knots, s, _), d, schedule = curve.states.shape, program.dimension, program.schedule
-    count, size = knots - 1, s * d + 1
-    time = np.arange(knots) * size + size - 1
-    spatial, temporal = knots * size, knots * size + 1
-
-    ranges = np.zeros((count, ORDERS, 2), np.int64)
-    ranges[:, 0, 0], ranges[:, 0, 1] = (program.set_start[program.chosen + k] for k in (0, 1))
-    rows = [program.rows]
-    for order in range(1, ORDERS):
-        if basis.first[order + 1] > basis.first[order]:
-            limit = program.limits[order, :d]
-            shape = Box(-limit, limit) if program.by_axis[order] else Ellipsoid(0 * limit, limit)
-            ranges[:, order, 0] = sum(map(len, rows))
-            rows.append(rows_of(shape))
-            ranges[:, order, 1] = sum(map(len, rows))
-
-    has_theta = program.temporal.high > program.temporal.low
-    always = (schedule.later <= schedule.earlier) & (schedule.limits >= 0)
-    useful = ~always | (has_theta & (schedule.shares > 0))
-    later, earlier = time[schedule.later[useful]], time[schedule.earlier[useful]]
-    linear = [
-        np.column_stack(np.broadcast_arrays(*columns))
-        for columns in (
-            (later, earlier, temporal, schedule.shares[useful], schedule.limits[useful]),
-            (time[:-1], time[1:], temporal, 0.0, -program.shortest),
-        )
-    ]
-    pinned = [*range(size), *range(count * size + (0 if program.has_goal else d), spatial - 1)]
-    for index, (low, high, _) in ((spatial, program.spatial), (temporal, program.temporal)):
-        if high > low:
-            linear.append(np.array([[0, 0, index, 1.0, high], [0, 0, index, -1.0, -low]]))
-        else:
-            pinned.append(index)
-    table = np.concatenate(linear)
-
-    first = np.append(np.maximum(np.arange(spatial) // size - 1, 0) * size, [0, 0])
-    anchored = np.minimum(later, earlier) > time[0]  # time zero is no variable
-    np.minimum.at(first, np.maximum(later, earlier)[anchored], np.minimum(later, earlier)[anchored])
-    total = int(((ranges[..., 1] - ranges[..., 0]) @ np.diff(basis.first)).sum()) + len(table)
-    terms = table[:, :3].astype(np.int64)
-    terms[terms == time[0]] = 0
-    return System(
-        d, program.weights, np.concatenate(rows), ranges, terms, table[:, 3:].copy(),
-        np.zeros((total, CONSTRAINT_WIDTH)), skyline(first), np.empty(len(first)),
-        np.empty((count, len(basis.points), 3)), np.empty((2 * s, 3)), np.empty((2, 2 * s)),
-        np.empty((2 * s, 2 * s, 6)), np.empty((3, 2 * s + 1, 3)),
-    ), np.array(pinned)  # fmt: skip
+def _start_margins(program: Program, system: System, curve: Curve, mu: float) -> None:
+    """Start the spatial margin pressed against its upper bound, where it usually ends."""
+    low, high, _ = program.temporal
+    curve.margins[1] = np.clip(curve.margins[1], 0.9 * low + 0.1 * high, 0.1 * low + 0.9 * high)
+    low, high, reward = program.spatial
+    room = min(5 * mu / max(reward, mu), 0.1 * (high - low))
+    curve.margins[0] = high - room
+    if room > 0:
+        system.constraints[-1, [VALUE, SLACK, MULTIPLIER]] = -room, room, max(reward, mu)
 
 
 @kernel
 def _iterate(basis: Basis, system: System, curve: Curve, run: _Run, iterations: int) -> int:
     figures, constraints = run.figures, system.constraints
-    final_mu = run.tune[1]
     for _ in range(iterations):
         mu = figures[_MU]
         _assemble(basis, system, curve, run, mu)
         violation = 0.0
         for c in range(len(constraints)):
             violation = max(violation, constraints[c, VALUE])
-        if violation <= run.tolerance:
-            _keep(curve, run.best)
-            figures[_BEST_MU] = mu
-            if mu <= final_mu and figures[_STEP] > 0.5:
+        cost = 0.0
+        for m in range(len(curve.durations)):
+            cost += curve.durations[m] + system.costs[m]
+        objective = cost - run.rewards[0] * curve.margins[0] - run.rewards[1] * curve.margins[1]
+        settled, figures[_LAST] = abs(objective - figures[_LAST]) < 0.005 * cost, objective
+        if violation <= run.tolerance and figures[_ITERATIONS]:
+            if objective < figures[_BEST]:
+                _keep(curve, run.best)
+                figures[_BEST] = objective
+            if mu <= _FINAL_MU and figures[_LENGTH] > 0.5 and settled:
                 return _CONVERGED
+        # At the end the durations slowly freeze, which leaves a convex problem that converges.
+        figures[_FREEZE] = figures[_FREEZE] * 4.0 if mu <= _FINAL_MU else 1.0
         if not _newton_step(system, curve, run):
             return _FAILED
         primal, dual = _step_lengths(basis, system, curve, run, mu)
         _move(system, curve, run, primal)
-        gap = 0.0
-        for c in range(len(constraints)):
-            constraints[c, SLACK] += primal * constraints[c, SLACK_STEP]
-            constraints[c, MULTIPLIER] += dual * constraints[c, MULTIPLIER_STEP]
-            gap += constraints[c, SLACK] * constraints[c, MULTIPLIER]
-        gap /= len(constraints)
-        shortfall = 1.0 - min(primal, dual)
-        target = gap * (run.tune[2] + (1.0 - run.tune[2]) * shortfall**2)
-        floor = final_mu if mu > final_mu or primal < 0.9 else 0.5 * mu
-        figures[_MU], figures[_STEP] = max(min(target, mu), min(floor, mu), 1e-9), primal
-        figures[_ITERATIONS] += 1
+        gap = _move_constraints(constraints, mu, primal, dual)
+        gain = 0.0  # that the step predicts; the barrier must not fade while this is large
+        for i in range(len(run.step)):
+            gain -= system.gradient[i] * run.step[i]
+        gain = abs(gain) / len(constraints)
+        floor = _FINAL_MU if mu > _FINAL_MU or primal < 0.9 else 0.5 * mu
+        figures[_MU] = max(
+            min(mu, max(gap * (1.0 - 0.85 * min(primal, dual)), 0.1 * gain, floor)), 1e-9
+        )
+        figures[_LENGTH], figures[_ITERATIONS] = primal, figures[_ITERATIONS] + 1
         figures[_STALLED] = figures[_STALLED] + 1 if primal < 0.01 else 0
-        if figures[_STALLED] > 8 or not gap < 1e8:
+        if figures[_STALLED] > 8 or figures[_ITERATIONS] > _MAX_ITERATIONS or not gap < 1e8:
             return _FAILED
     return _RUNNING
 
@@ -195,7 +134,13 @@ def _assemble(basis: Basis, system: System, curve: Curve, run: _Run, mu: float) 
     for i in range(len(gradient)):
         gradient[i] = 0.0
     for m in range(len(curve.durations)):
-        c = add_segment(basis, system, curve, m, c, mu)
+        cost = system.costs[m]
+        first, c = c, add_segment(basis, system, curve, m, c, mu)
+        # A trust region: damp a duration whose cost jumped, or whose constraints bent away.
+        surprise = 16.0 * max(system.costs[m] - cost, 0.0) / (cost + curve.durations[m])
+        for k in range(first, c):
+            surprise = max(surprise, system.constraints[k, SURPRISE] / system.constraints[k, SLACK])
+        run.damping[m] = max(run.damping[m] * min(max(surprise / 4.0, 0.5), 10.0), 0.3)
         x[m * size + 2 * size - 1] = x[m * size + size - 1] + curve.durations[m]
     for k in range(2):
         x[len(x) - 2 + k] = curve.margins[k]
@@ -217,29 +162,24 @@ def _assemble(basis: Basis, system: System, curve: Curve, run: _Run, mu: float) 
 
 @subroutine
 def _newton_step(system: System, curve: Curve, run: _Run) -> bool:
-    """Solve for the step. The problem is convex at fixed durations, so only they are damped."""
     matrix, size = system.matrix, curve.states.shape[1] * system.dimension + 1
+    for m in range(len(curve.durations)):
+        begin, end = m * size + size - 1, m * size + 2 * size - 1
+        damping = run.figures[_FREEZE] * run.damping[m] / curve.durations[m]
+        add(matrix, begin, begin, damping)
+        add(matrix, end, end, damping)
+        add(matrix, begin, end, -damping)
     for i in range(len(matrix.data)):
         run.assembled[i] = matrix.data[i]
-    count = len(curve.durations)
-    run.figures[_DAMPING] = max(run.figures[_DAMPING] * run.tune[3], 1e-3)
-    for attempt in range(16):
-        for m in range(count):
-            begin, end = m * size + size - 1, m * size + 2 * size - 1
-            damping = run.figures[_DAMPING] * run.damping[m] / curve.durations[m]
-            add(matrix, begin, begin, damping)
-            add(matrix, end, end, damping)
-            add(matrix, begin, end, -damping)
+    for attempt in range(6):  # only rounding can make the factorisation fail
         for i in range(len(run.step)):
-            matrix.data[matrix.offset[i] + i] *= 1.0 + 1e-15 * 4.0**attempt
+            matrix.data[matrix.offset[i] + i] *= 1.0 + 1e-15 * 30.0**attempt
+            run.step[i] = -system.gradient[i]
         if factor(matrix) < 0:
-            for i in range(len(run.step)):
-                run.step[i] = -system.gradient[i]
             solve(matrix, run.step)
             for i in run.pinned:
                 run.step[i] = 0.0
             return True
-        run.figures[_DAMPING] *= 4.0
         for i in range(len(matrix.data)):
             matrix.data[i] = run.assembled[i]
     return False
@@ -249,31 +189,47 @@ def _newton_step(system: System, curve: Curve, run: _Run) -> bool:
 def _step_lengths(
     basis: Basis, system: System, curve: Curve, run: _Run, mu: float
 ) -> tuple[float, float]:
-    """Work out the slacks' and multipliers' steps, and how far each kind can go."""
+    """How far the variables and the multipliers can go along the step."""
     constraints, step, terms = system.constraints, run.step, system.linear_terms
     size, c = curve.states.shape[1] * system.dimension + 1, 0
     primal = dual = 1.0  # the inverse of each length
     for m in range(len(curve.durations)):
         c = segment_changes(basis, system, curve, step, m, c)
         stretch = (step[m * size + 2 * size - 1] - step[m * size + size - 1]) / curve.durations[m]
-        ratio = max(stretch * 0.5, -stretch) / run.tune[4]
-        primal = max(primal, ratio)
-        run.damping[m] = max(1.0, run.damping[m] * (min(2.0 * ratio, 10.0) if ratio > 0.5 else 0.5))
+        excess = max(0.5 * stretch, -stretch) / 0.8
+        primal = max(primal, excess)
+        run.damping[m] *= min(max(2.0 * excess, 1.0), 10.0)
     for row in range(len(terms)):
-        change = step[terms[row, 0]] - step[terms[row, 1]]
-        constraints[c + row, SLACK_STEP] = (
-            change + system.linear_values[row, 0] * step[terms[row, 2]]
-        )
+        shift = system.linear_values[row, 0] * step[terms[row, 2]]
+        constraints[c + row, CHANGE] = step[terms[row, 0]] - step[terms[row, 1]] + shift
     for c in range(len(constraints)):
-        slack, multiplier = constraints[c, SLACK], constraints[c, MULTIPLIER]
-        change = GIVE * mu - constraints[c, VALUE] - slack - constraints[c, SLACK_STEP]
-        growth = (mu - multiplier * (slack + change)) / slack
-        constraints[c, SLACK_STEP], constraints[c, MULTIPLIER_STEP] = change, growth
-        if -change > 0.99 * slack * primal:
-            primal = -change / (0.99 * slack)
-        if -growth > 0.99 * multiplier * dual:
-            dual = -growth / (0.99 * multiplier)
+        change, growth = _constraint_step(constraints, c, mu)
+        if -change > 0.99 * constraints[c, SLACK] * primal:
+            primal = -change / (0.99 * constraints[c, SLACK])
+        if -growth > 0.99 * constraints[c, MULTIPLIER] * dual:
+            dual = -growth / (0.99 * constraints[c, MULTIPLIER])
     return 1.0 / primal, 1.0 / dual
+
+
+@subroutine
+def _constraint_step(constraints: Floats, c: int, mu: float) -> tuple[float, float]:
+    """The steps of a constraint's slack and multiplier."""
+    slack = GIVE * mu - constraints[c, VALUE] - constraints[c, CHANGE]
+    growth = (mu - constraints[c, MULTIPLIER] * slack) / constraints[c, SLACK]
+    return slack - constraints[c, SLACK], growth
+
+
+@subroutine
+def _move_constraints(constraints: Floats, mu: float, primal: float, dual: float) -> float:
+    """Returns the mean product of slack and multiplier."""
+    gap = 0.0
+    for c in range(len(constraints)):
+        change, growth = _constraint_step(constraints, c, mu)
+        constraints[c, VALUE] += primal * constraints[c, CHANGE]
+        constraints[c, SLACK] += primal * change
+        constraints[c, MULTIPLIER] += dual * growth
+        gap += constraints[c, SLACK] * constraints[c, MULTIPLIER]
+    return gap / len(constraints)
 
 
 @subroutine

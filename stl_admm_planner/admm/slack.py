@@ -15,7 +15,7 @@ class Clocks(NamedTuple):
 
     schedule: Schedule
     weights: Floats
-    shortest: float
+    shortest: Floats
     multipliers: Floats  # one for each bound of the schedule, then one for each duration
 
 
@@ -86,7 +86,7 @@ def project_durations(
                 force, free = force + shares[row] * step, free - theta_give * shares[row] * step
                 change = max(change, abs(step) * give)
         for m in range(len(durations)):
-            step = max((clocks.shortest - durations[m]) * weights[m], -multipliers[bounds + m])
+            step = max((clocks.shortest[m] - durations[m]) * weights[m], -multipliers[bounds + m])
             multipliers[bounds + m] += step
             durations[m] += step / weights[m]
             change = max(change, abs(step) / weights[m])

@@ -5,7 +5,7 @@ remembers which conditions need it. An automaton state keeps only the rows that 
 so cells that merely touch overlap again once a cut no longer matters.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -54,8 +54,13 @@ def cut_cells(
     conditions: Sequence[Formula],
     margin: float,
     reach: float,
+    untouchable: Container[str],
 ) -> Cells:
-    """Cells for conditions that must hold by `margin`, which the solver may raise to `reach`."""
+    """Cells for conditions that must hold by `margin`, which the solver may raise to `reach`.
+
+    A margin under zero lets regions that only touch overlap. The outside of an `untouchable`
+    region stays clear of it all the same, so that no plan both visits and avoids it.
+    """
     found = dict.fromkeys(literal for each in conditions for literal in literals(each))
     # Small regions first: a piece of one often lies wholly in a larger one, and needs no cut.
     size = {name: float((s.upper - s.lower).sum()) for name, s in regions.items()}
@@ -71,6 +76,8 @@ def cut_cells(
             near = overlap.min(axis=1) >= min(margin, 0.0)
         else:
             rows = _outside_rows(shape.rows)
+            if margin < 0 and name in untouchable:
+                rows[:, OFFSET] += 4 * margin * rows[:, GAIN]
             near = _clearances(rows, cover.lower, cover.upper).max(axis=1) < reach
         for region in np.flatnonzero(near).tolist():
             pieces[region] = [

@@ -47,6 +47,7 @@ class Path(NamedTuple):
 class FeasibilityGraph(NamedTuple):
     layer: Layer
     cell_of: Ints
+    label_of: Ints
     path: Path | None  # the first route
 
 
@@ -109,7 +110,7 @@ def feasibility_graph(
         target[order],
         event[order],
     )
-    return FeasibilityGraph(layer, cell_of.copy(), path)
+    return FeasibilityGraph(layer, cell_of, labels[state_of], path)
 
 
 def step_sets(automaton: Automaton, cells: Cells, steps: Sequence[Step]) -> tuple[Ints, Floats]:

@@ -77,7 +77,7 @@ def find_route(
             return Outcome(_trace(automaton, roadmap, frontier, label), exhausted=False)
         sizes = np.where(2 * frontier.counters >= room, 3 * sizes, sizes)
         sizes[search.HEAP] = sizes[search.LABELS]
-        memory = sizes @ [68, 4 * len(roadmap.points) + 8 * starts.shape[1], 16, 8, 0]
+        memory = sizes @ [96, 4 * len(roadmap.points) + 8 * starts.shape[1], 16, 8, 0]
         if frontier.counters[search.EXPANDED] >= budget or memory > MAX_SEARCH_BYTES:
             return Outcome(None, exhausted=False)
         frontier = _grown(query, frontier, sizes, starts.shape[1])
@@ -87,7 +87,7 @@ def _grown(query: Query, old: Frontier | None, sizes: NDArray[Any], components: 
     labels, states, _, pool, _ = sizes.tolist()
     layout: dict[str, tuple[tuple[int, ...], type]] = {
         "counters": ((5,), np.int64),
-        "links": ((labels, search.LINK_WIDTH), np.int32),
+        "links": ((labels, search.LINK_WIDTH), np.int64),
         "figures": ((labels, search.FIGURE_WIDTH), float),
         "heap": ((labels, 2), float),
         "states": ((states, VECTOR + components), np.int64),

@@ -49,8 +49,9 @@ def schedule_of(
             continue
         edge = automaton.edges[event]
         for side, time in edge.guards:
-            pair = (reset_at[time.clock], knot) if side == BEFORE else (knot, reset_at[time.clock])
-            _tighten(bounds, (*pair, -side * time.theta), side * time.offset)
+            since = reset_at[time.clock]
+            earlier, later = (since, knot) if side == BEFORE else (knot, since)
+            _tighten(bounds, (earlier, later, -side * time.theta), side * time.offset)
         reset_at.update({c: knot for c in range(edge.resets.bit_length()) if edge.resets >> c & 1})
     for knot in (*before, *reversed(after)):
         bounds = _eliminate(bounds, knot)
@@ -60,12 +61,10 @@ def schedule_of(
 
 
 @kernel
-def largest_shift(schedule: Schedule, least: Floats, cap: float, times: Floats) -> float:
-    """The largest theta up to `cap` with every duration at `least` or more; -1 if there is none.
-
-    Leaves in `times` the earliest knot times at that theta.
-    """
+def largest_shift(schedule: Schedule, least: Floats, cap: float) -> float:
+    """The largest theta up to `cap` with every duration at `least` or more; -1 if there is none."""
     low, high, theta = -1.0, cap, 0.0
+    times = np.empty(len(least) + 1)  # the earliest, by Bellman and Ford's method
     for trial in range(22):
         for knot in range(len(times)):
             times[knot] = 0.0
@@ -83,7 +82,7 @@ def largest_shift(schedule: Schedule, least: Floats, cap: float, times: Floats) 
         low, high = (theta, high) if settled else (low, theta)
         if low < 0.0 or low == cap:
             break
-        theta = cap if trial == 0 else low if trial == 20 else 0.5 * (low + high)
+        theta = cap if trial == 0 else 0.5 * (low + high)
     return low
 
 

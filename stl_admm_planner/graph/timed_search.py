@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
+from stl_admm_planner.geometry.box_tree import ONE, ZERO
 from stl_admm_planner.graph.estimates import Estimates, remaining, spanning_length
 from stl_admm_planner.graph.heap import pop, push
 from stl_admm_planner.graph.logic import (
@@ -67,7 +68,7 @@ class Frontier(NamedTuple):
     """The search's whole memory, so that it can pause and go on. Label 0 is no label."""
 
     counters: Ints
-    links: NDArray[np.int32]
+    links: Ints
     figures: Floats
     heap: Floats
     states: Ints
@@ -126,7 +127,7 @@ def _seed(query: Query, frontier: Frontier, starts: Ints) -> None:
             frontier.states[counters[STATES], VECTOR + component] = starts[start, component]
         state = _state(query, frontier)
         if _allows(query.roadmap, START, frontier.states[state, LABEL]):
-            origin = np.int64(START), state, np.int64(0), np.int64(0), np.int64(-1)
+            origin = START + ZERO, state, ZERO, ZERO, -ONE
             _offer(query, frontier, origin, (0.0, 0.0, -np.inf, 0.0, 0.0))
 
 
@@ -173,8 +174,8 @@ def _overdue(query: Query, frontier: Frontier, label: int) -> bool:
 @subroutine
 def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
     roadmap, links, figures = query.roadmap, frontier.links, frontier.figures
-    node, state = np.int64(links[label, NODE]), np.int64(links[label, STATE])
-    zone = np.int64(links[label, ZONE])
+    node, state = links[label, NODE], links[label, STATE]
+    zone = links[label, ZONE]
     earliest = -frontier.pool[zone + 1]
     spent = travel_time(query.pace, figures[label, TRAVEL])
     for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
@@ -196,8 +197,8 @@ def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
 @subroutine
 def _take_events(query: Query, frontier: Frontier, label: int) -> None:
     logic, states, counters = query.logic, frontier.states, frontier.counters
-    node, state = np.int64(frontier.links[label, NODE]), frontier.links[label, STATE]
-    zone = Zone(np.int64(frontier.links[label, ZONE]), states[state, LIVE])
+    node, state = frontier.links[label, NODE], frontier.links[label, STATE]
+    zone = Zone(frontier.links[label, ZONE], states[state, LIVE])
     travel = travel_time(query.pace, frontier.figures[label, TRAVEL])
     window = (travel, query.horizon) if travel > 0.0 else (-np.inf, np.inf)
     travel = max(travel, query.pace.gap)

@@ -15,7 +15,6 @@ from stl_admm_planner.geometry.sets import TOLERANCE, in_units
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.graph.feasibility import (
-    UNREACHABLE,
     FeasibilityGraph,
     Path,
     feasibility_graph,
@@ -24,17 +23,17 @@ from stl_admm_planner.graph.logic import OFFSET
 from stl_admm_planner.graph.pareto import Margin
 from stl_admm_planner.graph.schedule import schedule_of
 from stl_admm_planner.planning.budget import Budget
-from stl_admm_planner.planning.first_curve import along_line, along_route
+from stl_admm_planner.planning.first_curve import along_lines, along_route
 from stl_admm_planner.planning.routes import Proposal
 from stl_admm_planner.planning.units import bounds_of, cost_weights
 from stl_admm_planner.result import Progress
 
-FROM_ROUTE = Phases(searches=3, settling=1, beta=5.0, growth=1.1, beam=2)
+FROM_ROUTE = Phases(searches=2, settling=1, beta=8.0, growth=1.1, beam=2)
 FROM_LINE = Phases(searches=20, settling=5, beta=2.0, growth=1.04, beam=16)
 
 # In own units, what a margin is worth by default: more than any detour or wait costs.
 _SPATIAL_REWARD, _TEMPORAL_REWARD = 300.0, 20.0
-BOTH = [True]
+_ADMM_TEMPORAL_REWARD = 2.0  # more than the penalty can answer would squeeze durations to nothing
 
 
 @dataclass(frozen=True)
@@ -88,44 +87,39 @@ class Attempt:
         self.route = proposal.route
 
     def candidates(self, refinement: int) -> Iterator[Candidate]:
-        """Polished trajectories: along ADMM's path and, if that is another, the first route's."""
-        mission, terrain, curve = self.mission, self.proposal.terrain, None
+        """Polished trajectories: along ADMM's path, and perhaps along the first route too."""
+        mission, terrain, curves = self.mission, self.proposal.terrain, []
         self.budget.enter("admm")
         if self.proposal.route is not None:
             self.route, curve = along_route(mission, self.proposal, self.proposal.route, refinement)
             if len(curve.durations) > (mission.options.segments or inf):
                 return
+            curves = [curve]
         graph = feasibility_graph(
             mission.automaton, terrain.cells, terrain.pairs, terrain.roadmap, self.route
         )
-        if graph is None or (curve := curve or self._line(graph, refinement)) is None:
+        if graph is None:
             return
         rows = in_units(graph.layer.rows, mission.units.length)
         graph = graph._replace(layer=graph.layer._replace(rows=rows))
-        first = curve.copy()
-        path = self._run_admm(graph, curve)
-        if path is not None:
-            yield from self._polished(graph, path, curve)
-        if graph.path is not None and (BOTH[0] is True and path is not graph.path or BOTH[0] == 2):
-            yield from self._polished(graph, graph.path, first)
-
-    def _line(self, graph: FeasibilityGraph, refinement: int) -> Curve | None:
-        """A straight line to the goal, or to the middle of the cells where the plan may end."""
-        mission, layer, sets = self.mission, graph.layer, self.proposal.terrain.cells.sets
-        hops = int(layer.hops[layer.starts].min(initial=UNREACHABLE))
-        if hops == UNREACHABLE:
-            return None
-        last = graph.cell_of[layer.hops == 0]
-        end = (sets.lower[last] + sets.upper[last]).mean(axis=0) / 2
-        count = mission.options.segments or (hops + 3) * (3 + refinement) // 2
-        duration = min(mission.last_release + 3 * count * mission.units.time, 0.8 * mission.horizon)
-        return along_line(mission, end if mission.goal is None else mission.goal, count, duration)
+        for first in curves or along_lines(mission, graph, terrain.cells.sets, refinement):
+            curve = first.copy()
+            path = self._run_admm(graph, curve)
+            polished = None if path is None else self._polished(graph, path, curve)
+            if polished is not None:
+                yield polished
+            # ADMM's path is rarely the worse, so a plain plan does not pay for a second polish.
+            compare = path is not graph.path and mission.scenario.robustness != "none"
+            if graph.path is not None and (polished is None or compare):
+                yield from filter(None, [self._polished(graph, graph.path, first)])
 
     def _run_admm(self, graph: FeasibilityGraph, curve: Curve) -> Path | None:
         budget, units, layer = self.budget, self.mission.units, graph.layer
+        budget.enter("admm")
+        temporal = self.temporal._replace(reward=min(self.temporal.reward, _ADMM_TEMPORAL_REWARD))
 
         def program_for(path: Path) -> Program:
-            program = self._program(graph, path, self.spatial)
+            program = self._program(graph, path, self.spatial)._replace(temporal=temporal)
             if not self.spatial.reward:
                 return program
             ceiling = chain_margin(layer.set_start, layer.rows, program.chosen, *self.spatial[:2])
@@ -146,22 +140,22 @@ class Attempt:
         guards = self.mission.logic.guards.copy()
         guards[:, OFFSET] /= units.time
         logic = self.mission.logic._replace(guards=guards)
-        problem = Splitting(self.basis, layer, logic, program_for, self.spatial, self.temporal)
+        problem = Splitting(self.basis, layer, logic, program_for, self.spatial, temporal)
         return run_admm(problem, curve, graph.path, FROM_ROUTE if graph.path else FROM_LINE, report)
 
-    def _polished(self, graph: FeasibilityGraph, path: Path, start: Curve) -> Iterator[Candidate]:
+    def _polished(self, graph: FeasibilityGraph, path: Path, start: Curve) -> Candidate | None:
         mission, units = self.mission, self.mission.units
         self.budget.enter("polish")
         tolerance = min(0.2 * TOLERANCE / units.length, 1e-9)
         program = self._program(graph, path, self.kept)
         curve = polish(self.basis, program, start, tolerance, self.budget.check)
         if curve is None:
-            return
+            return None
         cost = curve_cost(self.basis, self.weights, curve.states, curve.durations)
         regions = dict.fromkeys(self.proposal.terrain.cells.region[graph.cell_of[path.vertices]])
         corners = np.stack([mission.cover.lower, mission.cover.upper], axis=1)[list(regions)]
         corridor = (corners + mission.origin)[..., : mission.scenario.dimension]
-        yield Candidate(
+        return Candidate(
             self._trajectory(curve),
             cost * units.time * mission.options.weights.time,
             float(curve.margins[0]) * units.length,

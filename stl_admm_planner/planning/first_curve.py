@@ -7,13 +7,15 @@ import numpy as np
 from stl_admm_planner.admm.program import Curve
 from stl_admm_planner.admm.slack import Clocks, fit_durations
 from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.geometry.sets import padded
+from stl_admm_planner.geometry.sets import ConvexSets, padded
+from stl_admm_planner.graph.feasibility import UNREACHABLE, FeasibilityGraph
 from stl_admm_planner.graph.pareto import Margin
 from stl_admm_planner.graph.route import Route
-from stl_admm_planner.graph.schedule import NO_EVENT
+from stl_admm_planner.graph.schedule import NO_EVENT, largest_shift
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.routes import Proposal, travel_times
 
+_LINES = 3
 _STRAIGHT = 0.8  # the cosine of the sharpest turn that needs no segments to slow down in
 
 
@@ -21,14 +23,8 @@ def along_route(
     mission: Mission, proposal: Proposal, route: Route, refinement: int
 ) -> tuple[Route, Curve]:
     """The route with one step for each segment, and a curve along it."""
-    pace, unit = proposal.pace, mission.units.time * min(proposal.pace.slowness, 1.0)
-    durations = np.maximum(travel_times(mission, route, pace), 0.3 * unit)
-    schedule = route.schedule(mission.automaton, mission.horizon)
-    theta = proposal.promise if mission.scenario.robustness == "temporal" else 0.0
-    multipliers = np.zeros(len(schedule.limits) + len(durations))
-    clocks = Clocks(schedule, 1 / durations, 2 * pace.gap, multipliers)
-    fit_durations(clocks, durations, Margin(theta, theta, 0.0), 200)
-
+    unit = mission.units.time * min(proposal.pace.slowness, 1.0)
+    durations = _timed(mission, proposal, route, unit)
     corners = np.array([np.zeros(3), *(step.point for step in route.steps)])
     events = np.array([step.event for step in route.steps])
     owner, pieces = _cut(corners, durations, events, unit)
@@ -46,9 +42,43 @@ def along_route(
     return replace(route, steps=tuple(steps)), _through(mission, points, pieces)
 
 
-def along_line(mission: Mission, end: Floats, count: int, duration: float) -> Curve:
-    points = np.linspace(np.zeros(3), end, count + 1)
-    return _through(mission, points, np.full(count, duration / count))
+def along_lines(
+    mission: Mission, graph: FeasibilityGraph, sets: ConvexSets, refinement: int
+) -> list[Curve]:
+    """A straight line to the goal, or else one to each kind of place where the plan may end."""
+    hops = int(graph.layer.hops[graph.layer.starts].min(initial=UNREACHABLE))
+    if hops == UNREACHABLE:
+        return []
+    count = mission.options.segments or (hops + 3) * (3 + refinement) // 2
+    duration = min(mission.last_release + 3 * count * mission.units.time, 0.8 * mission.horizon)
+    final = graph.layer.hops == 0
+    places = {}
+    for label in np.unique(graph.label_of[final]):
+        cells = graph.cell_of[final & (graph.label_of == label)]
+        lower, upper = sets.lower[cells].min(axis=0), sets.upper[cells].max(axis=0)
+        places[tuple((lower + upper) / 2)] = float((upper - lower).sum())
+    ends = sorted(places, key=places.__getitem__)[:_LINES]
+    return [
+        _through(
+            mission, np.linspace(np.zeros(3), end, count + 1), np.full(count, duration / count)
+        )
+        for end in (ends if mission.goal is None else [tuple(mission.goal)])
+    ]
+
+
+def _timed(mission: Mission, proposal: Proposal, route: Route, unit: float) -> Floats:
+    """Durations near the route's own that meet its schedule, with no step rushed needlessly."""
+    least = travel_times(mission, route, proposal.pace)
+    durations = np.maximum(least, 0.3 * unit)
+    schedule = route.schedule(mission.automaton, mission.horizon)
+    theta = proposal.promise if mission.scenario.robustness == "temporal" else 0.0
+    for _ in range(8):
+        if largest_shift(schedule, least, theta) >= theta:
+            break
+        least *= 0.85
+    clocks = Clocks(schedule, 1 / durations, least, np.zeros(len(schedule.limits) + len(least)))
+    fit_durations(clocks, durations, Margin(theta, theta, 0.0), 300)
+    return durations
 
 
 def _cut(corners: Floats, durations: Floats, events: Ints, unit: float) -> tuple[Ints, Floats]:

@@ -44,6 +44,8 @@ class Mission:
         formula = normal_form(task)
         names = dict.fromkeys(name for name, _ in literals(formula))
         self.regions = {n: moved(pack([scenario.regions[n]]), -self.origin) for n in names}
+        # An Until's left side may end where its right side begins, as in `!A U[5,9] A`.
+        self.untouchable = {name for name, inside in literals(formula, False) if not inside}
         self.automaton = Automaton(formula)
         self.logic = pack_logic(self.automaton)
 
@@ -102,7 +104,12 @@ class Terrain:
     def __init__(self, mission: Mission, margin: float, reach: float, detail: int) -> None:
         self.mission, self.margin, self.reach, self._detail = mission, margin, reach, detail
         self.cells: Cells = cut_cells(
-            mission.cover, mission.regions, mission.automaton.conditions, margin, reach
+            mission.cover,
+            mission.regions,
+            mission.automaton.conditions,
+            margin,
+            reach,
+            mission.untouchable,
         )
         self.pairs: Ints = meeting_pairs(self.cells, mission.scenario.dimension)
 

@@ -30,7 +30,7 @@ class Setting(NamedTuple):
     detail: int
 
 
-_LADDER = (
+_LADDER: tuple[Setting, ...] = (
     Setting(1.0, 1.0, 0.6, 1),
     Setting(1.0, 0.9, 0.2, 3),
     Setting(1.0, 1.3, 1.0, 1),
@@ -64,7 +64,7 @@ class Router:
         self.theta_cap = mission.horizon
         self.found = 0
         self._terrains: dict[tuple[float, int], Terrain] = {}
-        self._searches = _SEARCHES
+        self._searches = list(_SEARCHES)
 
     def rounds(self) -> Iterator[list[Proposal]]:
         """Groups of proposals. One group holds those worth comparing, the most robust first."""
@@ -142,12 +142,11 @@ class Router:
         while True:
             least = travel_times(mission, route, proposal.pace)
             schedule = route.schedule(mission.automaton, mission.horizon)
-            times = np.empty(len(least) + 1)
             if self.theta_cap == inf:
                 self.theta_cap = max(mission.last_release, float(least.sum()))
             cap = self.theta_cap if mission.scenario.robustness == "temporal" else 0.0
-            shift = largest_shift(schedule, least, cap, times)
-            if not route.head or largest_shift(schedule, 0 * least, cap, times) >= proposal.theta:
+            shift = largest_shift(schedule, least, cap)
+            if not route.head or largest_shift(schedule, 0.8 * least, cap) >= proposal.theta:
                 break
             route = replace(route, head=route.head[:-1], steps=(route.head[-1], *route.steps))
         promise = max(shift, proposal.theta)

@@ -1,5 +1,6 @@
 """Tries routes and segment counts until a plan is certified, and keeps the best."""
 
+import logging
 from collections.abc import Iterable
 from math import inf
 from typing import Any
@@ -11,6 +12,7 @@ from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.routes import Proposal, Router
 from stl_admm_planner.result import Plan
 
+_log = logging.getLogger(__name__)
 _REFINEMENTS = {"search": (0, 1), "line": (0, 1, 3, 6)}
 
 
@@ -68,7 +70,7 @@ class Strategy:
             hint = candidate.spatial_margin
             certificate = certify(scenario, candidate.trajectory, self.mission.task, hint=hint)
             if certificate.faults:
-                print("FAULT", certificate.faults)
+                _log.debug("A polished trajectory failed its certificate: %s", certificate.faults)
                 continue
             certified = True
             robustness = (

@@ -71,8 +71,8 @@ def is_condition(formula: Formula) -> bool:
     return isinstance(formula, Constant | Region | Not)
 
 
-def literals(formula: Formula) -> Iterator[Literal]:
-    """The literals of a formula in normal form."""
+def literals(formula: Formula, until_left: bool = True) -> Iterator[Literal]:
+    """The literals of a formula in normal form, with or without those on the left of an Until."""
     match formula:
         case Region(name):
             yield name, True
@@ -80,12 +80,12 @@ def literals(formula: Formula) -> Iterator[Literal]:
             yield name, False
         case And(operands) | Or(operands):
             for operand in operands:
-                yield from literals(operand)
+                yield from literals(operand, until_left)
         case Eventually(operand=operand) | Always(operand=operand):
-            yield from literals(operand)
+            yield from literals(operand, until_left)
         case Until(left=left, right=right):
-            yield from literals(left)
-            yield from literals(right)
+            yield from literals(left) if until_left else ()
+            yield from literals(right, until_left)
 
 
 def _until(first: float, last: float, left: Formula, right: Formula) -> Formula:
