@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from stl_admm_planner.geometry.worlds import CoverMethod
+
 Init = Literal["search", "line"]
 
 
@@ -32,6 +34,7 @@ class Options:
         weights: The cost's weights.
         robustness_weight: Cost that one metre (spatial) or second (temporal) of robustness is
             worth. None makes it so large that robustness comes first.
+        cover: The kind of convex region that covers the map. "auto" chooses by the map.
     """
 
     degree: int = 5
@@ -40,3 +43,4 @@ class Options:
     time_limit: float = 60.0
     weights: Weights = Weights()
     robustness_weight: float | None = None
+    cover: CoverMethod = "auto"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.geometry.worlds import Map
 
 Robustness = Literal["none", "spatial", "temporal"]
 Limit = float | Sequence[float] | None
@@ -29,6 +30,7 @@ class Scenario:
     workspace: Shape | None = None
     obstacles: Sequence[Shape] = ()
     free: Sequence[Shape] = ()
+    map: Map | None = None
     start_velocity: Sequence[float] | None = None
     start_acceleration: Sequence[float] | None = None
     goal: Sequence[float] | None = None
