@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.options import Options
@@ -29,14 +30,14 @@ def plan_scenario(
     task = validate(scenario)
     strategy = None
     try:
-        for corner_steps in (1, 4):  # a finer cover opens the diagonal gaps that a radius closes
+        for refinement in count():  # a finer cover opens gaps that a coarse one closes
             budget.enter("map")
-            cover = cover_of(scenario, corner_steps=corner_steps)
+            cover = cover_of(scenario, options.cover, refinement=refinement, check=budget.advance)
             budget.enter("search")
             strategy = Strategy(Mission(scenario, task, cover, options), budget)
             strategy.run()
             plan = strategy.best or Plan(status="not_found", message=strategy.failure())
-            if plan.trajectory is not None or cover.exact:
+            if plan.trajectory is not None or not cover.has_finer:
                 break
     except Stopped as stop:
         if stop.status == "cancelled":

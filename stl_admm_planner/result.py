@@ -24,10 +24,12 @@ class Progress:
     """A report from a running plan.
 
     `residual` is ADMM's, without a unit. `robustness` is the margin being maximised, and
-    `trajectory` the curve so far. Neither is certified.
+    `trajectory` the curve so far. Neither is certified. `fraction` is the part of the phase that
+    is done, from 0 to 1, where that is known.
     """
 
     phase: Phase
+    fraction: float = float("nan")
     iteration: int = 0
     residual: float = float("nan")
     robustness: float = float("nan")

@@ -32,7 +32,7 @@ class _Announcer(event.Listener):
         pass
 
 
-def warm_up(announce: Callable[[], None] | None = None) -> None:
+def warm_up(announce: Callable[[], None] | None = None, maps: bool = False) -> None:
     """Plan a small mission, once in each process. `announce` is called if that has to compile."""
     with _lock:
         if not _done.is_set():

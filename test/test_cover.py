@@ -14,9 +14,9 @@ from stl_admm_planner.scenario import Scenario
 SIDE = 10
 
 
-def boxes_of(start=(0, 0), corner_steps=1, **world):
+def boxes_of(start=(0, 0), refinement=0, **world):
     world.setdefault("workspace", Box([0] * len(start), [SIDE] * len(start)))
-    sets = cover_of(Scenario(task="true", start=start, **world), corner_steps).sets
+    sets = cover_of(Scenario(task="true", start=start, **world), refinement=refinement).sets
     return np.stack([sets.lower, sets.upper], axis=1)[..., : len(start)]
 
 
@@ -65,10 +65,10 @@ def test_a_shared_face_is_bridged():
 
 
 @pytest.mark.parametrize("start", [(3.6, 3.6), (6.3, 3.6), (3.7, 6.3, 6.3), (3.6, 5, 6.4)])
-@pytest.mark.parametrize("steps", [1, 3])
-def test_the_radius_is_kept_and_a_start_off_a_corner_is_held(start, steps):
+@pytest.mark.parametrize("refinement", [0, 1])
+def test_the_radius_is_kept_and_a_start_off_a_corner_is_held(start, refinement):
     obstacle = Box([4] * len(start), [6] * len(start))
-    boxes = boxes_of(start, steps, obstacles=[obstacle], radius=0.5)
+    boxes = boxes_of(start, refinement, obstacles=[obstacle], radius=0.5)
     gaps = np.maximum(np.maximum(boxes[:, 0] - obstacle.max, obstacle.min - boxes[:, 1]), 0)
     assert np.linalg.norm(gaps, axis=1).min() >= 0.5 - 1e-12
     assert (boxes.min(), boxes.max()) == (0.5, SIDE - 0.5)
@@ -76,10 +76,10 @@ def test_the_radius_is_kept_and_a_start_off_a_corner_is_held(start, steps):
     assert components(boxes) == 1
 
 
-def test_more_corner_steps_open_a_diagonal_gap():
+def test_a_finer_cover_opens_a_diagonal_gap():
     world = {"obstacles": [Box([0, 0], [4, 4]), Box([4.9, 4.9], [SIDE, SIDE])], "radius": 0.5}
-    assert components(boxes_of((1, 9), 1, **world)) == 2
-    assert components(boxes_of((1, 9), 4, **world)) == 1
+    assert components(boxes_of((1, 9), 0, **world)) == 2
+    assert components(boxes_of((1, 9), 1, **world)) == 1
 
 
 def test_a_maze_is_covered_by_its_corridors():

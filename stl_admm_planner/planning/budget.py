@@ -7,6 +7,8 @@ from collections.abc import Callable
 
 from stl_admm_planner.result import Phase, Progress, Status
 
+_REPORT_EVERY = 0.1  # seconds
+
 
 class Stopped(Exception):
     """Unwinds a plan that is cancelled or out of time."""
@@ -27,6 +29,7 @@ class Budget:
         self._cancel = cancel
         self._began = self._phase_began = time.perf_counter()
         self._deadline = self._began + time_limit
+        self._reported = self._began
         self._phase: Phase = "map"
         self._spent: dict[str, float] = defaultdict(float)
 
@@ -35,6 +38,14 @@ class Budget:
             raise Stopped("cancelled")
         if time.perf_counter() > self._deadline:
             raise Stopped("timeout")
+
+    def advance(self, fraction: float) -> None:
+        """Like `check`, and now and then report how much of the phase is done."""
+        self.check()
+        now = time.perf_counter()
+        if self.progress is not None and now - self._reported >= _REPORT_EVERY:
+            self._reported = now
+            self.progress(Progress(phase=self._phase, fraction=fraction, iteration=self.iterations))
 
     def enter(self, phase: Phase) -> None:
         self._close_phase()
