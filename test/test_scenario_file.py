@@ -102,7 +102,7 @@ def test_a_saved_scenario_loads_the_same(load, tmp_path, name):
         (PLAIN + "obstacles: [{min: [0, 0]}]", r"obstacles\[0\]: a shape is .* not \{min\}"),
         (PLAIN + "regions: {A: {min: [2, 2], max: [1, 1]}}", "^regions.A: "),
         (PLAIN + "free: [{vertices: [[0, 0], [1]]}]", r"free\[0\].vertices: .*same length"),
-        (PLAIN + "map: {file: depot.yaml}", "map: cannot use .*depot.yaml"),
+        (PLAIN + "map: {file: depot.yaml}", "depot.yaml: cannot be read"),
         (PLAIN.replace("F A", "!A U B"), "line 1, column 7: .*put the value in quotes"),
         (PLAIN.replace("F A", "! A U B"), "put the value in quotes"),
         (PLAIN + "goal: [1, 2", "scenario.yaml: line 4"),

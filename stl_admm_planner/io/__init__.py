@@ -1,1 +1,1 @@
-"""Scenario files, plan files and plots."""
+"""Scenario, map and plan files, and plots."""

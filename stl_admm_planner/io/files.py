@@ -1,10 +1,11 @@
 """The one place where files are decoded, and where they are written whole or not at all."""
 
 import codecs
+import contextlib
 import json
 import os
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +19,33 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _STANDARD_TAG = "tag:yaml.org,2002:"
 
 
-def read_text(path: PathLike) -> str:
-    """A file's text: UTF-8, or UTF-16 where a byte-order mark says so."""
+def read_bytes(path: PathLike) -> bytes:
     try:
-        data = Path(path).read_bytes()
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return data.decode("utf-16" if wide else "utf-8-sig")
+        return Path(path).read_bytes()
     except OSError as error:
         raise InputError(str(path), f"cannot be read: {error.strerror}") from None
+
+
+@contextlib.contextmanager
+def decoding(path: PathLike, kind: str) -> Iterator[None]:
+    """Blame the file for whatever a library raises on reading it: they promise no one type."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ImportError as error:
+        raise InputError(str(path), f"needs a package that is not installed: {error}") from None
+    except Exception as error:
+        detail = str(error).partition("\n")[0] or type(error).__name__
+        raise InputError(str(path), f"is truncated, or is not {kind} ({detail})") from None
+
+
+def read_text(path: PathLike) -> str:
+    """A file's text: UTF-8, or UTF-16 where a byte-order mark says so."""
+    data = read_bytes(path)
+    try:
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return data.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError as error:
         raise InputError(str(path), f"is not UTF-8 or UTF-16 text (byte {error.start})") from None
 

@@ -9,7 +9,7 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import PathLike, read_document, write_file
-from stl_admm_planner.io.scenario_file import read_shape, to_plain
+from stl_admm_planner.io.shapes import read_shape, to_plain
 from stl_admm_planner.result import Plan, Status, Visit
 
 FORMAT = 1

@@ -11,7 +11,7 @@ from stl_admm_planner import msg
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import Box, Polytope, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.io.scenario_file import read_shape
+from stl_admm_planner.io.shapes import read_shape
 
 MAX_POSES = 10_000
 
