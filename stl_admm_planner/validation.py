@@ -9,9 +9,12 @@ from typing import Any, get_args
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
+from stl_admm_planner.certificate.map_clearance import extent_of, point_clearance
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.sets import TOLERANCE
+from stl_admm_planner.geometry.sets import TOLERANCE, padded
 from stl_admm_planner.geometry.shapes import LARGEST, Box, Shape
+from stl_admm_planner.geometry.walls import SolidMap, depth_in_blocked, to_frame
+from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap
 from stl_admm_planner.options import Init, Options
 from stl_admm_planner.scenario import Limit, Robustness, Scenario
 from stl_admm_planner.stl.parser import parse
@@ -32,6 +35,7 @@ def validate(scenario: Scenario) -> Formula:
     _check_workspace(scenario, ends)
     _check_free(scenario, ends)
     _check_obstacles(scenario, ends)
+    _check_map(scenario, ends)
     if not isinstance(scenario.task, str):
         raise InputError("task", f"must be text, not {scenario.task!r}")
     return parse(scenario.task, scenario.regions)
@@ -76,8 +80,9 @@ def _limit(field: str, limit: Limit, dimension: int) -> Floats | None:
 
 
 def _check_shapes(scenario: Scenario) -> None:
-    if scenario.workspace is None and not scenario.free:
-        raise InputError("workspace", "no free space is described: give `workspace` or `free`")
+    if scenario.workspace is None and not scenario.free and scenario.map is None:
+        cause = "no free space is described: give `workspace`, `free` or `map`"
+        raise InputError("workspace", cause)
     for name in scenario.regions:
         if not isinstance(name, str) or name in ("", "true"):
             raise InputError("regions", f"{name!r} cannot be a region's name")
@@ -133,6 +138,66 @@ def _check_obstacles(scenario: Scenario, ends: dict[str, Floats]) -> None:
         if row.min() < -TOLERANCE:
             raise InputError(field, f"is {-row.min():.4g} m inside {nearest}")
         _keep_radius(field, row.min(), scenario.radius, nearest)
+
+
+def _check_map(scenario: Scenario, ends: dict[str, Floats]) -> None:
+    world = scenario.map
+    if world is None:
+        return
+    if not isinstance(world, Map):
+        raise InputError("map", "must be a GridMap, a MeshMap, a VoxelMap or a RegionMap")
+    if isinstance(world, RegionMap):
+        _check_saved_cover(world, scenario, ends)
+        return
+    _match_dimension(world, 2 if isinstance(world, GridMap) else 3, scenario)
+    _check_geometry(world)
+    extent = extent_of(world) if scenario.workspace is None else None
+    for field, point in ends.items():
+        if extent is not None and (depth := float(extent.depth(point))) < -TOLERANCE:
+            raise InputError(field, f"is {-depth:.4g} m off {world.name}: give a `workspace`")
+        clearance = point_clearance(world, point)
+        if clearance is None:
+            raise InputError(field, _blocked_cause(world, point))
+        _keep_radius(field, clearance, scenario.radius, f"a blocked part of {world.name}")
+
+
+def _check_geometry(world: SolidMap) -> None:
+    if world.resolution is not None:
+        _positive("map.resolution", world.resolution)
+    if isinstance(world, GridMap):
+        _vector("map.origin", world.origin)
+    elif isinstance(world, MeshMap) and not np.abs(world.vertices).max(initial=0.0) <= LARGEST:
+        raise InputError("map", f"{world.name} has a vertex that is not finite, or is too far off")
+
+
+def _blocked_cause(world: SolidMap, point: Floats) -> str:
+    local = to_frame(world, padded(point))
+    if isinstance(world, GridMap):
+        size = np.array(world.blocked.shape[::-1]) * world.resolution
+        if off := np.linalg.norm(local[:2] - local[:2].clip(0, size)):
+            return f"is {off:.4g} m off {world.name}"
+    depth = depth_in_blocked(world, local)
+    way_out = f"{depth:.4g} m from free space" if isfinite(depth) else "far from any free space"
+    return f"is in an occupied or unknown part of {world.name}, {way_out}"
+
+
+def _check_saved_cover(world: RegionMap, scenario: Scenario, ends: dict[str, Floats]) -> None:
+    if not world.regions:
+        raise InputError("map", f"{world.name} has no regions")
+    for region in world.regions:
+        _match_dimension(world, region.dimension, scenario)
+    if scenario.radius > world.radius + TOLERANCE:
+        cause = f"is {scenario.radius:g} m, but {world.name} was made for {world.radius:g} m"
+        raise InputError("radius", cause)
+    for field, distance in zip(ends, _measure(world.regions, ends)[1].min(axis=1), strict=True):
+        if distance > TOLERANCE:
+            raise InputError(field, f"is {distance:.4g} m outside the regions of {world.name}")
+
+
+def _match_dimension(world: Map, dimension: int, scenario: Scenario) -> None:
+    if dimension != scenario.dimension:
+        cause = f"{world.name} is {dimension}-D, but start is {scenario.dimension}-D"
+        raise InputError("map", cause)
 
 
 def _keep_radius(field: str, clearance: float, radius: float, wall: str) -> None:

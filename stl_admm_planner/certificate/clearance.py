@@ -6,15 +6,17 @@ from math import inf
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
+from stl_admm_planner.certificate.map_clearance import extent_of, time_of_contact
 from stl_admm_planner.geometry.sets import TOLERANCE, pack
 from stl_admm_planner.geometry.shapes import Box, Shape
 from stl_admm_planner.geometry.sweep import AWAY, INSIDE, OUTSIDE, Curve
+from stl_admm_planner.geometry.worlds import RegionMap
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.time_sets import set_program, time_sets
 
 
 def clearance_faults(scenario: Scenario, curve: Curve) -> Iterator[str]:
-    """Where the curve leaves the workspace or the free regions, or meets an obstacle."""
+    """Where the curve leaves the workspace or the free regions, or meets something solid."""
     radius = scenario.radius
     near = f"comes within {radius:g} m of" if radius else "crosses"
     if scenario.workspace is not None:
@@ -25,6 +27,22 @@ def clearance_faults(scenario: Scenario, curve: Curve) -> Iterator[str]:
         yield f"leaves the free regions at {time:.4g} s"
     for index, time in _collisions(scenario.obstacles, curve, radius - TOLERANCE):
         yield f"{near} obstacles[{index}] at {time:.4g} s"
+    yield from _map_faults(scenario, curve, near)
+
+
+def _map_faults(scenario: Scenario, curve: Curve, near: str) -> Iterator[str]:
+    world = scenario.map
+    if isinstance(world, RegionMap):
+        if scenario.radius > world.radius + TOLERANCE:
+            yield f"the regions of {world.name} keep a radius of only {world.radius:g} m"
+        if (time := time_of_leaving(world.regions, curve, -TOLERANCE)) is not None:
+            yield f"leaves the regions of {world.name} at {time:.4g} s"
+    elif world is not None:
+        if (time := time_of_contact(world, curve, scenario.radius)) is not None:
+            yield f"{near} a blocked part of {world.name} at {time:.4g} s"
+        extent = extent_of(world) if scenario.workspace is None else None
+        if extent and (time := time_of_leaving([extent], curve, -TOLERANCE)) is not None:
+            yield f"leaves the bounds of {world.name} at {time:.4g} s"
 
 
 def time_of_leaving(shapes: Sequence[Shape], curve: Curve, depth: float) -> float | None:

@@ -1,0 +1,161 @@
+"""The real geometry of a map, as an indexed list of boxes or triangles: its walls.
+
+Walls need only fence the free space in, so a point clear of them may yet lie deep in a blocked
+place; `is_blocked` tells. They are in the map's own frame, where a grid's cells are upright.
+"""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from stl_admm_planner.arrays import Bools, Floats, Ints
+from stl_admm_planner.geometry.box_tree import enclose
+from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
+
+SolidMap = GridMap | MeshMap | VoxelMap
+
+LEAF = 8  # walls under each leaf of the tree
+_FARTHEST = 64  # cells that are searched for a way out of occupied voxels
+_BITS = 16  # of each coordinate in a Morton code
+_SPREAD = ((np.arange(256)[:, None] >> np.arange(8) & 1) << 3 * np.arange(8)).sum(axis=1)
+
+
+class Walls(NamedTuple):
+    points: Floats  # for each wall, a box's lower and upper corners or a triangle's three
+    nodes: Floats  # a tree of boxes, laid out as in `BoxTree`
+
+
+_indexed: WeakKeyDictionary[SolidMap, Walls] = WeakKeyDictionary()
+
+
+def walls_of(world: SolidMap) -> Walls:
+    """The walls of a map, indexed the first time that they are asked for."""
+    if world not in _indexed:
+        _indexed[world] = _index(_wall_points(world))
+    return _indexed[world]
+
+
+def frame_of(world: SolidMap) -> tuple[Floats, Floats]:
+    """The `origin` and `turn` that take points to the map's frame, as `(x - origin) @ turn`."""
+    x, y, yaw = world.origin if isinstance(world, GridMap) else (0.0, 0.0, 0.0)
+    cos, sin = np.cos(yaw), np.sin(yaw)
+    return np.array([x, y, 0.0]), np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
+
+
+def to_frame(world: SolidMap, points: Floats) -> Floats:
+    origin, turn = frame_of(world)
+    return np.asarray((points - origin) @ turn)
+
+
+def is_blocked(world: SolidMap, point: Floats) -> bool:
+    """Whether a point, in the map's frame, lies in a cell or voxel that is not free."""
+    if isinstance(world, MeshMap):
+        return False
+    cell = np.floor(point / world.resolution)
+    if isinstance(world, GridMap):
+        on_grid = (cell[:2] >= 0).all() and (cell[1::-1] < world.blocked.shape).all()
+        return not on_grid or bool(world.blocked[int(cell[1]), int(cell[0])])
+    return _holds(world.occupied, cell) or not (world.free is None or _holds(world.free, cell))
+
+
+def depth_in_blocked(world: SolidMap, point: Floats) -> float:
+    """How far a blocked point, in the map's frame, is from the nearest free cell or voxel."""
+    if isinstance(world, MeshMap):
+        return 0.0
+    place = point / world.resolution
+    if isinstance(world, GridMap):
+        gaps = np.abs(np.argwhere(~world.blocked) + 0.5 - place[1::-1]) - 0.5
+    else:
+        boxes = _beside(world.occupied, place) if world.free is None else cube_boxes(world.free)
+        gaps = np.maximum(boxes[:, 0] - place, place - boxes[:, 1])
+    return float(np.linalg.norm(gaps.clip(0), axis=1).min(initial=np.inf)) * world.resolution
+
+
+def cube_boxes(cubes: Ints) -> Ints:
+    """The lower and upper corners of cubes, in cells."""
+    return np.stack([cubes[:, :3], cubes[:, :3] + cubes[:, 3:]], axis=1)
+
+
+def _beside(occupied: Ints, place: Floats) -> Ints:
+    """The cells that are not occupied, in a window around a place that holds the nearest one."""
+    reach = 2
+    while True:
+        low = np.floor(place).astype(np.int64) - reach
+        empty = np.ones((2 * reach + 1,) * 3, bool)
+        boxes = (cube_boxes(occupied) - low).clip(0, len(empty))
+        for (x, y, z), (u, v, w) in boxes[(boxes[:, 0] < boxes[:, 1]).all(axis=1)].tolist():
+            empty[x:u, y:v, z:w] = False
+        cells = np.argwhere(empty) + low
+        if reach >= _FARTHEST or (np.linalg.norm(cells + 0.5 - place, axis=1) < reach).any():
+            return np.stack([cells, cells + 1], axis=1)
+        reach *= 2
+
+
+def _holds(cubes: Ints, cell: Floats) -> bool:
+    for axis in range(3):
+        cubes = cubes[(cubes[:, axis] <= cell[axis]) & (cell[axis] < cubes[:, axis] + cubes[:, 3])]
+    return len(cubes) > 0
+
+
+def _wall_points(world: SolidMap) -> Floats:
+    if isinstance(world, MeshMap):
+        return np.asarray(world.vertices, float).take(world.faces, axis=0)
+    if isinstance(world, GridMap):
+        return _border_cells(np.asarray(world.blocked, bool)).astype(float) * world.resolution
+    boxes = cube_boxes(world.occupied)
+    if world.free is not None and len(world.free):
+        boxes = np.concatenate([boxes, _unknown_columns(world.free.astype(np.int64))])
+    return boxes.astype(float) * world.resolution
+
+
+def _border_cells(blocked: Bools) -> Ints:
+    """The cells, on the grid or just off it, that are blocked and touch a free one."""
+    free = np.pad(~blocked, 2)
+    beside = free[:-2] | free[1:-1] | free[2:]
+    beside = beside[:, :-2] | beside[:, 1:-1] | beside[:, 2:]
+    row, column = np.nonzero(beside & ~free[1:-1, 1:-1])
+    lower = np.column_stack([column - 1, row - 1, np.zeros_like(row)])
+    return np.stack([lower, lower + np.array([1, 1, 0])], axis=1)
+
+
+def _unknown_columns(free: Ints) -> Ints:
+    """Upright boxes that fill what free cubes leave of their own columns and of those beside."""
+    low = free[:, :3].min(axis=0) - 1
+    _, depth, height = (free[:, :3] + free[:, 3:]).max(axis=0) + 1 - low
+    areas = free[:, 3] ** 2
+    x, y, z, side = np.repeat(free - np.append(low, 0), areas, axis=0).T
+    across, along = np.divmod(np.arange(len(x)) - np.repeat(areas.cumsum() - areas, areas), side)
+    columns = (x + across) * depth + y + along
+    fenced = np.unique(np.unique(columns)[:, None] + [0, 1, -1, depth, -depth])
+    # With the columns laid end to end, the gaps between free runs are found in one pass.
+    feet = fenced * (height + 1)
+    bottoms = columns * (height + 1) + z
+    starts = np.concatenate([bottoms, feet, feet + height])
+    ends = np.concatenate([bottoms + side, feet, feet + height + 1])
+    order = np.argsort(starts)
+    first, last = np.maximum.accumulate(ends[order])[:-1], starts[order][1:]
+    gap = (first < last) & (last % (height + 1) > 0)
+    column, z = np.divmod(first[gap], height + 1)
+    lower = np.column_stack([*np.divmod(column, depth), z]) + low
+    size = np.column_stack([np.ones((len(z), 2), np.int64), (last - first)[gap]])
+    return np.stack([lower, lower + size], axis=1)
+
+
+def _index(points: Floats) -> Walls:
+    if not len(points):
+        return Walls(np.zeros((0, 2, 3)), enclose(np.zeros((0, 2, 3))))
+    points = points.take(_morton_order(points[:, 0] + points[:, 1]), axis=0)
+    flat, firsts = points.reshape(-1, 3), np.arange(0, len(points), LEAF) * points.shape[1]
+    leaves = np.stack([np.minimum.reduceat(flat, firsts), np.maximum.reduceat(flat, firsts)], 1)
+    return Walls(points, enclose(leaves))
+
+
+def _morton_order(places: Floats) -> Ints:
+    axes = [places[:, axis] - places[:, axis].min() for axis in range(3)]
+    scale = (2**_BITS - 1) / (max(each.max() for each in axes) or 1.0)
+    codes = np.zeros(len(places), np.int64)
+    for shift, each in enumerate(axes):
+        cells = (each * scale).astype(np.int64)
+        codes |= (_SPREAD[cells & 255] | _SPREAD[cells >> 8] << 24) << shift
+    return np.argsort(codes)
