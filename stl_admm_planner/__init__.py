@@ -11,12 +11,19 @@ if TYPE_CHECKING:
     from stl_admm_planner.api import plan as plan
     from stl_admm_planner.certificate import Certificate as Certificate
     from stl_admm_planner.certificate import certify as certify
+    from stl_admm_planner.decomposition import decompose as decompose
     from stl_admm_planner.errors import InputError as InputError
     from stl_admm_planner.errors import PlannerError as PlannerError
     from stl_admm_planner.geometry.shapes import Box as Box
     from stl_admm_planner.geometry.shapes import Ellipsoid as Ellipsoid
     from stl_admm_planner.geometry.shapes import Polytope as Polytope
     from stl_admm_planner.geometry.trajectory import Trajectory as Trajectory
+    from stl_admm_planner.geometry.worlds import GridMap as GridMap
+    from stl_admm_planner.geometry.worlds import MeshMap as MeshMap
+    from stl_admm_planner.geometry.worlds import RegionMap as RegionMap
+    from stl_admm_planner.geometry.worlds import VoxelMap as VoxelMap
+    from stl_admm_planner.io.cover_file import save_cover as save_cover
+    from stl_admm_planner.io.map_file import load_map as load_map
     from stl_admm_planner.io.plan_file import load_plan as load_plan
     from stl_admm_planner.io.plan_file import save_plan as save_plan
     from stl_admm_planner.io.scenario_file import load_scenario as load_scenario
@@ -33,9 +40,13 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "api": ["plan"],
     "certificate": ["Certificate", "certify"],
+    "decomposition": ["decompose"],
     "errors": ["InputError", "PlannerError"],
     "geometry.shapes": ["Box", "Ellipsoid", "Polytope"],
     "geometry.trajectory": ["Trajectory"],
+    "geometry.worlds": ["GridMap", "MeshMap", "RegionMap", "VoxelMap"],
+    "io.cover_file": ["save_cover"],
+    "io.map_file": ["load_map"],
     "io.plan_file": ["load_plan", "save_plan"],
     "io.scenario_file": ["load_scenario", "save_scenario"],
     "options": ["Options", "Weights"],

@@ -10,6 +10,7 @@ from typing import Any
 
 from stl_admm_planner.cli.progress import progress_line
 from stl_admm_planner.errors import InputError, PlannerError
+from stl_admm_planner.geometry.worlds import GridMap
 from stl_admm_planner.io.plan_file import load_plan, save_plan
 from stl_admm_planner.io.scenario_file import load_scenario
 from stl_admm_planner.options import Options, Weights
@@ -57,6 +58,24 @@ def check(request: Namespace) -> int:
     return PLANNED
 
 
+def decompose(request: Namespace) -> int:
+    from stl_admm_planner import decomposition
+    from stl_admm_planner.cli.bare_map import scenario_to_cover
+    from stl_admm_planner.io.cover_file import save_cover
+
+    scenario = scenario_to_cover(request)
+    with _ctrl_c_kills(), progress_line() as progress:
+        cover = decomposition.decompose(scenario, request.cover, progress=progress)
+    if request.output:
+        save_cover(cover, request.output)
+    if request.plot:
+        from stl_admm_planner.io.plot import save_cover_plot
+
+        save_cover_plot(scenario, cover, request.plot)
+    _say(f"covered with {len(cover.regions)} regions, for a radius of up to {cover.radius:g} m")
+    return PLANNED
+
+
 def serve(request: Namespace) -> int:
     with _needing_ros():
         from stl_admm_planner.ros import node
@@ -72,7 +91,8 @@ def send(request: Namespace) -> int:
         raise InputError("--wait", f"must be zero or positive, not {request.wait:g}")
     with _needing_ros():
         from stl_admm_planner.ros import client, goals
-    goal = goals.goal_from_scenario(scenario, options)
+    carried = scenario.map is None or isinstance(scenario.map, GridMap)
+    goal = goals.goal_from_scenario(scenario if carried else _covered(scenario, options), options)
     if request.time_limit is None:
         goal.options.time_limit = 0.0  # the node's own
     with progress_line() as progress:
@@ -83,7 +103,28 @@ def send(request: Namespace) -> int:
             progress=progress,
             ros_arguments=request.ros_arguments,
         )
+    if outcome.status == "infeasible" and not carried:
+        message = f"no plan in the map's cover, which leaves out some space: {outcome.message}"
+        outcome = dataclasses.replace(outcome, status="not_found", message=message)
+    if outcome.trajectory is not None and scenario.map is not None:
+        from stl_admm_planner.certificate import certify
+
+        # The node saw only the cover, or a grid whose resolution a message has rounded.
+        with _ctrl_c_kills():
+            faults = certify(scenario, outcome.trajectory).faults
+        if faults:
+            message = f"the node's plan fails on {scenario.map.name}: {faults[0]}"
+            outcome = Plan(status="not_found", message=message, timing=outcome.timing)
     return _deliver(request, scenario, outcome)
+
+
+def _covered(scenario: Scenario, options: Options) -> Scenario:
+    """The same mission, with its cover in place of its world."""
+    from stl_admm_planner import decomposition
+
+    with _ctrl_c_kills(), progress_line() as progress:
+        cover = decomposition.decompose(scenario, options.cover, progress=progress)
+    return dataclasses.replace(scenario, map=None, workspace=None, obstacles=(), free=cover.regions)
 
 
 def _read_mission(request: Namespace) -> tuple[Scenario, Options]:

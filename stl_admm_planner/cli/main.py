@@ -4,13 +4,15 @@ import argparse
 import dataclasses
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import get_args
 
 from stl_admm_planner.errors import PlannerError
+from stl_admm_planner.geometry.worlds import CoverMethod
 from stl_admm_planner.options import Init, Options, Weights
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_COVER_HELP = "the kind of convex region that covers the map (default: auto)"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -46,6 +48,7 @@ def _parser() -> argparse.ArgumentParser:
     check = command("check", "Certify a plan against its scenario.")
     check.add_argument("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
     check.add_argument("plan", metavar="PLAN.json", help="a plan file")
+    _add_decomposing(command("decompose", "Cover a map with convex regions, to save and reuse."))
     ros = "ROS arguments come last, after --ros-args."
     command("serve", "Run the action server.", ros)
     send = command("send", "Plan a mission through the action server.", ros)
@@ -60,7 +63,7 @@ def _add_planning(parser: argparse.ArgumentParser) -> None:
     default, add = Options(), parser.add_argument
     add("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
     add("-o", "--output", type=_writable, metavar="PLAN.json", help="write the plan here")
-    add("--plot", type=_picture, metavar="FILE.png", help="draw the plan here")
+    add("--plot", type=_ending(".png"), metavar="FILE.png", help="draw the plan here")
     add(
         "--robustness",
         choices=("none", "spatial", "temporal"),
@@ -68,6 +71,7 @@ def _add_planning(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("solver options").add_argument
     add("--init", choices=get_args(Init), help=f"ADMM's first guess (default: {default.init})")
+    add("--cover", choices=get_args(CoverMethod), help=_COVER_HELP)
     add("--time-limit", type=float, metavar="S", help=f"seconds (default: {default.time_limit:g})")
     add("--degree", type=int, choices=(5, 7), help=f"of the pieces (default: {default.degree})")
     add("--segments", type=int, metavar="N", help="how many pieces (default: from the route)")
@@ -82,6 +86,21 @@ def _add_planning(parser: argparse.ArgumentParser) -> None:
         add(f"--{name}-weight", type=float, metavar="W", help=f"the cost of {term}")
 
 
+def _add_decomposing(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="SCENARIO_OR_MAP", help="a scenario file or a map file")
+    add("-o", "--output", type=_ending(".json"), metavar="COVER.json", help="write the cover here")
+    add("--plot", type=_ending(".png"), metavar="FILE.png", help="draw the cover here")
+    add("--radius", type=float, metavar="R", help="the robot's (default: the scenario's, or 0)")
+    add("--cover", choices=get_args(CoverMethod), default="auto", help=_COVER_HELP)
+    add("--start", type=float, nargs="+", metavar="X", help="a point in the space to cover")
+    add = parser.add_argument_group("for a map file").add_argument
+    add("--scale", type=float, metavar="M", help="metres in one unit of a 3-D file")
+    add("--up", choices=("z", "y"), help="the axis of a 3-D file that points up (default: z)")
+    add("--resolution", type=float, metavar="M", help="the cells' edge, for a mesh or a cloud")
+    add("--unknown", choices=("blocked", "free"), help="space not seen (default: blocked)")
+
+
 def _writable(path: str) -> str:
     """Refuse a bad output path now, rather than after a long plan."""
     folder = os.path.dirname(path) or "."
@@ -92,7 +111,10 @@ def _writable(path: str) -> str:
     return path
 
 
-def _picture(path: str) -> str:
-    if not path.lower().endswith(".png"):
-        raise argparse.ArgumentTypeError(f"{path} must end in .png")
-    return _writable(path)
+def _ending(suffix: str) -> Callable[[str], str]:
+    def check(path: str) -> str:
+        if not path.lower().endswith(suffix):
+            raise argparse.ArgumentTypeError(f"{path} must end in {suffix}")
+        return _writable(path)
+
+    return check

@@ -14,14 +14,17 @@ _ERASE_LINE = "\r\x1b[K"
 @contextlib.contextmanager
 def progress_line() -> Iterator[Callable[[Progress], None]]:
     """Gives the callback that shows progress, and erases the line afterwards."""
-    live = sys.stderr.isatty()
+    live, shown = sys.stderr.isatty(), ""
 
     def show(progress: Progress) -> None:
+        nonlocal shown
         if progress.phase == "compile":
             print("Compiling the kernels. This happens once, and takes a while.", file=sys.stderr)
         elif live:
             line = _describe(progress)[: shutil.get_terminal_size().columns - 1]
-            print(_ERASE_LINE + line, end="", file=sys.stderr, flush=True)
+            if line != shown:
+                print(_ERASE_LINE + line, end="", file=sys.stderr, flush=True)
+            shown = line
 
     try:
         yield show
@@ -32,6 +35,8 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
 
 def _describe(progress: Progress) -> str:
     parts = [f"{progress.phase:8}"]
+    if not math.isnan(progress.fraction):
+        parts.append(f"{progress.fraction:.0%}")
     if progress.iteration:
         parts.append(f"iteration {progress.iteration}")
     if not math.isnan(progress.residual):

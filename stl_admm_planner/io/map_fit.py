@@ -1,4 +1,4 @@
-"""Catches a 3-D map in the wrong units, in which a plan would be certified against no walls."""
+"""How large a map is, and whether its mission shows it to be in the wrong units."""
 
 import numpy as np
 
@@ -29,8 +29,20 @@ def map_bounds(world: Map) -> Floats:
     return np.array([points.min(axis=0), points.max(axis=0)])
 
 
+def scenario_bounds(scenario: Scenario) -> Floats:
+    """The two corners of a box around all free space."""
+    space = scenario.free if scenario.workspace is None else [scenario.workspace]
+    if not space and scenario.map is not None:
+        return map_bounds(scenario.map)
+    corners = np.array([corner for shape in space for corner in shape.bounds()])
+    return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
 def check_fit(scenario: Scenario) -> None:
-    """Raise InputError if the map is far too large or too small for the mission."""
+    """Raise InputError if the map is far too large or too small for the mission.
+
+    In the wrong units its walls are not where the robot flies, and any plan would be certified.
+    """
     world, workspace = scenario.map, scenario.workspace
     if world is None or isinstance(world, GridMap | RegionMap):
         return

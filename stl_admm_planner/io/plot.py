@@ -1,6 +1,7 @@
-"""A picture of a plan: its path, its speed and acceleration, and its stays in the regions."""
+"""Pictures of a cover, and of a plan: its path, its rates, and its stays in the regions."""
 
 import warnings
+from collections.abc import Sequence
 from io import BytesIO
 
 import numpy as np
@@ -8,16 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.geometry.worlds import GridMap, RegionMap
 from stl_admm_planner.io.files import PathLike, write_file
 from stl_admm_planner.io.hulls import hull_points, outline
+from stl_admm_planner.io.map_fit import scenario_bounds
+from stl_admm_planner.io.map_plot import WALL, draw_world
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Limit, Scenario
 
 _SAMPLES = 2000
-_WALL, _CORRIDOR, _PATH, _REGION = "#5b6270", "#2a6fdb", "#d62728", "#2e9e5b"
+_CORRIDOR, _PATH, _REGION = "#2a6fdb", "#d62728", "#2e9e5b"
 
 
 def save_plot(scenario: Scenario, plan: Plan, path: PathLike) -> None:
@@ -40,10 +45,31 @@ def save_plot(scenario: Scenario, plan: Plan, path: PathLike) -> None:
             thrust, times, plan.trajectory(times, 2), limits.acceleration, "acceleration (m/s²)"
         )
         _draw_visits(stays, scenario, plan, times[-1])
-    views = [[0, 1], [0, 2]][: scenario.dimension - 1]  # from above, and in 3-D from the side
-    cells = panels[0].subgridspec(len(views), 1)
-    for row, view in enumerate(views):
-        _draw_map(figure.add_subplot(cells[row]), view, scenario, plan, points)
+    for axes, view in _views(figure, panels[0], scenario):
+        _draw_map(axes, view, scenario, points)
+        _fill(axes, view, plan.corridor, (_CORRIDOR, 0.08), "none")
+    _save(figure, title, path)
+
+
+def save_cover_plot(scenario: Scenario, cover: RegionMap, path: PathLike) -> None:
+    """Draw a PNG of a cover on its map."""
+    figure = Figure(figsize=(11, 10), layout="constrained")
+    for axes, view in _views(figure, figure.add_gridspec()[0], scenario):
+        _draw_map(axes, view, scenario, np.array([scenario.start], float))
+        _fill(axes, view, cover.regions, (_CORRIDOR, 0.1), _CORRIDOR, 0.25)
+    title = f"{len(cover.regions)} regions, for a radius of {cover.radius:g} m"
+    _save(figure, ": ".join(filter(None, (scenario.name, title))), path)
+
+
+def _views(figure: Figure, panel: SubplotSpec, scenario: Scenario) -> list[tuple[Axes, list[int]]]:
+    """From above, and in 3-D from the side."""
+    views = [[0, 1], [0, 2]][: scenario.dimension - 1]
+    depths = np.ptp(scenario_bounds(scenario), axis=0)[1:]
+    cells = panel.subgridspec(len(views), 1, height_ratios=depths + depths.max() / 5)
+    return [(figure.add_subplot(cells[row]), view) for row, view in enumerate(views)]
+
+
+def _save(figure: Figure, title: str, path: PathLike) -> None:
     figure.suptitle(title, parse_math=False)
     picture = BytesIO()
     with warnings.catch_warnings():
@@ -52,22 +78,38 @@ def save_plot(scenario: Scenario, plan: Plan, path: PathLike) -> None:
     write_file(path, picture.getvalue())
 
 
-def _draw_map(axes: Axes, view: list[int], scenario: Scenario, plan: Plan, points: Floats) -> None:
-    def fill(shapes: list[Shape], face: tuple[str, float], edge: str) -> None:
-        polygons = [outline(hull_points(shape)[:, view]) for shape in shapes]
-        axes.add_collection(PolyCollection(polygons, fc=to_rgba(*face), ec=edge, lw=0.7))
+def _fill(
+    axes: Axes,
+    view: list[int],
+    shapes: Sequence[Shape],
+    face: tuple[str, float],
+    edge: str,
+    width: float = 0.7,
+    layer: float = 2.0,
+) -> None:
+    polygons = [outline(hull_points(shape)[:, view]) for shape in shapes]
+    axes.add_collection(
+        PolyCollection(polygons, fc=to_rgba(*face), ec=edge, lw=width, zorder=layer)
+    )
 
-    space = list(scenario.free) or [shape for shape in [scenario.workspace] if shape is not None]
-    axes.set_facecolor("#d5d8de")
-    fill(space, ("white", 1.0), "none")
-    fill(list(plan.corridor), (_CORRIDOR, 0.08), "none")
-    fill(list(scenario.obstacles), (_WALL, 1.0 if scenario.dimension == 2 else 0.35), _WALL)
-    fill(list(scenario.regions.values()), (_REGION, 0.3), _REGION)
+
+def _draw_map(axes: Axes, view: list[int], scenario: Scenario, points: Floats) -> None:
+    world, workspace = scenario.map, list(filter(None, [scenario.workspace]))
+    mapped = isinstance(world, GridMap | RegionMap)  # these draw their free space themselves
+    axes.set_facecolor("#d5d8de" if mapped or workspace or scenario.free else "white")
+    if not mapped:
+        _fill(axes, view, scenario.free or workspace, ("white", 1.0), "none", layer=0)
+    if world is not None:
+        draw_world(axes, view, world)
+        _fill(axes, view, workspace, ("white", 0.0), WALL)
+    opacity = 1.0 if scenario.dimension == 2 else 0.35
+    _fill(axes, view, scenario.obstacles, (WALL, opacity), WALL, layer=2.1)
+    _fill(axes, view, list(scenario.regions.values()), (_REGION, 0.3), _REGION, layer=2.2)
     for name, shape in scenario.regions.items():
         x, y = hull_points(shape).mean(axis=0)[view]
         axes.text(x, y, name, ha="center", va="center", parse_math=False, clip_on=True, zorder=4)
-    axes.plot(*points[:, view].T, color=_PATH, marker="o", markevery=[0])
-    corners = np.array([corner[view] for shape in space for corner in shape.bounds()])
+    axes.plot(*points[:, view].T, color=_PATH, marker="o", markevery=[0], zorder=3)
+    corners = np.concatenate([scenario_bounds(scenario), points])[:, view]
     pad = 0.02 * np.ptp(corners, axis=0).max()
     (left, bottom), (right, top) = corners.min(axis=0) - pad, corners.max(axis=0) + pad
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")

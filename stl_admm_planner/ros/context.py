@@ -4,11 +4,13 @@ import contextlib
 from collections.abc import Iterator, Sequence
 
 import rclpy
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from stl_admm_planner.errors import InputError
 
 ACTION = "plan_mission"
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 POLL = 0.1  # seconds that a spin may wait, since Python handles signals only between spins
 
 

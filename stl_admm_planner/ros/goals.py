@@ -1,7 +1,7 @@
 """Scenarios and options, to and from the action's goal."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
 from typing import TypeAlias, TypeVar
 
@@ -9,14 +9,27 @@ from stl_admm_planner import msg
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
+from stl_admm_planner.geometry.worlds import CoverMethod, GridMap, Map
+from stl_admm_planner.io.map_fit import check_fit
 from stl_admm_planner.options import Init, Options, Weights
 from stl_admm_planner.ros.geometry import floats, shape_from_message, shape_to_message
+from stl_admm_planner.ros.maps import (
+    MapMemory,
+    grid_from_message,
+    grid_to_message,
+    voxels_from_message,
+)
 from stl_admm_planner.scenario import Limit, Limits, Robustness, Scenario
 
 Goal: TypeAlias = PlanMission.Goal
-Choice = TypeVar("Choice", Init, Robustness)
+Choice = TypeVar("Choice", CoverMethod, Init, Robustness)
 
 _INITS: dict[Init, int] = {"search": msg.Options.INIT_SEARCH, "line": msg.Options.INIT_LINE}
+_COVERS: dict[CoverMethod, int] = {
+    "auto": msg.Options.COVER_AUTOMATIC,
+    "boxes": msg.Options.COVER_BOXES,
+    "polytopes": msg.Options.COVER_POLYTOPES,
+}
 _MODES: dict[Robustness, int] = {
     "none": Goal.ROBUSTNESS_NONE,
     "spatial": Goal.ROBUSTNESS_SPATIAL,
@@ -27,11 +40,6 @@ _WEIGHTS = [each.name for each in dataclasses.fields(Weights)]
 
 # Fields that the node does not act on, each with the part that shows it to be set.
 _RESERVED = {
-    "map.grid": "map.grid.data",
-    "map.cloud": "map.cloud.data",
-    "map.resolution": "map.resolution",
-    "map.unknown_is_free": "map.unknown_is_free",
-    "map.cover": "map.cover",
     "start_from_odometry": "start_from_odometry",
     "flown": "flown.segments",
     "warm_start": "warm_start.segments",
@@ -47,9 +55,14 @@ class GoalError(InputError):
 
 
 def goal_from_scenario(scenario: Scenario, options: Options | None = None) -> Goal:
-    """The goal that plans a scenario, in the node's frame. No options means the node's."""
-    workspace = scenario.workspace
-    return Goal(
+    """The goal that plans a scenario, in the node's frame. No options means the node's.
+
+    Of maps, a goal carries only a grid. Give any other as `free`, from its cover.
+    """
+    workspace, world = scenario.workspace, scenario.map
+    if not (world is None or isinstance(world, GridMap)):
+        raise InputError(world.name, "does not fit in a goal; give its cover's regions as `free`")
+    goal = Goal(
         task=scenario.task,
         regions=[
             msg.Region(name=name, shape=shape_to_message(shape))
@@ -70,27 +83,49 @@ def goal_from_scenario(scenario: Scenario, options: Options | None = None) -> Go
         robustness=_MODES[scenario.robustness],
         options=msg.Options() if options is None else _options_to_message(options),
     )
+    if world is not None:
+        goal.map.grid = grid_to_message(world)
+    return goal
 
 
-def scenario_from_goal(goal: Goal, frame_id: str) -> Scenario:
-    """Read a goal for a node that works in `frame_id`. Raises InputError."""
+def scenario_from_goal(
+    goal: Goal,
+    frame_id: str,
+    *,
+    own_map: Callable[[], Map | None] = lambda: None,
+    memory: MapMemory | None = None,
+    free_threshold: int = 0,
+) -> Scenario:
+    """Read a goal for a node that works in `frame_id`. Raises InputError.
+
+    `own_map` gives the node's map, and `memory` holds the last one that came in a goal.
+    """
     _check_usable(goal, frame_id)
     has_workspace = goal.map.workspace != msg.Shape()
-    if not (has_workspace or goal.map.free):
-        cause = "the goal has neither a workspace nor free regions, and the node has no map"
-        raise GoalError("map", cause, PlanMission.Result.NO_MAP)
+    world = _carried_map(goal.map, frame_id, free_threshold)
+    if world is not None and memory is not None:
+        world = memory.recall(world)
+    if goal.map.use_node_map or not (world or has_workspace or goal.map.free):
+        world = own_map()
+        if world is None:
+            cause = "the goal relies on the node's own, and the node has no map"
+            raise GoalError("map", cause, PlanMission.Result.NO_MAP)
     regions = {}
     for region in goal.regions:
         if region.name in regions:
             raise InputError("regions", f"the name '{region.name}' is repeated")
         regions[region.name] = shape_from_message(region.shape, f"regions.{region.name}")
-    return Scenario(
+    scenario = Scenario(
+        map=world,
         task=goal.task,
         regions=regions,
         workspace=shape_from_message(goal.map.workspace, "workspace") if has_workspace else None,
         obstacles=_shapes(goal.map.obstacles, "obstacles"),
         free=_shapes(goal.map.free, "free"),
-        start=tuple(goal.start),
+        # On a grid, a third coordinate is the height to fly at.
+        start=tuple(
+            goal.start[:2] if isinstance(world, GridMap) and len(goal.start) == 3 else goal.start
+        ),
         start_velocity=tuple(goal.start_velocity) or None,
         start_acceleration=tuple(goal.start_acceleration) or None,
         goal=tuple(goal.goal) or None,
@@ -99,6 +134,14 @@ def scenario_from_goal(goal: Goal, frame_id: str) -> Scenario:
         limits=Limits(**{name: _limit(getattr(goal.limits, name)) for name in _LIMITS}),
         robustness=_choice("robustness", goal.robustness, _MODES),
     )
+    check_fit(scenario)
+    return scenario
+
+
+def check_frame(field: str, frame: str, frame_id: str) -> None:
+    if frame not in ("", frame_id):
+        cause = f"the frame is '{frame}', but the node plans in '{frame_id}'"
+        raise GoalError(field, cause, PlanMission.Result.WRONG_FRAME)
 
 
 def options_from_goal(goal: Goal, time_limit: float) -> Options:
@@ -110,6 +153,7 @@ def options_from_goal(goal: Goal, time_limit: float) -> Options:
         degree=options.degree,
         segments=options.segments or None,
         init=_choice("options.init", options.init, _INITS),
+        cover=_choice("options.cover", options.cover, _COVERS),
         time_limit=options.time_limit or time_limit,
         weights=Weights(**{name: each for name, each in weights.items() if each != automatic}),
         robustness_weight=(
@@ -126,19 +170,40 @@ def _options_to_message(options: Options) -> msg.Options:
         degree=options.degree,
         segments=min(options.segments or 0, 2**32 - 1),  # more would wrap around, unnoticed
         init=_INITS[options.init],
+        cover=_COVERS[options.cover],
         time_limit=float(options.time_limit),
         weights=msg.Weights(**{name: weight(getattr(options.weights, name)) for name in _WEIGHTS}),
         robustness_weight=weight(options.robustness_weight),
     )
 
 
+def _carried_map(message: msg.Map, frame_id: str, free_threshold: int) -> Map | None:
+    grid, cloud = message.grid, message.cloud
+    # A size without data is a broken map, which must not pass for no map.
+    has_grid = bool(grid.data or grid.info.width or grid.info.height or grid.info.resolution)
+    has_cloud = bool(cloud.data or cloud.width or cloud.height or cloud.fields)
+    if has_grid + has_cloud + message.use_node_map > 1:
+        raise InputError("map", "set only one of grid, cloud and use_node_map")
+    if message.resolution and not has_cloud:
+        raise InputError("map.resolution", "is for a cloud in the goal, and there is none")
+    if message.unknown_is_free and not (has_grid or has_cloud):
+        raise InputError("map.unknown_is_free", "is for a map in the goal, and there is none")
+    if has_grid:
+        check_frame("map.grid", grid.header.frame_id, frame_id)
+        return grid_from_message(
+            grid, "map.grid", free_threshold=free_threshold, unknown_is_free=message.unknown_is_free
+        )
+    if has_cloud:
+        check_frame("map.cloud", cloud.header.frame_id, frame_id)
+        return voxels_from_message(cloud, "map.cloud", message.resolution)
+    return None
+
+
 def _check_usable(goal: Goal, frame_id: str) -> None:
     for field, evidence in _RESERVED.items():
         if attrgetter(evidence)(goal):
             raise InputError(field, "is not supported by this version; leave it unset")
-    if goal.header.frame_id not in ("", frame_id):
-        cause = f"is '{goal.header.frame_id}', but the node plans in '{frame_id}'"
-        raise GoalError("header.frame_id", cause, PlanMission.Result.WRONG_FRAME)
+    check_frame("header.frame_id", goal.header.frame_id, frame_id)
     if not abs(goal.start_height) <= LARGEST:
         raise InputError("start_height", f"is not finite, or is past {LARGEST:g}")
     if goal.start_height and len(goal.start) == 3:

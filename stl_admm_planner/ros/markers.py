@@ -11,6 +11,7 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.sets import padded
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.io.hulls import hull_points, outline
+from stl_admm_planner.io.map_fit import scenario_bounds
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.geometry import points_to_messages
 from stl_admm_planner.scenario import Scenario
@@ -24,8 +25,7 @@ _PATH = ColorRGBA(r=0.9, g=0.1, b=0.1, a=1.0)
 
 def plan_markers(scenario: Scenario, plan: Plan, path: Path, height: float) -> MarkerArray:
     """Markers that replace all earlier ones. A 2-D mission is drawn as thin slabs at `height`."""
-    space = scenario.free if scenario.workspace is None else [scenario.workspace]
-    size = float(np.ptp([corner for shape in space for corner in shape.bounds()], axis=0).max())
+    size = float(np.ptp(scenario_bounds(scenario), axis=0).max())
     line = size / 250  # so that a table top and a cave both read well
     regions = scenario.regions
     strip = [pose.pose.position for pose in path.poses]

@@ -19,7 +19,6 @@ from rclpy.action.server import ServerGoalHandle
 from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.task import Future
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
@@ -30,14 +29,15 @@ from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.options import Options
 from stl_admm_planner.planner import plan_scenario
 from stl_admm_planner.result import Progress
-from stl_admm_planner.ros.context import ACTION, POLL, ros_context
+from stl_admm_planner.ros.context import ACTION, LATCHED, POLL, ros_context
 from stl_admm_planner.ros.geometry import path_message
 from stl_admm_planner.ros.goals import GoalError, options_from_goal, scenario_from_goal
+from stl_admm_planner.ros.maps import MapMemory
 from stl_admm_planner.ros.markers import plan_markers
+from stl_admm_planner.ros.own_map import OwnMap
 from stl_admm_planner.ros.results import Result, feedback_from_progress, result_from_plan
 from stl_admm_planner.warmup import warm_up
 
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _FEEDBACK_PERIOD = 0.05  # least seconds between two reports of one phase
 
 _Outcome = tuple[Result, Sequence[Any]]  # with a message for each topic, if there is a plan
@@ -49,11 +49,13 @@ class PlannerNode(Node):
     def __init__(self) -> None:
         super().__init__("stl_admm_planner")
         about = "The frame of goals, and of all that is published."
-        self.declare_parameter(
+        frame = self.declare_parameter(
             "frame_id", "map", ParameterDescriptor(description=about, read_only=True)
         )
         self._declare_seconds("time_limit", Options().time_limit, "For goals that set no limit.")
         self._declare_seconds("path_period", 0.05, "Between the poses of the published path.")
+        self._own_map = OwnMap(self, frame.value)
+        self._goal_maps = MapMemory()
         self._topics = [
             self.create_publisher(PolynomialTrajectory, "trajectory", LATCHED),
             self.create_publisher(Path, "path", LATCHED),
@@ -66,7 +68,8 @@ class PlannerNode(Node):
         self._closing = False
 
         log = self.get_logger()
-        warm_up(lambda: log.info("Compiling the kernels. This happens once, and takes a while."))
+        notice = "Compiling the kernels. This happens once, and takes a while."
+        warm_up(lambda: log.info(notice), maps=True)
         self._server = ActionServer(
             self, PlanMission, ACTION, self._execute, cancel_callback=self._cancel
         )
@@ -149,11 +152,18 @@ class PlannerNode(Node):
             return Result(error_code=Result.INTERNAL_ERROR, error_msg=message), ()
 
     def _plan(self, handle: ServerGoalHandle, stop: threading.Event) -> _Outcome:
-        goal, height = handle.request, handle.request.start_height
+        goal = handle.request
         frame_id, time_limit, period = (
             self.get_parameter(name).value for name in ("frame_id", "time_limit", "path_period")
         )
-        scenario = scenario_from_goal(goal, frame_id)
+        scenario = scenario_from_goal(
+            goal,
+            frame_id,
+            own_map=self._own_map.get,
+            memory=self._goal_maps,
+            free_threshold=self._own_map.free_threshold,
+        )
+        height = goal.start[2] if len(goal.start) > scenario.dimension else goal.start_height
         options = options_from_goal(goal, time_limit)
         plan = plan_scenario(scenario, options, progress=_reporter(handle), cancel=stop)
         header = Header(frame_id=frame_id, stamp=goal.header.stamp)

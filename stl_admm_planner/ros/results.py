@@ -81,6 +81,7 @@ def feedback_from_progress(progress: Progress) -> Feedback:
         iteration=int(progress.iteration),
         residual=float(progress.residual),
         robustness=float(progress.robustness),
+        fraction=float(progress.fraction),
     )
 
 
@@ -90,4 +91,5 @@ def progress_from_feedback(feedback: Feedback) -> Progress:
         iteration=feedback.iteration,
         residual=feedback.residual,
         robustness=feedback.robustness,
+        fraction=feedback.fraction,
     )

@@ -1,0 +1,47 @@
+"""Covers a map once, for many plans."""
+
+import threading
+from collections.abc import Callable
+
+from stl_admm_planner.errors import PlannerError
+from stl_admm_planner.geometry.worlds import CoverMethod, RegionMap
+from stl_admm_planner.maps.cover import cover_of
+from stl_admm_planner.options import Options
+from stl_admm_planner.result import Progress
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.validation import validate, validate_options
+from stl_admm_planner.warmup import warm_up
+
+
+def decompose(
+    scenario: Scenario,
+    cover: CoverMethod = "auto",
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> RegionMap:
+    """Cover a scenario's free space with convex regions, as `stl-admm decompose` does.
+
+    The result can be the `map` of any scenario whose radius is no larger. It keeps this
+    scenario's workspace and obstacles.
+
+    Raises:
+        InputError: The scenario is malformed.
+        PlannerError: `cancel` was set.
+    """
+
+    def report(state: Progress) -> None:
+        if progress is not None:
+            progress(state)
+
+    def check(fraction: float) -> None:
+        if cancel is not None and cancel.is_set():
+            raise PlannerError("covering was cancelled")
+        report(Progress(phase="map", fraction=fraction))
+
+    validate_options(Options(cover=cover))
+    warm_up(lambda: report(Progress(phase="compile")), maps=scenario.map is not None)
+    validate(scenario)
+    check(0.0)
+    regions = cover_of(scenario, cover, check=check).regions()
+    return RegionMap(name="the cover", regions=regions, radius=float(scenario.radius))
