@@ -6,6 +6,7 @@ from matplotlib.image import imread
 
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
 from stl_admm_planner.io.plot import save_plot
 from stl_admm_planner.result import Plan, Visit
 from stl_admm_planner.scenario import Limits, Scenario
@@ -35,3 +36,19 @@ def test_every_shape_and_the_path_are_drawn(tmp_path, dimension):
         return (np.abs(colours - [0xD6, 0x27, 0x28]).max(axis=-1) < 20).sum()
 
     assert red_pixels(plan, "plan.png") > 3 * red_pixels(Plan(status="timeout"), "map.png") > 0
+
+
+@pytest.mark.parametrize(
+    "world",
+    [
+        GridMap(blocked=np.tri(9, dtype=bool), resolution=1.0, origin=(2.0, -3.0, 0.7)),
+        MeshMap(vertices=9 * np.eye(3), faces=np.array([[0, 1, 2]])),
+        VoxelMap(resolution=1.0, occupied=np.array([[0, 0, 0, 4], [8, 8, 8, 1]])),
+    ],
+)
+def test_the_walls_of_every_kind_of_map_are_drawn(tmp_path, world):
+    start = (3, 3) if isinstance(world, GridMap) else (5, 5, 5)
+    scenario = Scenario(task="true", start=start, map=world)
+    save_plot(scenario, Plan(status="timeout"), tmp_path / "map.png")
+    red, _, blue = np.moveaxis(imread(tmp_path / "map.png")[..., :3], -1, 0)
+    assert ((red < 0.75) & (blue > red + 0.02)).mean() > 0.01
