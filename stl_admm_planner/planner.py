@@ -13,7 +13,7 @@ from stl_admm_planner.planning.strategy import Strategy
 from stl_admm_planner.result import Plan, Progress
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.validation import validate, validate_options
-from stl_admm_planner.warmup import warm_up
+from stl_admm_planner.warmup import warm_up_for
 
 
 def plan_scenario(
@@ -25,7 +25,8 @@ def plan_scenario(
 ) -> Plan:
     """Return a certified plan, or the reason why there is none. Bad input raises InputError."""
     validate_options(options)
-    warm_up(None if progress is None else lambda: progress(Progress(phase="compile")))
+    announce = None if progress is None else lambda: progress(Progress(phase="compile"))
+    warm_up_for(scenario, options.cover, announce)
     budget = Budget(options.time_limit, progress, cancel)
     task = validate(scenario)
     strategy = None

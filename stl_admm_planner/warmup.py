@@ -4,9 +4,11 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
-from stl_admm_planner.geometry.shapes import Box
+from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
+from stl_admm_planner.geometry.worlds import CoverMethod, GridMap, MeshMap, VoxelMap
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.budget import Budget
@@ -16,7 +18,7 @@ from stl_admm_planner.scenario import Limits, Scenario
 from stl_admm_planner.validation import validate
 
 _lock = threading.Lock()
-_done = threading.Event()
+_done: set[Callable[[], None]] = set()
 
 
 class _Announcer(event.Listener):
@@ -33,23 +35,81 @@ class _Announcer(event.Listener):
 
 
 def warm_up(announce: Callable[[], None] | None = None, maps: bool = False) -> None:
-    """Plan a small mission, once in each process. `announce` is called if that has to compile."""
+    """Plan a small mission, once in each process. `announce` is called if that has to compile.
+
+    `maps` adds the kernels that every kind of map and shape needs.
+    """
+    _run([_boxes, *([_shapes, _grid, _mesh, _polytopes] if maps else [])], announce)
+
+
+def warm_up_for(
+    scenario: Scenario, method: CoverMethod = "auto", announce: Callable[[], None] | None = None
+) -> None:
+    """Like `warm_up`, for just the kernels that one scenario needs."""
+    world, jobs = scenario.map, [_boxes]
+    shapes = [*scenario.free, *scenario.obstacles, *filter(None, [scenario.workspace])]
+    if (world is not None and shapes) or not all(isinstance(shape, Box) for shape in shapes):
+        jobs.append(_shapes)
+    if isinstance(world, GridMap | MeshMap | VoxelMap):
+        jobs.append(_grid if isinstance(world, GridMap) else _mesh)
+        jobs += [_polytopes] if method == "polytopes" else []
+    _run(jobs, announce)
+
+
+def _run(jobs: list[Callable[[], None]], announce: Callable[[], None] | None) -> None:
     with _lock:
-        if not _done.is_set():
+        if due := [job for job in jobs if job not in _done]:
             with event.install_listener("numba:compile", _Announcer(announce)):
-                _plan_small_mission()
-            _done.set()
+                for job in due:
+                    job()
+                    _done.add(job)
 
 
-def _plan_small_mission() -> None:
-    scenario = Scenario(
-        task="!Door U[0,20] Key",
-        start=(0.5, 0.5),
-        regions={"Key": Box((2, 0), (3, 1)), "Door": Box((0, 2.5), (1, 3))},
-        free=[Box((0, 0), (3, 1)), Box((0, 1), (3, 3))],
-        obstacles=[Box((1, 0), (2, 1.5))],
-        limits=Limits(velocity=1.0, acceleration=1.0),
-        robustness="spatial",
+def _boxes() -> None:
+    _plan(
+        Scenario(
+            task="!Door U[0,20] Key",
+            start=(0.5, 0.5),
+            regions={"Key": Box((2, 0), (3, 1)), "Door": Box((0, 2.5), (1, 3))},
+            free=[Box((0, 0), (3, 1)), Box((0, 1), (3, 3))],
+            obstacles=[Box((1, 0), (2, 1.5))],
+            limits=Limits(velocity=1.0, acceleration=1.0),
+            robustness="spatial",
+        )
     )
+
+
+def _shapes() -> None:
+    obstacles: list[Shape] = [
+        Ellipsoid((4, 4), 1),
+        Polytope.from_vertices([(1, 5), (2, 7), (1, 7)]),
+    ]
+    room = Box((0, 0), (8, 8))
+    cover_of(Scenario(task="true", start=(1, 1), workspace=room, obstacles=obstacles, radius=0.1))
+
+
+def _grid() -> None:
+    _plan(_in_two_rooms())
+
+
+def _polytopes() -> None:
+    cover_of(_in_two_rooms(), "polytopes")
+
+
+def _in_two_rooms() -> Scenario:
+    blocked = np.zeros((12, 24), bool)
+    blocked[3:, 12] = True
+    world = GridMap(blocked=blocked, resolution=0.25)
+    return Scenario(task="true", start=(1, 2), goal=(5, 2), map=world, radius=0.1, horizon=10)
+
+
+def _mesh() -> None:
+    corners = np.array([(0.0, 0, 0), (4, 0, 0), (0, 4, 4)])
+    world = MeshMap(vertices=corners, faces=np.array([(0, 1, 2)]), resolution=1.0)
+    ends: dict[str, Any] = {"start": (3, 1, 3), "goal": (3, 2, 3)}
+    _plan(Scenario(task="true", map=world, radius=0.1, horizon=10, **ends))
+
+
+def _plan(scenario: Scenario) -> None:
     mission = Mission(scenario, validate(scenario), cover_of(scenario), Options())
     Strategy(mission, Budget(float("inf"))).run()

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.generators.maze import maze_scenario
-from stl_admm_planner.geometry.shapes import Box, Ellipsoid
+from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.scenario import Scenario
 
@@ -94,7 +94,5 @@ def test_a_maze_is_covered_by_its_corridors():
 
 
 def test_what_cannot_be_covered_is_refused():
-    with pytest.raises(InputError, match=r"obstacles\[0\]: must be a box"):
-        boxes_of(obstacles=[Ellipsoid([5, 5], 1)])
     with pytest.raises(InputError, match="no free space is left"):
         boxes_of(obstacles=[Box([0, 0], [SIDE, SIDE])])

@@ -8,7 +8,7 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.box_tree import box_tree
 from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, pack_boxes
-from stl_admm_planner.geometry.shapes import Box, Shape
+from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.maps.boxes import bridges, grow, subtract, thin_out, volumes
 from stl_admm_planner.scenario import Scenario
 
@@ -23,11 +23,11 @@ def box_world_cover(scenario: Scenario, corner_steps: int) -> ConvexSets:
     More steps open tighter diagonal gaps between obstacles, at the price of many more boxes.
     """
     dimension = scenario.dimension
-    free = _boxes("free[{}]", scenario.free, dimension)
+    free = _boxes(scenario.free, dimension)
     if scenario.workspace is None:
         bounds = np.array([[free[:, 0].min(axis=0), free[:, 1].max(axis=0)]])
     else:
-        bounds = _boxes("workspace", [scenario.workspace], dimension, -scenario.radius)
+        bounds = _boxes([scenario.workspace], dimension, -scenario.radius)
     bounds, free, walls = _snapped(bounds, free, _walls(scenario, corner_steps))
     if scenario.free:
         free = free.clip(bounds[0, 0], bounds[0, 1])
@@ -46,12 +46,8 @@ def box_world_cover(scenario: Scenario, corner_steps: int) -> ConvexSets:
     return pack_boxes(boxes[:, 0, :dimension], boxes[:, 1, :dimension])
 
 
-def _boxes(field: str, shapes: Sequence[Shape], dimension: int, growth: float = 0.0) -> Floats:
+def _boxes(shapes: Sequence[Shape], dimension: int, growth: float = 0.0) -> Floats:
     """Boxes with three coordinates; in 2-D each is one unit high."""
-    for index, shape in enumerate(shapes):
-        if not isinstance(shape, Box):
-            cause = "must be a box; only named regions can be polytopes or ellipsoids"
-            raise InputError(field.format(index), cause)
     boxes = np.zeros((len(shapes), 2, 3))
     boxes[:, 1] = 1.0
     if shapes:
@@ -63,7 +59,7 @@ def _boxes(field: str, shapes: Sequence[Shape], dimension: int, growth: float = 
 def _walls(scenario: Scenario, corner_steps: int) -> Floats:
     """Boxes that hold every point within the radius of an obstacle, but not the start or goal."""
     dimension, radius = scenario.dimension, scenario.radius
-    obstacles = _boxes("obstacles[{}]", scenario.obstacles, dimension)
+    obstacles = _boxes(scenario.obstacles, dimension)
     if not radius:
         return obstacles
     growth = radius * _staircase(dimension, corner_steps)[:, None] * _OUTWARDS

@@ -1,17 +1,20 @@
 """Covers a scenario's free space with few, large, overlapping convex regions."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ConvexSets
+from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ConvexSets, pack
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
-from stl_admm_planner.geometry.worlds import CoverMethod
+from stl_admm_planner.geometry.worlds import CoverMethod, GridMap, MeshMap, VoxelMap
+from stl_admm_planner.maps.background import Check, share
 from stl_admm_planner.maps.box_world import box_world_cover
+from stl_admm_planner.maps.map_cover import DETAILS, ends_of, joined, map_cover
+from stl_admm_planner.maps.shapes import carve
 from stl_admm_planner.scenario import Scenario
 
 _CORNER_STEPS = (1, 4)  # at each refinement
@@ -37,7 +40,8 @@ class Cover:
     def regions(self) -> tuple[Shape, ...]:
         """The regions as shapes."""
         blocks = (self.sets.rows[first:last] for first, last in pairwise(self.sets.start))
-        return tuple(_shape(rows, self.dimension) for rows in blocks)
+        shapes = (_shape(rows, self.dimension) for rows in blocks)
+        return tuple(shape for shape in shapes if shape is not None)
 
 
 def cover_of(
@@ -45,25 +49,80 @@ def cover_of(
     method: CoverMethod = "auto",
     *,
     refinement: int = 0,
-    check: Callable[[float], None] | None = None,
+    check: Check | None = None,
 ) -> Cover:
     """The cover of a valid scenario.
 
     A higher `refinement` covers more, with more regions. `check` is called often with the
     fraction that is done, and may raise to stop the work.
     """
-    if scenario.map is not None:
-        raise InputError("map", "this kind of map cannot be covered")
-    exact = not (scenario.radius and scenario.obstacles)
-    sets = box_world_cover(scenario, _CORNER_STEPS[min(refinement, 1)])
-    return Cover(sets, exact, scenario.dimension, has_finer=not exact and refinement == 0)
+    check, world = check or _carry_on, scenario.map
+    check(0.0)
+    if isinstance(world, GridMap | MeshMap | VoxelMap):
+        level = min(refinement, len(DETAILS) - 1)
+        sets = map_cover(world, scenario, method, level, share(check, 0.0, 0.95))
+        sets = _restricted(sets, scenario.free, scenario, share(check, 0.95, 1.0))
+        return Cover(sets, False, scenario.dimension, has_finer=level < len(DETAILS) - 1)
+    if world is not None:
+        sets = _restricted(pack(world.regions), scenario.free, scenario, check)
+        return Cover(sets, False, scenario.dimension)
+    return _shape_cover(scenario, refinement, check)
 
 
-def _shape(rows: Floats, dimension: int) -> Shape:
-    normals, offsets = rows[:, :dimension], rows[:, OFFSET]
-    if rows[0, INVERSE_RADII] > 0:
-        return Ellipsoid(normals[0], 1 / rows[0, INVERSE_RADII : INVERSE_RADII + dimension])
-    if (np.count_nonzero(normals, axis=1) > 1).any():
-        return Polytope(normals, offsets)
-    lower = np.where(normals < 0, -offsets[:, None], -np.inf).max(axis=0)
-    return Box(lower, np.where(normals > 0, offsets[:, None], np.inf).min(axis=0))
+def _shape_cover(scenario: Scenario, refinement: int, check: Check) -> Cover:
+    """The cover of a world of shapes."""
+    workspace, radius, dimension = scenario.workspace, scenario.radius, scenario.dimension
+    shapes = [*scenario.free, *scenario.obstacles, *([] if workspace is None else [workspace])]
+    exact = not (radius and scenario.obstacles)
+    if all(isinstance(shape, Box) for shape in shapes):
+        sets = box_world_cover(scenario, _CORNER_STEPS[min(refinement, 1)])
+        return Cover(sets, exact, dimension, has_finer=not exact and refinement == 0)
+    rooms = scenario.free or [Box(*shape.bounds()) for shape in shapes[-1:]]
+    exact = exact and not any(isinstance(shape, Ellipsoid) for shape in shapes)
+    return Cover(_restricted(pack(rooms), (), scenario, check), exact, dimension)
+
+
+def _restricted(
+    sets: ConvexSets, free: Sequence[Shape], scenario: Scenario, check: Check
+) -> ConvexSets:
+    """What the sets hold of the free regions, if any, the workspace and no obstacle."""
+    ends = ends_of(scenario)
+    if free and len(sets.lower):
+        sets = joined([carve(sets, shape, (), 0.0, ends, lambda _: check(0.0)) for shape in free])
+    if len(sets.lower) and (scenario.workspace is not None or scenario.obstacles):
+        sets = carve(sets, scenario.workspace, scenario.obstacles, scenario.radius, ends, check)
+    if not len(sets.lower):
+        raise InputError("obstacles" if scenario.obstacles else "free", "no free space is left")
+    return sets
+
+
+def _carry_on(fraction: float) -> None:
+    """The check that never stops the work."""
+
+
+def _shape(rows: Floats, dimension: int) -> Shape | None:
+    """The shape of some rows. A cut ellipsoid is none, and yields to a polytope within it."""
+    curved = rows[:, INVERSE_RADII] > 0
+    balls = [
+        Ellipsoid(row[:dimension], 1 / row[INVERSE_RADII : INVERSE_RADII + dimension])
+        for row in rows[curved]
+    ]
+    if len(rows) == len(balls) == 1:
+        return balls[0]
+    normals, offsets = rows[~curved, :dimension], rows[~curved, OFFSET]
+    for hull in map(_inscribed, balls):
+        normals, offsets = np.concatenate([normals, hull.A]), np.concatenate([offsets, hull.b])
+    try:
+        if (np.count_nonzero(normals, axis=1) > 1).any():
+            return Polytope(normals, offsets)
+        lower = np.where(normals < 0, -offsets[:, None], -np.inf).max(axis=0)
+        return Box(lower, np.where(normals > 0, offsets[:, None], np.inf).min(axis=0))
+    except InputError:  # it is too thin to be a shape
+        return None
+
+
+def _inscribed(ball: Ellipsoid) -> Polytope:
+    steps = np.array(list(product(range(-2, 3), repeat=ball.dimension)))
+    rim = steps[np.abs(steps).max(axis=1) == 2]
+    directions = rim / np.linalg.norm(rim, axis=1, keepdims=True)
+    return Polytope.from_vertices(ball.center + ball.radii * directions)

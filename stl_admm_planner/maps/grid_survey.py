@@ -1,0 +1,66 @@
+"""Measures an occupancy grid on the lattice of its cells' corners.
+
+A box of such points is nearest to a blocked square at one of them, so the clearances are exact.
+"""
+
+from functools import partial
+from math import ceil
+
+import numpy as np
+
+from stl_admm_planner.arrays import Bools, Floats
+from stl_admm_planner.geometry.worlds import GridMap
+from stl_admm_planner.maps.lattice import SIDE, Lattice, Singles
+from stl_admm_planner.maps.survey import LEAST_SLACK, Frame, Survey
+
+_MOST_SPLIT_CELLS = 1 << 22
+
+
+def survey_grid(grid: GridMap, radius: float, finer: bool) -> Survey:
+    """`finer` splits each cell in four, unless the grid is too large for that."""
+    blocked, spacing = np.asarray(grid.blocked, bool).T, grid.resolution
+    if finer and 4 * blocked.size <= _MOST_SPLIT_CELLS:
+        blocked, spacing = blocked.repeat(2, axis=0).repeat(2, axis=1), spacing / 2
+    frame = Frame(np.array([*grid.origin[:2], 0.0]), spacing, grid.origin[2])
+    rim = [(1, SIDE - size % SIDE) for size in blocked.shape]
+    walled = np.pad(np.ascontiguousarray(blocked), rim, constant_values=True)
+    touching = walled[1:] | walled[:-1]
+    steps = radius / spacing
+    reach = min(ceil(steps) + 1, min(blocked.shape))
+    slack = _distances(touching[:, 1:] | touching[:, :-1], reach) - np.float32(steps)
+    bounds = np.array([[0.0, 0.0, 0.0], [*blocked.shape, 0.0]])
+    lattice, stored = _in_blocks(slack)
+    return Survey(lattice, frame, stored, steps, bounds, partial(_cells_near, walled))
+
+
+def _distances(closed: Bools, reach: int) -> Singles:
+    """Each point's distance to a closed one, up to `reach`."""
+    kind = np.min_scalar_type(2 * reach * reach).type
+    squares = ~closed * kind(reach * reach)
+    for axis in range(2):
+        source, target = squares.copy().swapaxes(0, axis), squares.swapaxes(0, axis)
+        for step in range(1, reach):
+            raised = source + kind(step * step)
+            np.minimum(target[step:], raised[:-step], out=target[step:])
+            np.minimum(target[:-step], raised[step:], out=target[:-step])
+    return np.asarray(np.sqrt(squares, dtype=np.float32))
+
+
+def _in_blocks(slack: Singles) -> tuple[Lattice, Singles]:
+    tiles = slack.reshape(len(slack) // SIDE, SIDE, -1, SIDE).transpose(0, 2, 3, 1)
+    used = (slack >= LEAST_SLACK[2]).reshape(len(tiles), SIDE, -1).any(axis=1)
+    used = used.reshape(len(tiles), -1, SIDE).any(axis=2)[..., None]
+    table = np.zeros(used.shape, np.int32)
+    table[used] = np.arange(1, used.sum() + 1)
+    corners = np.ascontiguousarray(np.vstack([[0, 0, 0], SIDE * np.argwhere(used)]), np.int32)
+    stored = np.concatenate([np.full(SIDE**2, -1, np.float32), tiles[used[..., 0]].ravel()])
+    return Lattice(table, corners, 2), stored
+
+
+def _cells_near(walled: Bools, point: Floats, reach: float) -> Floats:
+    first = np.maximum(np.floor(point[:2] - reach).astype(int), 0)
+    last = np.maximum(np.ceil(point[:2] + reach).astype(int) + 2, 0)
+    cells = np.argwhere(walled[first[0] : last[0], first[1] : last[1]]) + first
+    walls = np.zeros((len(cells), 2, 3))
+    walls[:, 0, :2], walls[:, 1, :2] = cells - 1, cells
+    return walls

@@ -1,0 +1,189 @@
+"""The box cover of a surveyed map: rooms and passages once, then the places of each mission."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from stl_admm_planner.arrays import Bools, Floats, Ints
+from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, pack_boxes
+from stl_admm_planner.geometry.shapes import Polytope, Shape
+from stl_admm_planner.maps.lattice import Indices, coordinates, depths, points_between
+from stl_admm_planner.maps.lattice_boxes import fill_rooms, least_values, line_paths, spread_peaks
+from stl_admm_planner.maps.skeleton import Skeleton, skeleton_of
+from stl_admm_planner.maps.survey import LEAST_SLACK, Survey
+from stl_admm_planner.maps.walls import niche
+
+_SAMPLES = 100_000  # lattice points looked at in one named region
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Detail:
+    """How much a cover leaves out.
+
+    Attributes:
+        gain: Scales the new volume that a box must bring if it connects nothing.
+        detour: The passage depths that a way must save if there is already another.
+    """
+
+    gain: float
+    detour: float
+
+
+@dataclass(frozen=True, eq=False)
+class LatticeCover:
+    """What does not depend on the mission. `boxes` are of lattice points, `extents` padded."""
+
+    survey: Survey
+    is_open: Bools
+    depth: Indices
+    skeleton: Skeleton
+    boxes: Ints
+    extents: Floats
+
+    def sets(self) -> ConvexSets:
+        return _placed(self.survey, self.extents)
+
+    def serves(self, point: Floats) -> bool:
+        """Whether a point of the world connects to the open part of the lattice."""
+        return Outreach(self).entrance(self.survey.frame.local(point)) is not None
+
+
+def cover_lattice(survey: Survey, detail: Detail, report: Callable[[float], None]) -> LatticeCover:
+    """Fill the rooms with large boxes, and line the passages between them with more."""
+    lattice = survey.lattice
+    is_open = survey.slack >= LEAST_SLACK[lattice.dimension]
+    depth, order = depths(lattice, is_open)
+    report(0.2)
+    least = _least_gains(depth, len(order), lattice.dimension) * detail.gain
+    most = int(len(order) / max(min(least[0], least[2]), 1)) + 1
+    rooms, seeds = np.empty((most, 6), np.int64), np.empty(most, np.int64)
+    count = fill_rooms(lattice, is_open, depth, order, is_open.copy(), least, rooms, seeds)
+    report(0.4)
+    is_site = np.zeros(len(depth), bool)
+    spread_peaks(lattice, is_open, depth, order, is_open.copy(), np.empty(6, np.int64), is_site)
+    is_site[seeds[:count]] = True
+    sites = np.flatnonzero(is_site)
+    report(0.5)
+    detour = detail.detour * (lattice.dimension - 1)  # depth is less than width, most so in 3-D
+    skeleton = skeleton_of(lattice, depth, sites, np.isin(sites, seeds[:count]), detour)
+    report(0.8)
+    boxes = line_paths(lattice, is_open, depth, skeleton.paths, rooms[:count])
+    return LatticeCover(survey, is_open, depth, skeleton, boxes, _padded(survey, boxes))
+
+
+def _least_gains(depth: Indices, points: int, dimension: int) -> Floats:
+    """The thresholds of `fill_rooms`, from the width of a typical passage and the map's size."""
+    passage = (2 * depth.sum() / max(points, 1)) ** dimension
+    small = max(min(passage, points / 1000), 3**dimension)
+    return np.array([small, 0.3, max(points / 300, 4 * small)])
+
+
+def _padded(survey: Survey, boxes: Ints) -> Floats:
+    """The boxes' two corners, moved out by the slack that they have."""
+    dimension = survey.lattice.dimension
+    slack = np.full(len(boxes), np.inf)
+    least_values(survey.lattice, survey.slack, boxes, slack)
+    pad = 0.99 * slack / np.sqrt(dimension)  # the rest is for rounding in single precision
+    corners = boxes.reshape(-1, 3, 2).swapaxes(1, 2) + pad[:, None, None] * [[-1], [1]]
+    return np.asarray(corners.clip(*survey.bounds))
+
+
+def _placed(survey: Survey, extents: Floats) -> ConvexSets:
+    corners = extents[..., : survey.lattice.dimension]
+    return survey.frame.placed(pack_boxes(corners[:, 0], corners[:, 1]))
+
+
+class Outreach:
+    """The regions that one mission adds to a cover, to reach the places that it names."""
+
+    def __init__(self, cover: LatticeCover) -> None:
+        self._cover, self._survey = cover, cover.survey
+        self._boxes, self._extents = cover.boxes, cover.extents
+        self._niches: list[ConvexSets] = []
+        self._part: int | None = None  # of the free space: the start's
+
+    def added(self) -> list[ConvexSets]:
+        boxes = _placed(self._survey, self._extents[len(self._cover.boxes) :])
+        return [boxes, *map(self._survey.frame.placed, self._niches)]
+
+    def hold_ends(self, ends: Iterable[Floats]) -> None:
+        """Hold the start, which comes first, and the goal."""
+        for end in ends:
+            point = self._survey.frame.local(end)
+            entrance = self.entrance(point)
+            if self._part is None and entrance is not None:
+                self._part = int(self._parts(np.array([entrance]))[0])
+            self._hold(point, entrance)
+
+    def reach_into(self, region: Shape, to_the_wall: bool) -> None:
+        """Hold the deepest point of a region that the robot can get to, or one near it."""
+        frame = self._survey.frame
+        corners = region.vertices if isinstance(region, Polytope) else np.array(region.bounds())
+        middle = frame.local(corners.mean(axis=0))
+        around = frame.local(np.array(list(product(*np.transpose(region.bounds())))))
+        points, places = self._open_between(around.min(axis=0) - 2, around.max(axis=0) + 2)
+        if self._part is not None:
+            joined = self._parts(points) == self._part
+            points, places = points[joined], places[joined]
+        if not len(points):
+            return
+        inside = region.depth(frame.world(places)[:, : region.dimension]) / frame.spacing
+        best = np.lexsort((self._cover.depth[points], inside.round(6)))[-1]
+        self._lead_to(int(points[best]), places[best])
+        falls_short = inside[best] < 1 or (to_the_wall and not self._held(middle[None])[0])
+        if falls_short and inside[best] > -2:
+            self._niches.append(self._niche(places[best]))
+
+    def entrance(self, point: Floats) -> int | None:
+        """An open lattice point that a straight flight from a local point reaches."""
+        around = self._niche(point)
+        points, places = self._open_between(around.lower[0], around.upper[0])
+        room = (around.rows[:, OFFSET] - places @ around.rows[:, :3].T).min(axis=1)
+        return int(points[room.argmax()]) if room.max(initial=-1.0) > 0 else None
+
+    def _hold(self, point: Floats, entrance: int | None) -> None:
+        if entrance is not None and not self._held(point[None])[0]:
+            self._lead_to(
+                entrance, coordinates(self._survey.lattice, np.array([entrance]))[0] * 1.0
+            )
+        if not self._held(point[None])[0]:
+            self._niches.append(self._niche(point))
+
+    def _lead_to(self, point: int, place: Floats) -> None:
+        """Add a chain of boxes from the cover to an open point."""
+        if self._held(place[None])[0]:
+            return
+        cover, lattice = self._cover, self._survey.lattice
+        path = cover.skeleton.way_in(point)
+        held = np.flatnonzero(self._held(coordinates(lattice, path).astype(float)))
+        path = path[: held[0] + 1] if len(held) else path
+        known = len(self._boxes)
+        paths = [path[::-1].copy()]
+        self._boxes = line_paths(lattice, cover.is_open, cover.depth, paths, self._boxes)
+        self._extents = np.concatenate([self._extents, _padded(self._survey, self._boxes[known:])])
+
+    def _held(self, places: Floats) -> Bools:
+        lower, upper = self._extents[:, 0] - _ROUNDING, self._extents[:, 1] + _ROUNDING
+        near = ((lower <= places.max(axis=0)) & (places.min(axis=0) <= upper)).all(axis=1)
+        inside = (lower[near] <= places[:, None]) & (places[:, None] <= upper[near])
+        return np.asarray(inside.all(axis=2).any(axis=1))
+
+    def _niche(self, point: Floats) -> ConvexSets:
+        survey = self._survey
+        dimension = survey.lattice.dimension
+        return niche(point, survey.walls_near, survey.radius, survey.bounds, dimension)
+
+    def _open_between(self, lower: Floats, upper: Floats) -> tuple[Ints, Floats]:
+        """The open points in a local box and near it, and where they are."""
+        lattice = self._survey.lattice
+        first, last = np.clip([lower, upper], *self._survey.bounds).astype(np.int64)
+        points = points_between(lattice, first, last, _SAMPLES)
+        points = points[self._cover.is_open[points]]
+        return points, coordinates(lattice, points).astype(float)
+
+    def _parts(self, points: Ints) -> Ints:
+        skeleton = self._cover.skeleton
+        return skeleton.part[skeleton.basins.site[points]]

@@ -1,0 +1,99 @@
+"""Covers a grid, a mesh or a voxel map, and remembers the costly part while the map lives."""
+
+import threading
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.geometry.sets import ConvexSets, rows_of
+from stl_admm_planner.geometry.shapes import Box
+from stl_admm_planner.geometry.worlds import CoverMethod, GridMap, MeshMap, VoxelMap
+from stl_admm_planner.maps.background import Check, share, watched
+from stl_admm_planner.maps.grid_survey import survey_grid
+from stl_admm_planner.maps.iris import polytope_cover
+from stl_admm_planner.maps.lattice_cover import Detail, LatticeCover, Outreach, cover_lattice
+from stl_admm_planner.maps.space_survey import survey_space
+from stl_admm_planner.scenario import Scenario
+
+SensedMap = GridMap | MeshMap | VoxelMap
+
+# One for each refinement. The last is also on a lattice twice as fine.
+DETAILS = (Detail(gain=1.0, detour=10.0), Detail(gain=0.03, detour=4.0), Detail(0.03, 4.0))
+_REMEMBERED = 4  # covers of one map; each holds some 25 bytes a lattice point
+
+
+@dataclass(eq=False)
+class _Prepared:
+    key: Hashable
+    cover: LatticeCover
+    polytopes: list[ConvexSets] = field(default_factory=list)  # none until they are asked for
+
+
+_prepared: WeakKeyDictionary[SensedMap, list[_Prepared]] = WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+def map_cover(
+    world: SensedMap, scenario: Scenario, method: CoverMethod, refinement: int, check: Check
+) -> ConvexSets:
+    """Regions clear of the map, which hold the scenario's ends and reach its named regions."""
+    ends = ends_of(scenario)
+    split = 0.2 if method == "polytopes" else 0.95
+    prepared = _prepare(world, scenario, refinement, share(check, 0.0, split))
+    outreach = Outreach(prepared.cover)
+    outreach.hold_ends(ends)
+    for region in scenario.regions.values():
+        check(split)
+        outreach.reach_into(region, to_the_wall=scenario.robustness == "spatial")
+    boxes = prepared.cover.sets()
+    if method != "polytopes":
+        return joined([boxes, *outreach.added()])
+    if not prepared.polytopes:
+        rest = share(check, split, 1.0)
+        prepared.polytopes.append(polytope_cover(world, boxes, scenario.radius, [], rest))
+    return joined([prepared.polytopes[0], *outreach.added()])
+
+
+def ends_of(scenario: Scenario) -> list[Floats]:
+    """The start, and the goal if there is one."""
+    return [np.array(end, float) for end in (scenario.start, scenario.goal) if end is not None]
+
+
+def joined(groups: Sequence[ConvexSets]) -> ConvexSets:
+    """The sets of all the groups."""
+    starts, rows, lower, upper = zip(*groups, strict=True)
+    start = np.concatenate([[0], *map(np.diff, starts)]).cumsum()
+    return ConvexSets(start, np.concatenate(rows), np.concatenate(lower), np.concatenate(upper))
+
+
+def _prepare(world: SensedMap, scenario: Scenario, refinement: int, check: Check) -> _Prepared:
+    workspace, start = scenario.workspace, np.array(scenario.start, float)
+    key = scenario.radius, refinement, None if workspace is None else rows_of(workspace).tobytes()
+    with _lock:
+        known = list(_prepared.get(world, ()))
+    for each in known:
+        if each.key == key and (isinstance(world, GridMap) or each.cover.serves(start)):
+            prepared = each
+            break
+    else:
+        cover = watched(lambda report: _cover(world, scenario, refinement, report), check)
+        prepared = _Prepared(key, cover)
+    with _lock:
+        others = [each for each in _prepared.get(world, ()) if each is not prepared]
+        _prepared[world] = [prepared, *others][:_REMEMBERED]
+    return prepared
+
+
+def _cover(world: SensedMap, scenario: Scenario, refinement: int, report: Check) -> LatticeCover:
+    workspace, finer = scenario.workspace, refinement == len(DETAILS) - 1
+    if isinstance(world, GridMap):
+        survey = survey_grid(world, scenario.radius, finer)
+    else:
+        survey = survey_space(world, scenario.radius, workspace, ends_of(scenario)[0], finer)
+    report(0.4)
+    if workspace is not None and (isinstance(world, GridMap) or not isinstance(workspace, Box)):
+        survey.confine(workspace)
+    return cover_lattice(survey, DETAILS[refinement], share(report, 0.5, 1.0))

@@ -1,0 +1,74 @@
+"""A map measured on a lattice: where the robot's centre may be, and the walls nearby."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, padded
+from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.maps.lattice import Lattice, Singles, coordinates
+
+# The least slack of an open point. The middle of a passage two steps wider than the robot is
+# within sqrt(dimension) / 2 of a chain of neighbouring points, which so have this much.
+LEAST_SLACK = {2: 0.29, 3: 0.13}
+
+_CHUNK = 1 << 18
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Places a lattice in the world. Local coordinates count lattice steps."""
+
+    origin: Floats
+    spacing: float
+    yaw: float = 0.0
+
+    @property
+    def turn(self) -> Floats:
+        cos, sin = np.cos(self.yaw), np.sin(self.yaw)
+        return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+
+    def local(self, points: Floats) -> Floats:
+        return (padded(points) - self.origin) @ self.turn / self.spacing
+
+    def world(self, points: Floats) -> Floats:
+        return self.origin + self.spacing * points @ self.turn.T
+
+    def placed(self, sets: ConvexSets) -> ConvexSets:
+        """Local polytopes, in the world."""
+        rows = sets.rows.copy()
+        rows[:, :3] = rows[:, :3] @ self.turn.T
+        rows[:, OFFSET] = self.spacing * rows[:, OFFSET] + rows[:, :3] @ self.origin
+        middle = self.world((sets.lower + sets.upper) / 2)
+        half = self.spacing * (sets.upper - sets.lower) / 2 @ np.abs(self.turn.T)
+        return ConvexSets(sets.start, rows, middle - half, middle + half)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Lengths are in lattice steps.
+
+    Attributes:
+        slack: For each point. All of a box of points is clear of the map by the radius plus the
+            least slack among them.
+        bounds: The two corners of a box that the robot's centre stays in.
+        walls_near: The walls within a distance of a point along each axis, and maybe more.
+    """
+
+    lattice: Lattice
+    frame: Frame
+    slack: Singles
+    radius: float
+    bounds: Floats
+    walls_near: Callable[[Floats, float], Floats]
+
+    def confine(self, workspace: Shape) -> None:
+        """Close the points that lie too near the workspace's edge, or beyond it."""
+        dimension = self.lattice.dimension
+        points = np.flatnonzero(self.slack >= LEAST_SLACK[dimension])
+        for chunk in np.array_split(points, len(points) // _CHUNK + 1):
+            places = self.frame.world(coordinates(self.lattice, chunk).astype(float))
+            room = workspace.depth(places[:, :dimension]) / self.frame.spacing - self.radius
+            self.slack[chunk[room < LEAST_SLACK[dimension]]] = -1.0

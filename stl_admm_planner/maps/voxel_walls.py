@@ -1,0 +1,48 @@
+"""The cubes of a voxel map that a robot could run into."""
+
+import numpy as np
+
+from stl_admm_planner.arrays import Bools, Floats, Ints
+from stl_admm_planner.geometry.worlds import VoxelMap
+
+
+def blocked_cubes(world: VoxelMap) -> Floats:
+    """The occupied cubes and the unknown ones beside free space, as two corners in voxels."""
+    cubes = np.asarray(world.occupied, np.int64).reshape(-1, 4)
+    if world.free is not None and len(world.free):
+        free = np.asarray(world.free, np.int64)
+        lowest = free[:, :3].min(axis=0) - 1
+        shape = tuple((free[:, :3] + free[:, 3:]).max(axis=0) - lowest + 1)
+        keys = np.unique(np.ravel_multi_index(tuple((_beside(free) - lowest).T), shape))
+        cells = np.column_stack(np.unravel_index(keys, shape)) + lowest
+        unknown = cells[~_within(cells, np.concatenate([free, cubes]))]
+        cubes = np.concatenate([cubes, np.column_stack([unknown, np.ones(len(unknown), int)])])
+    return np.stack([cubes[:, :3], cubes[:, :3] + cubes[:, 3:]], axis=1).astype(float)
+
+
+def _beside(cubes: Ints) -> Ints:
+    """The unit cells that share a face with a cube."""
+    cells = []
+    for side in np.unique(cubes[:, 3]).tolist():
+        face = np.stack(np.meshgrid([-1, side], range(side), range(side)), axis=-1).reshape(-1, 3)
+        shell = np.concatenate([np.roll(face, turn, axis=1) for turn in range(3)])
+        cells.append((cubes[cubes[:, 3] == side, None, :3] + shell).reshape(-1, 3))
+    return np.concatenate(cells)
+
+
+def _within(cells: Ints, cubes: Ints) -> Bools:
+    """Whether each cell is in a cube. Cubes of one size and phase tile space, so look them up."""
+    found = np.zeros(len(cells), bool)
+    for side in np.unique(cubes[:, 3])[::-1].tolist():
+        corners = cubes[cubes[:, 3] == side, :3]
+        phases = corners % side
+        for phase in np.unique(phases, axis=0) if phases.any() else phases[:1]:
+            tiles = corners[(phases == phase).all(axis=1)] // side
+            left = np.flatnonzero(~found)
+            # One more tile all round takes the cells that lie beyond, and holds no cube.
+            lowest, shape = tiles.min(axis=0) - 1, tuple(np.ptp(tiles, axis=0) + 3)
+            wanted = tuple(((cells[left] - phase) // side - lowest).T)
+            keys = np.sort(np.ravel_multi_index(tuple((tiles - lowest).T), shape))
+            asked = np.ravel_multi_index(wanted, shape, mode="clip")
+            found[left] = keys[np.searchsorted(keys[:-1], asked)] == asked
+    return found

@@ -1,0 +1,138 @@
+"""Exact geometry against walls: an array of boxes (two corners each) or of triangles (three)."""
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.compiled import kernel, subroutine
+from stl_admm_planner.geometry.sets import OFFSET, ROW_WIDTH, ConvexSets, pack_boxes
+
+Vector = tuple[float, float, float]
+
+_ROUNDING = 1e-9
+_HAIR = 1e-4  # the gap that even a robot without a radius keeps, where it can
+
+
+def niche(
+    point: Floats,
+    walls_near: Callable[[Floats, float], Floats],
+    radius: float,
+    bounds: Floats,
+    dimension: int,
+) -> ConvexSets:
+    """A small polytope that keeps `radius` from the walls, and holds `point` if that does.
+
+    It reaches the margin exactly, which boxes on a lattice cannot. Lengths are lattice steps.
+    """
+    half = 4 + radius
+    lower, upper = np.clip([point - half, point + half], bounds[0], bounds[1])[:, :dimension]
+    box = pack_boxes(lower[None], upper[None])
+    walls = walls_near(point, half + radius + _HAIR)
+    offsets = _offsets(walls, point, dimension)
+    distances = np.linalg.norm(offsets, axis=1)
+    left, rows = np.argsort(distances), [box.rows]
+    while len(left):
+        row = np.zeros((1, ROW_WIDTH))
+        distance = distances[left[0]]
+        normal = offsets[left[0]] / distance if distance else np.eye(3)[0]
+        nearest = _support(walls[left], normal)
+        row[0, :3], row[0, OFFSET] = normal, nearest[0] - max(radius, min(_HAIR, distance / 2))
+        left = left[nearest < nearest[0] - _ROUNDING]
+        if row[0, OFFSET] < -_support(np.stack([box.lower, box.upper], axis=1), -normal)[0]:
+            rows.append(row)
+    packed = np.concatenate(rows)
+    return ConvexSets(np.array([0, len(packed)]), packed, box.lower, box.upper)
+
+
+def _offsets(walls: Floats, point: Floats, dimension: int) -> Floats:
+    """From a point to each wall. One that touches a wall is first nudged off it."""
+    best = _nearest_points(walls, point) - point
+    if np.linalg.norm(best, axis=1).min(initial=1.0) > _ROUNDING:
+        return best
+    signs = product(*[(-1, 1)] * dimension, *[(0,)] * (3 - dimension))
+    nudged = (point + 10 * _ROUNDING * np.array(sign) for sign in signs)
+    tries = (_nearest_points(walls, each) - each for each in nudged)
+    return max(tries, key=lambda offsets: np.linalg.norm(offsets, axis=1).min())
+
+
+def _nearest_points(walls: Floats, point: Floats) -> Floats:
+    if walls.shape[1] == 2:
+        return np.asarray(np.clip(point, walls[:, 0], walls[:, 1]))
+    feet = np.empty((len(walls), 3))
+    _feet(walls, (point[0], point[1], point[2]), feet)
+    return feet
+
+
+def _support(walls: Floats, normal: Floats) -> Floats:
+    """How far along a direction each wall begins."""
+    if walls.shape[1] == 2:
+        return np.asarray((walls * normal).min(axis=1).sum(axis=1))
+    return np.asarray((walls @ normal).min(axis=1))
+
+
+@kernel
+def _feet(walls: Floats, point: Vector, feet: Floats) -> None:
+    for wall in range(len(walls)):
+        offset = _to_triangle(walls, wall, point)
+        for axis in range(3):
+            feet[wall, axis] = point[axis] + offset[axis]
+
+
+@subroutine
+def squared_distance(walls: Floats, wall: int, point: Vector) -> float:
+    if walls.shape[1] == 3:
+        offset = _to_triangle(walls, wall, point)
+        return _dot(offset, offset)
+    total = 0.0
+    for axis in range(3):
+        gap = max(walls[wall, 0, axis] - point[axis], point[axis] - walls[wall, 1, axis], 0.0)
+        total += gap * gap
+    return total
+
+
+@subroutine
+def _to_triangle(walls: Floats, wall: int, point: Vector) -> Vector:
+    """From a point to the nearest point of a triangle, which may have no area."""
+    a = _minus((walls[wall, 0, 0], walls[wall, 0, 1], walls[wall, 0, 2]), point)
+    b = _minus((walls[wall, 1, 0], walls[wall, 1, 1], walls[wall, 1, 2]), point)
+    c = _minus((walls[wall, 2, 0], walls[wall, 2, 1], walls[wall, 2, 2]), point)
+    ab, bc, ca = _minus(b, a), _minus(c, b), _minus(a, c)
+    normal = _cross(ab, bc)
+    size = _dot(normal, normal)
+    if (
+        size > 1e-20 * _dot(ab, ab) * _dot(bc, bc)
+        and _dot(_cross(a, ab), normal) >= 0
+        and _dot(_cross(b, bc), normal) >= 0
+        and _dot(_cross(c, ca), normal) >= 0
+    ):
+        height = _dot(a, normal) / size
+        return height * normal[0], height * normal[1], height * normal[2]
+    return _shorter(_shorter(_to_edge(a, ab), _to_edge(b, bc)), _to_edge(c, ca))
+
+
+@subroutine
+def _to_edge(start: Vector, along: Vector) -> Vector:
+    share = min(max(-_dot(start, along) / max(_dot(along, along), 1e-300), 0.0), 1.0)
+    return start[0] + share * along[0], start[1] + share * along[1], start[2] + share * along[2]
+
+
+@subroutine
+def _shorter(a: Vector, b: Vector) -> Vector:
+    return a if _dot(a, a) <= _dot(b, b) else b
+
+
+@subroutine
+def _minus(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@subroutine
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@subroutine
+def _cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
