@@ -10,7 +10,7 @@ from stl_admm_planner.options import Options
 from stl_admm_planner.result import Progress
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.validation import validate, validate_options
-from stl_admm_planner.warmup import warm_up
+from stl_admm_planner.warmup import warm_up_for
 
 
 def decompose(
@@ -40,7 +40,7 @@ def decompose(
         report(Progress(phase="map", fraction=fraction))
 
     validate_options(Options(cover=cover))
-    warm_up(lambda: report(Progress(phase="compile")), maps=scenario.map is not None)
+    warm_up_for(scenario, cover, lambda: report(Progress(phase="compile")))
     validate(scenario)
     check(0.0)
     regions = cover_of(scenario, cover, check=check).regions()

@@ -1,7 +1,7 @@
 """OctoMap's binary trees (.bt).
 
 The format is a text header and then two bits for each child of each node, depth first. Reading it
-here spares every install a binding to the C++ library.
+here spares every install a binding to the C++ library, which takes over 30 MB.
 """
 
 import re
