@@ -29,7 +29,7 @@ def plan_scenario(
     warm_up_for(scenario, options.cover, announce)
     budget = Budget(options.time_limit, progress, cancel)
     task = validate(scenario)
-    strategy = None
+    strategy, so_far = None, ""
     try:
         for refinement in count():  # a finer cover opens gaps that a coarse one closes
             budget.enter("map")
@@ -40,10 +40,11 @@ def plan_scenario(
             plan = strategy.best or Plan(status="not_found", message=strategy.failure())
             if plan.trajectory is not None or not cover.has_finer:
                 break
+            so_far = f" On a coarser cover: {plan.message}"
     except Stopped as stop:
         if stop.status == "cancelled":
             plan = Plan(status="cancelled", message="Planning was cancelled.")
         else:
             message = f"No plan was certified within the time limit of {options.time_limit:g} s."
-            plan = (strategy and strategy.best) or Plan(status="timeout", message=message)
+            plan = (strategy and strategy.best) or Plan(status="timeout", message=message + so_far)
     return replace(plan, iterations=budget.iterations, timing=budget.timing())

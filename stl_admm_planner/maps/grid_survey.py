@@ -49,7 +49,7 @@ def _distances(closed: Bools, reach: int) -> Singles:
 def _in_blocks(slack: Singles) -> tuple[Lattice, Singles]:
     tiles = slack.reshape(len(slack) // SIDE, SIDE, -1, SIDE).transpose(0, 2, 3, 1)
     used = (slack >= LEAST_SLACK[2]).reshape(len(tiles), SIDE, -1).any(axis=1)
-    used = used.reshape(len(tiles), -1, SIDE).any(axis=2)[..., None]
+    used = np.expand_dims(used.reshape(len(tiles), -1, SIDE).any(axis=2), 2)
     table = np.zeros(used.shape, np.int32)
     table[used] = np.arange(1, used.sum() + 1)
     corners = np.ascontiguousarray(np.vstack([[0, 0, 0], SIDE * np.argwhere(used)]), np.int32)

@@ -56,6 +56,12 @@ def coordinates(lattice: Lattice, points: Ints) -> Ints:
     return np.asarray(lattice.corners[points >> 3 * lattice.dimension] + offsets)
 
 
+def index_at(lattice: Lattice, place: Ints) -> int:
+    """`index_of`, for callers that are not kernels."""
+    block = int(lattice.table[tuple(place // SIDE)])
+    return int(block * SIDE**lattice.dimension + place % SIDE @ SIDE ** np.arange(3))
+
+
 def points_between(lattice: Lattice, lower: Ints, upper: Ints, most: int) -> Ints:
     """The stored points of the blocks that meet a box; about `most` of them, if there are more."""
     first, last = np.maximum(lower, 0) // SIDE, np.maximum(upper // SIDE + 1, 0)

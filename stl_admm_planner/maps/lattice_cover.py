@@ -9,7 +9,7 @@ import numpy as np
 from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, pack_boxes
 from stl_admm_planner.geometry.shapes import Polytope, Shape
-from stl_admm_planner.maps.lattice import Indices, coordinates, depths, points_between
+from stl_admm_planner.maps.lattice import Indices, coordinates, depths, index_at, points_between
 from stl_admm_planner.maps.lattice_boxes import fill_rooms, least_values, line_paths, spread_peaks
 from stl_admm_planner.maps.skeleton import Skeleton, skeleton_of
 from stl_admm_planner.maps.survey import LEAST_SLACK, Survey
@@ -103,11 +103,28 @@ class Outreach:
         self._cover, self._survey = cover, cover.survey
         self._boxes, self._extents = cover.boxes, cover.extents
         self._niches: list[ConvexSets] = []
+        self._targets: list[Floats] = []
         self._part: int | None = None  # of the free space: the start's
 
     def added(self) -> list[ConvexSets]:
         boxes = _placed(self._survey, self._extents[len(self._cover.boxes) :])
         return [boxes, *map(self._survey.frame.placed, self._niches)]
+
+    def footholds(self, regions: ConvexSets) -> ConvexSets:
+        """The cover's own boxes that are still needed when `regions` stand in for them."""
+        known = self._cover.extents
+        needed = np.zeros(len(known), bool)
+        niches = [np.concatenate([each.lower, each.upper]) for each in self._niches]
+        for lower, upper in [*self._extents[len(known) :], *niches]:
+            needed |= ((known[:, 0] <= upper) & (lower <= known[:, 1])).all(axis=1)
+        for target in self._targets if len(known) else ():
+            excess = (
+                regions.rows[:, :3] @ self._survey.frame.world(target) - regions.rows[:, OFFSET]
+            )
+            if np.maximum.reduceat(excess, regions.start[:-1]).min() > 0:
+                room = np.minimum(target - known[:, 0], known[:, 1] - target)
+                needed[room[:, : self._survey.lattice.dimension].min(axis=1).argmax()] = True
+        return _placed(self._survey, known[needed])
 
     def hold_ends(self, ends: Iterable[Floats]) -> None:
         """Hold the start, which comes first, and the goal."""
@@ -116,6 +133,7 @@ class Outreach:
             entrance = self.entrance(point)
             if self._part is None and entrance is not None:
                 self._part = int(self._parts(np.array([entrance]))[0])
+            self._targets.append(point)
             self._hold(point, entrance)
 
     def reach_into(self, region: Shape, to_the_wall: bool) -> None:
@@ -132,6 +150,7 @@ class Outreach:
             return
         inside = region.depth(frame.world(places)[:, : region.dimension]) / frame.spacing
         best = np.lexsort((self._cover.depth[points], inside.round(6)))[-1]
+        self._targets.append(places[best])
         self._lead_to(int(points[best]), places[best])
         falls_short = inside[best] < 1 or (to_the_wall and not self._held(middle[None])[0])
         if falls_short and inside[best] > -2:
@@ -139,6 +158,10 @@ class Outreach:
 
     def entrance(self, point: Floats) -> int | None:
         """An open lattice point that a straight flight from a local point reaches."""
+        lattice = self._survey.lattice
+        holding = ((self._extents[:, 0] <= point) & (point <= self._extents[:, 1])).all(axis=1)
+        for box in self._boxes[holding][:1]:
+            return index_at(lattice, point.round().clip(box[0::2], box[1::2]).astype(np.int64))
         around = self._niche(point)
         points, places = self._open_between(around.lower[0], around.upper[0])
         room = (around.rows[:, OFFSET] - places @ around.rows[:, :3].T).min(axis=1)

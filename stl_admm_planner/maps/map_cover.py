@@ -21,7 +21,7 @@ from stl_admm_planner.scenario import Scenario
 SensedMap = GridMap | MeshMap | VoxelMap
 
 # One for each refinement. The last is also on a lattice twice as fine.
-DETAILS = (Detail(gain=1.0, detour=10.0), Detail(gain=0.03, detour=4.0), Detail(0.03, 4.0))
+DETAILS = (Detail(gain=1.5, detour=12), Detail(gain=0.1, detour=5), Detail(gain=0.03, detour=4))
 _REMEMBERED = 4  # covers of one map; each holds some 25 bytes a lattice point
 
 
@@ -54,7 +54,8 @@ def map_cover(
     if not prepared.polytopes:
         rest = share(check, split, 1.0)
         prepared.polytopes.append(polytope_cover(world, boxes, scenario.radius, [], rest))
-    return joined([prepared.polytopes[0], *outreach.added()])
+    polytopes = prepared.polytopes[0]
+    return joined([polytopes, outreach.footholds(polytopes), *outreach.added()])
 
 
 def ends_of(scenario: Scenario) -> list[Floats]:

@@ -110,7 +110,7 @@ def _survey(
         blocks = _flood(lattice, blocks, short, allowed, inside, seeds, reached, queue)
     if blocks < 0:
         return None
-    used = reached[: blocks * _BLOCK].reshape(blocks, _BLOCK).any(axis=1)
+    used = np.asarray(reached[: blocks * _BLOCK].reshape(blocks, _BLOCK).any(axis=1))
     used[0] = True
     kept = np.flatnonzero(used)
     squares = np.float32(reach**2 - between) - short.reshape(-1, _BLOCK)[kept]
