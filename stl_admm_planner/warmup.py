@@ -51,7 +51,7 @@ def warm_up_for(
     if (world is not None and shapes) or not all(isinstance(shape, Box) for shape in shapes):
         jobs.append(_shapes)
     if isinstance(world, GridMap | MeshMap | VoxelMap):
-        jobs.append(_grid if isinstance(world, GridMap) else _mesh)
+        jobs += [_grid] if isinstance(world, GridMap) else [_grid, _mesh]  # they share kernels
         jobs += [_polytopes] if method == "polytopes" else []
     _run(jobs, announce)
 
