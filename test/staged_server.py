@@ -1,7 +1,7 @@
-"""The real server and planner, with two mishaps that a test can stage by naming a region.
+"""The real server and planner, with three mishaps that a test can stage by naming a region.
 
 `Hold` pauses the planner in ADMM until it is told to stop, so that no test races it.
-`Crash` raises in the worker.
+`Survey` does so while the map is being covered. `Crash` raises in the worker.
 """
 
 import sys
@@ -15,6 +15,10 @@ def staged(scenario, options, *, progress, cancel):
     def report(state):
         progress(state)
         while "Hold" in scenario.regions and state.residual >= 0 and not cancel.wait(0.1):
+            progress(state)
+        if "Survey" in scenario.regions:
+            cancel.wait(0.2)  # a cover that is quick reports no fraction
+        while "Survey" in scenario.regions and state.fraction >= 0 and not cancel.wait(0.1):
             progress(state)
 
     if "Crash" in scenario.regions:

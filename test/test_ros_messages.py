@@ -66,7 +66,13 @@ def plan(dimension=2):
 def test_a_scenario_and_its_options_survive_a_goal(dimension):
     weights = Weights(time=2, jerk=0)
     options = Options(
-        degree=7, segments=9, init="line", time_limit=4, weights=weights, robustness_weight=3
+        cover="boxes",
+        degree=7,
+        segments=9,
+        init="line",
+        time_limit=4,
+        weights=weights,
+        robustness_weight=3,
     )
     goal = wired(goals.goal_from_scenario(mission(dimension), options))
     assert to_plain(goals.scenario_from_goal(goal, "map")) == to_plain(mission(dimension))
@@ -106,11 +112,12 @@ def test_the_forms_that_only_clients_write():
 @pytest.mark.parametrize(
     ("field", "value", "message"),
     [
-        ("map.grid.data", [0], "^map.grid: is not supported"),
-        ("map.cloud.data", [0], "^map.cloud: is not supported"),
-        ("map.resolution", 0.1, "^map.resolution: is not supported"),
-        ("map.unknown_is_free", True, "^map.unknown_is_free: is not supported"),
-        ("map.cover", msg.Map.COVER_BOXES, "^map.cover: is not supported"),
+        ("map.grid.data", [0], "^map.grid: has 1 cells, not 0 x 0"),
+        ("map.grid.info.width", 5, "^map.grid: "),
+        ("map.cloud.data", [0], "^map.cloud: has 1 bytes"),
+        ("map.resolution", 0.1, "^map.resolution: is for a cloud"),
+        ("map.unknown_is_free", True, "^map.unknown_is_free: is for a map"),
+        ("map.use_node_map", True, "the node has no map"),
         ("start_from_odometry", True, "^start_from_odometry: is not supported"),
         ("flown.segments", [msg.PolynomialSegment()], "^flown: is not supported"),
         ("warm_start.segments", [msg.PolynomialSegment()], "^warm_start: is not supported"),

@@ -1,0 +1,174 @@
+"""Maps in messages, and through the action over real DDS."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+import rclpy
+from live_server import COMMAND, STAGED, in_namespace, session
+from nav_msgs.msg import OccupancyGrid
+from rclpy.serialization import deserialize_message, serialize_message
+from sensor_msgs.msg import PointCloud2, PointField
+from small_maps import rounds_the_wall, write_grid_mission, write_mesh_mission
+
+from stl_admm_planner import Box, GridMap, InputError, load_plan, load_scenario
+from stl_admm_planner.action import PlanMission
+from stl_admm_planner.ros.context import LATCHED
+from stl_admm_planner.ros.geometry import shape_to_message, trajectory_from_message
+from stl_admm_planner.ros.goals import goal_from_scenario, scenario_from_goal
+from stl_admm_planner.ros.maps import (
+    MapMemory,
+    grid_from_message,
+    grid_to_message,
+    voxels_from_message,
+)
+
+Result = PlanMission.Result
+
+
+def wired(message):
+    return deserialize_message(serialize_message(message), type(message))
+
+
+def cloud_of(points, order="<"):
+    """Padded, with the axes after another field."""
+    rows = np.zeros((len(points), 5), f"{order}f4")
+    rows[:, 1:4] = points
+    return PointCloud2(
+        height=1,
+        width=len(rows),
+        fields=[
+            PointField(name=name, offset=4 * index, datatype=PointField.FLOAT32, count=1)
+            for index, name in enumerate(("intensity", "x", "y", "z"))
+        ],
+        is_bigendian=order == ">",
+        point_step=20,
+        row_step=rows.nbytes,
+        data=rows.tobytes(),
+    )
+
+
+def mapless_goal(scenario):
+    return goal_from_scenario(dataclasses.replace(scenario, map=None))
+
+
+def curve_of(answer):
+    assert answer.result.error_code == Result.NONE, answer.result.error_msg
+    return trajectory_from_message(answer.result.trajectory)
+
+
+@pytest.fixture(scope="module")
+def ros():
+    rclpy.init()
+    yield
+    rclpy.shutdown()
+
+
+@pytest.fixture(scope="module")
+def server(ros):
+    with session(STAGED, "maps") as opened:
+        yield opened
+
+
+@pytest.fixture
+def rooms(tmp_path):
+    return load_scenario(write_grid_mission(tmp_path))
+
+
+def test_a_grid_survives_its_message():
+    grid = GridMap(blocked=np.tri(2, 3, dtype=bool), resolution=0.05, origin=(1, -2, 3.14))
+    back = grid_from_message(wired(grid_to_message(grid)), "grid")
+    assert (back.blocked.tolist(), back.resolution) == (grid.blocked.tolist(), 0.05)
+    assert back.origin == pytest.approx(grid.origin, abs=1e-14)
+
+
+def test_unknown_and_doubtful_cells_are_blocked_by_default():
+    message = OccupancyGrid(data=[0, -1, 20, 100])
+    message.info.width, message.info.height, message.info.resolution = 4, 1, 1.0
+    assert grid_from_message(message, "grid").blocked.tolist() == [[False, True, True, True]]
+    bold = grid_from_message(message, "grid", free_threshold=20, unknown_is_free=True)
+    assert bold.blocked.tolist() == [[False, False, False, True]]
+    message.info.origin.orientation.x = 0.1
+    with pytest.raises(InputError, match="grid: is tilted"):
+        grid_from_message(message, "grid")
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_a_cloud_is_read_by_its_fields(order):
+    cloud = wired(cloud_of([[-0.1, 1.2, 2.6], [math.nan] * 3], order))
+    assert voxels_from_message(cloud, "cloud", 0.5).occupied.tolist() == [[-1, 2, 5, 1]]
+
+
+def test_a_repeated_map_is_the_same_object_and_a_changed_one_is_not(rooms):
+    goal, memory = goal_from_scenario(rooms), MapMemory()
+
+    def read():
+        return scenario_from_goal(wired(goal), "map", memory=memory).map
+
+    first = read()
+    assert read() is first
+    goal.map.grid.data[0] = 100
+    second = read()
+    goal.map.grid.info.origin.position.x = 0.01
+    assert second is not first and read() is not second
+
+
+def test_a_grid_in_the_goal_is_flown_at_the_height_of_the_start(server, rooms):
+    goal = goal_from_scenario(rooms)
+    goal.start = [1.0, 1.0, 1.5]
+    answer = server.plan(goal)
+    assert rounds_the_wall(curve_of(answer))
+    assert {p.z for each in answer.result.trajectory.segments for p in each.control_points} == {1.5}
+    goal.map.grid.header.frame_id = "odom"
+    assert server.plan(goal).result.error_code == Result.WRONG_FRAME
+
+
+def test_the_node_follows_the_map_topic(server, rooms):
+    goal = mapless_goal(rooms)
+    assert server.plan(goal).result.error_code == Result.NO_MAP
+    topic = server.node.create_publisher(OccupancyGrid, "map", LATCHED)
+    topic.publish(grid_to_message(dataclasses.replace(rooms.map, blocked=np.zeros((60, 80), bool))))
+    server.until(lambda: server.plan(goal).result.error_code != Result.NO_MAP)
+    assert not rounds_the_wall(curve_of(server.plan(goal)))
+    topic.publish(grid_to_message(rooms.map))
+    server.until(lambda: rounds_the_wall(curve_of(server.plan(goal))))
+
+
+def test_a_cloud_in_the_goal_is_flown_around(server, tmp_path):
+    goal = mapless_goal(load_scenario(write_mesh_mission(tmp_path)))
+    goal.map.workspace = shape_to_message(Box((0, 0, 0), (8, 6, 3)))
+    wall = np.mgrid[3.95:4.1:0.1, 0.05:4:0.1, 0.05:3:0.1].reshape(3, -1).T
+    goal.map.cloud, goal.map.resolution = cloud_of(wall), 0.2
+    assert rounds_the_wall(curve_of(server.plan(goal)))
+
+
+def test_covering_gives_feedback_and_can_be_cancelled(server, rooms):
+    regions = {**rooms.regions, "Survey": rooms.regions["Dock"]}
+    goal = goal_from_scenario(dataclasses.replace(rooms, regions=regions, radius=0.15))
+    handle, outcome, feedback = server.start(goal)
+    server.until(lambda: feedback and feedback[-1].fraction >= 0)
+    handle.cancel_goal_async()
+    assert server.answer(outcome).result.error_code == Result.CANCELLED
+    assert {each.phase for each in feedback} == {"map"}
+
+
+@pytest.mark.parametrize("write", [write_grid_mission, write_mesh_mission])
+def test_send_takes_a_scenario_with_a_map_file(server, stl_admm, tmp_path, write):
+    done = stl_admm("send", write(tmp_path), "-o", tmp_path / "plan.json", *in_namespace("maps"))
+    assert done.returncode == 0, done.stderr
+    assert rounds_the_wall(load_plan(tmp_path / "plan.json").trajectory)
+
+
+def test_the_node_takes_a_map_file(ros, tmp_path):
+    goal = mapless_goal(load_scenario(write_mesh_mission(tmp_path)))
+    with session(COMMAND, "filed", "-p", f"map_file:={tmp_path / 'rooms.stl'}") as opened:
+        assert rounds_the_wall(curve_of(opened.plan(goal)))
+        goal.map.workspace = shape_to_message(Box((0, 0, 0), (8, 6, 2.5)))
+        goal.map.use_node_map = True
+        assert rounds_the_wall(curve_of(opened.plan(goal)))
+
+
+def test_the_node_does_not_start_without_its_map_file(stl_admm, tmp_path):
+    done = stl_admm("serve", *in_namespace("lost"), "-p", f"map_file:={tmp_path / 'lost.ply'}")
+    assert done.returncode == 2 and "lost.ply: cannot be read" in done.stderr
