@@ -14,7 +14,7 @@ from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.box_tree import ZERO
 from stl_admm_planner.geometry.sets import TOLERANCE, padded
 from stl_admm_planner.geometry.shapes import Box
-from stl_admm_planner.geometry.sweep import Curve, curve_of
+from stl_admm_planner.geometry.sweep import Curve
 from stl_admm_planner.geometry.wall_distance import corner_room, distance_to, nearest_wall
 from stl_admm_planner.geometry.walls import (
     SolidMap,
@@ -77,13 +77,6 @@ def extent_of(world: Map | None) -> Box | None:
         return None
     boxes = cube_boxes(world.occupied) * world.resolution
     return Box(boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0))
-
-
-def warm_maps() -> None:
-    """Load or compile the kernels that validate and certify against any kind of map."""
-    world = GridMap(blocked=np.zeros((1, 1), bool), resolution=1.0)
-    point_clearance(world, np.full(2, 0.5))
-    time_of_contact(world, curve_of(np.full((1, 2, 2), 0.5), np.arange(2.0)), 0.1)
 
 
 def _nudges(world: SolidMap) -> Floats:

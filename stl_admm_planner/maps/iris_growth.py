@@ -32,6 +32,7 @@ _BISECTIONS = 5
 _SAMPLES = 256  # to measure a polytope
 _STEP_BACK = 0.15  # share of its distance that a plane retreats, so that it hides rough walls
 _MAX_FACES = 256
+_BATCH = 2000  # walls that are sorted at a time
 
 
 class Grown(NamedTuple):
@@ -52,7 +53,7 @@ class Grower:
     """Grows polytopes that keep `radius` from the walls and stay within the faces of `domain`."""
 
     def __init__(self, walls: Walls, domain: Floats, radius: float) -> None:
-        self._walls, self._domain, self._radius = walls, domain, max(radius, THIN)
+        self._walls, self._domain, self._radius = walls, domain, max(float(radius), THIN)
         self._dimension = len(domain) // 2
         self._random = np.random.default_rng(0)
         self._found = np.empty(len(walls.points), np.int64)
@@ -85,9 +86,12 @@ class Grower:
         hits = np.empty(len(particles), np.int64)
         _bisect(walls, cut, particles, hits, np.empty((2, 3)))
         count = self._shut_out(cut, count, hits[hits >= 0])
-        if count:
+        while count:
             intruders = self._found[: _intruders(walls, cut, count, self._found)]
-            count = self._shut_out(cut, count, intruders)
+            stride = len(intruders) // _BATCH + 1  # planes for a few of many hide most of the rest
+            count = self._shut_out(cut, count, intruders[::stride].copy())
+            if stride == 1:
+                break
         if not count or not has_depth(THIN, faces[:count]):
             return None
         return without_redundant(faces[:count])
