@@ -8,8 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import get_args
 
 from stl_admm_planner.errors import PlannerError
-from stl_admm_planner.geometry.worlds import CoverMethod
-from stl_admm_planner.options import Init, Options, Weights
+from stl_admm_planner.options import CoverMethod, Init, Options, Weights
 
 BAD_INPUT, INTERRUPTED = 2, 130
 _COVER_HELP = "the kind of convex region that covers the map (default: auto)"

@@ -1,6 +1,7 @@
 """Plans one mission through the action."""
 
 import os
+import signal
 import time
 from collections.abc import Callable, Sequence
 
@@ -54,8 +55,13 @@ def _request(
             rclpy.spin_until_future_complete(node, future, timeout_sec=POLL)
             if not (served or future.done()):
                 raise ConnectionError("went away")
+            if signals:
+                raise KeyboardInterrupt
 
     sent = client.send_goal_async(goal, lambda m: progress(progress_from_feedback(m.feedback)))
+    # Raised while a message is being decoded, KeyboardInterrupt turns into another error.
+    signals: list[int] = []
+    previous = signal.signal(signal.SIGINT, lambda number, _: signals.append(number))
     try:
         await_answer(sent)
         if not sent.result().accepted:
@@ -68,6 +74,8 @@ def _request(
             cancelled = sent.result().cancel_goal_async()
             rclpy.spin_until_future_complete(node, cancelled, timeout_sec=_PATIENCE)
         raise
+    finally:
+        signal.signal(signal.SIGINT, previous)
     if answer.result().status == GoalStatus.STATUS_UNKNOWN:
         raise ConnectionError("lost the goal")
     return plan_from_result(answer.result().result)
