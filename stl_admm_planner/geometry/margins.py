@@ -6,8 +6,7 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.projection import SCRATCH, append_rows, project
-from stl_admm_planner.geometry.sets import ROW_WIDTH
+from stl_admm_planner.geometry.projection import intersect, pair_scratch, project
 
 
 class Assignment(NamedTuple):
@@ -85,8 +84,8 @@ def widest_margin(
 
 def chain_margin(start: Ints, rows: Floats, chosen: Ints, low: float, high: float) -> float:
     """The widest margin in `[low, high]` at which each chosen set still meets the next."""
-    both = np.empty((2 * int(np.diff(start).max()), ROW_WIDTH))
-    return _chain_margin(start, rows, chosen, float(low), float(high), both, np.empty(SCRATCH))
+    scratch = pair_scratch(start)
+    return _chain_margin(start, rows, chosen, float(low), float(high), *scratch)
 
 
 @kernel
@@ -95,7 +94,6 @@ def _chain_margin(
 ) -> float:
     for m in range(len(chosen)):
         a, b = chosen[m], chosen[min(m + 1, len(chosen) - 1)]
-        count = append_rows(both, 0, rows, start[a], start[a + 1])
-        count = append_rows(both, count, rows, start[b], start[b + 1])
+        count = intersect(start, rows, a, b, both)
         high = widest_margin(both, 0, count, low, high, active)
     return high

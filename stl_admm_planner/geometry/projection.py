@@ -6,9 +6,9 @@ its tangent planes. `margin` moves each row inwards by its gain.
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
+from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, excess
+from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, ROW_WIDTH, excess
 
 Vector = tuple[float, float, float]
 
@@ -81,13 +81,20 @@ def contains(
 
 
 @subroutine
-def append_rows(target: Floats, count: int, rows: Floats, first: int, last: int) -> int:
-    """Intersect the set `target[:count]` with another, and return its new number of rows."""
-    for row in range(first, last):
-        for column in range(rows.shape[1]):
-            target[count, column] = rows[row, column]
-        count += 1
+def intersect(start: Ints, rows: Floats, a: int, b: int, both: Floats) -> int:
+    """Copy the rows of two packed sets into `both`, and return how many there are."""
+    count = 0
+    for chosen in (a, b):
+        for row in range(start[chosen], start[chosen + 1]):
+            for column in range(ROW_WIDTH):
+                both[count, column] = rows[row, column]
+            count += 1
     return count
+
+
+def pair_scratch(start: Ints) -> tuple[Floats, Floats]:
+    """The arrays `both` and `active`, for projecting onto the intersection of two packed sets."""
+    return np.empty((2 * int(np.diff(start).max()), ROW_WIDTH)), np.empty(SCRATCH)
 
 
 @kernel

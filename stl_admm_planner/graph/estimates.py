@@ -7,7 +7,7 @@ import numpy as np
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.graph.heap import pop, push
-from stl_admm_planner.graph.transitions import GOAL, Roadmap, distance
+from stl_admm_planner.graph.roadmap import GOAL, NEIGHBOUR, Roadmap
 
 
 class Estimates(NamedTuple):
@@ -24,10 +24,10 @@ def estimate(roadmap: Roadmap, targets: Ints, has_goal: bool) -> Estimates:
     holds = roadmap.holds[roadmap.node_cells]
     sources = [owners[holds & bit != 0] for bit in targets] + [np.array([GOAL])] * has_goal
     fields = np.full((len(sources), len(roadmap.points)), np.inf)
-    heap = np.empty((int((np.diff(roadmap.cell_start) ** 2).sum()) + len(roadmap.points), 2))
+    heap = np.empty((len(roadmap.edges) + len(roadmap.points), 2))
     for field, nodes in zip(fields, sources, strict=True):
         field[nodes] = 0.0
-        _spread(roadmap, field, heap, np.full(len(field), -1))
+        _spread(roadmap, field, heap)
     between = np.empty((len(sources), len(sources)))
     for row, nodes in zip(between, sources, strict=True):
         row[:] = fields[:, nodes].min(axis=1, initial=np.inf)
@@ -65,7 +65,7 @@ def remaining(estimates: Estimates, node: int, owed: int, spanning: float) -> fl
 
 
 @kernel
-def _spread(roadmap: Roadmap, field: Floats, heap: Floats, came_through: Ints) -> None:
+def _spread(roadmap: Roadmap, field: Floats, heap: Floats) -> None:
     """Dijkstra's algorithm from every node whose entry of `field` is zero."""
     size = 0
     for node in range(len(field)):
@@ -78,15 +78,9 @@ def _spread(roadmap: Roadmap, field: Floats, heap: Floats, came_through: Ints) -
         size -= 1
         if reached > field[node]:
             continue
-        for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
-            cell = roadmap.node_cells[entry]
-            if cell == came_through[node]:
-                continue
-            for other in range(roadmap.cell_start[cell], roadmap.cell_start[cell + 1]):
-                neighbour = roadmap.cell_nodes[other]
-                if field[neighbour] > reached:
-                    further = reached + distance(roadmap, node, neighbour)
-                    if further < field[neighbour]:
-                        field[neighbour], came_through[neighbour] = further, cell
-                        push(heap, size, further, neighbour)
-                        size += 1
+        for edge in range(roadmap.edge_start[node], roadmap.edge_start[node + 1]):
+            neighbour, further = roadmap.edges[edge, NEIGHBOUR], reached + roadmap.lengths[edge]
+            if further < field[neighbour]:
+                field[neighbour] = further
+                push(heap, size, further, neighbour)
+                size += 1

@@ -12,9 +12,9 @@ import numpy as np
 from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.compiled import kernel
 from stl_admm_planner.graph.cells import Cells
+from stl_admm_planner.graph.roadmap import GOAL, START, Roadmap
 from stl_admm_planner.graph.route import Route, Step
 from stl_admm_planner.graph.schedule import NO_EVENT
-from stl_admm_planner.graph.transitions import GOAL, START, Roadmap
 from stl_admm_planner.stl.automaton import Automaton, State
 
 UNREACHABLE = 1 << 30
@@ -77,7 +77,7 @@ def feasibility_graph(
     target, event = vertex[after[transition], moves[move, 1]], event[transition]
 
     def at(node: int, states: Sequence[State]) -> Ints:
-        around = roadmap.node_cells[roadmap.node_start[node] : roadmap.node_start[node + 1]]
+        around = roadmap.cells_at(node)
         found = vertex[[number[state] for state in states]][:, around if len(around) else near]
         return found[found >= 0]
 

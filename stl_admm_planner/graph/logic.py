@@ -32,6 +32,7 @@ class Logic(NamedTuple):
     deadline_start: Ints
     deadlines: Floats
     targets: Ints  # the label bit of each
+    dwells: Floats  # of each location
 
 
 def pack_logic(automaton: Automaton) -> Logic:
@@ -72,6 +73,7 @@ def pack_logic(automaton: Automaton) -> Logic:
         np.cumsum([0, *map(len, deadlines)]),
         np.array([row for rows in deadlines for row in rows], float).reshape(-1, 4),
         np.array([1 << bit for bit in targets], np.int64),
+        np.nan_to_num([location.dwell for location in locations], posinf=0.0),
     )
 
 

@@ -11,9 +11,9 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.graph import timed_search as search
 from stl_admm_planner.graph import zones
 from stl_admm_planner.graph.logic import LIVE, VECTOR
+from stl_admm_planner.graph.roadmap import Roadmap
 from stl_admm_planner.graph.schedule import NO_EVENT, Schedule, schedule_of
 from stl_admm_planner.graph.timed_search import Frontier, Query
-from stl_admm_planner.graph.transitions import Roadmap
 from stl_admm_planner.stl.automaton import Automaton, State
 
 MAX_SEARCH_BYTES = 1 << 30
@@ -60,8 +60,7 @@ def find_route(
     """Search with at most `budget` expansions. `check` is called often, and may raise."""
     roadmap, starts = query.roadmap, np.array(automaton.starts, np.int64)
     events = int(np.diff(query.logic.edge_start).max()) * starts.shape[1] + len(starts) + 1
-    nodes_per_cell = np.diff(roadmap.cell_start)[roadmap.node_cells]
-    labels = events + int(np.diff(roadmap.node_start).max() * nodes_per_cell.max(initial=0))
+    labels = events + int(np.diff(roadmap.edge_start).max())
     clocks = 2 + int(np.bitwise_or.reduce(query.logic.locations[:, LIVE])).bit_count()
     reserve = np.array([labels, events, labels, (events + 1) * clocks**2, 0])
     sizes = 2 * reserve + [8192, 128, 8192, 8192, 0]
@@ -92,7 +91,7 @@ def _grown(query: Query, old: Frontier | None, sizes: NDArray[Any], components: 
         "heap": ((labels, 2), float),
         "states": ((states, VECTOR + components), np.int64),
         "slots": ((2 * states + 1,), np.int64),
-        "spanning": ((states,), float),
+        "outlook": ((states, 2), float),
         "first_label": ((states, len(query.roadmap.points)), np.int32),
         "pool": ((pool,), float),
         "bounds": (zones.SCRATCH, float),
@@ -120,9 +119,8 @@ def _trace(automaton: Automaton, roadmap: Roadmap, frontier: Frontier, label: in
     links, times = frontier.links[chain].tolist(), frontier.figures[chain, search.TIME].tolist()
 
     def resting(node: int, state: State, event: int) -> Step:
-        cells = roadmap.node_cells[roadmap.node_start[node] : roadmap.node_start[node + 1]]
-        label = automaton.label(state)
-        cell = next(cell for cell in cells.tolist() if label & ~int(roadmap.holds[cell]) == 0)
+        cells, label = roadmap.cells_at(node), automaton.label(state)
+        cell = int(cells[np.argmax(label & ~roadmap.holds[cells] == 0)])
         return Step(cell, state, event, roadmap.points[node])
 
     state = tuple(frontier.states[links[0][search.STATE], VECTOR:].tolist())

@@ -6,7 +6,7 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.projection import SCRATCH, append_rows, contains, project
+from stl_admm_planner.geometry.projection import contains, intersect, pair_scratch, project
 from stl_admm_planner.geometry.sets import ROW_WIDTH
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.graph.feasibility import step_sets
@@ -25,11 +25,11 @@ def shortened(automaton: Automaton, cells: Cells, route: Route, pinned: bool, be
     points = np.array([np.zeros(3), *(step.point for step in steps)])
     free = np.array([step.event == NO_EVENT for step in steps], np.int64)
     sets, ends = np.arange(len(steps)), np.arange(len(steps))
-    both = np.empty((2 * int(np.diff(start).max()), ROW_WIDTH))
+    scratch = pair_scratch(start)
     count = len(steps)
     for _ in range(2):
         chain = sets[:count], points[: count + 1]
-        _tighten(start, rows, *chain, cells.margin, pinned, bend, both, np.empty(SCRATCH))
+        _tighten(start, rows, *chain, cells.margin, pinned, bend, *scratch)
         count = _merge(start, rows, *chain, cells.margin, free, ends)
     kept = (
         steps[chosen]._replace(event=steps[end].event, point=point)
@@ -58,8 +58,7 @@ def _tighten(
         for index in range(last - pinned):
             knot = 1 + index if sweep % 2 else last - pinned - index
             a, b = sets[knot - 1], sets[min(knot, last - 1)]
-            count = append_rows(both, 0, rows, start[a], start[a + 1])
-            count = append_rows(both, count, rows, start[b], start[b + 1])
+            count = intersect(start, rows, a, b, both)
             x = y = z = total = 0.0
             for other in range(knot - 1, min(knot + 1, last) + 1, 2):
                 squared = bend * bend

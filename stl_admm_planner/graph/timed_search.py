@@ -29,7 +29,7 @@ from stl_admm_planner.graph.logic import (
     Logic,
     intern_state,
 )
-from stl_admm_planner.graph.transitions import GOAL, START, Roadmap, distance
+from stl_admm_planner.graph.roadmap import CELL, GOAL, HOLDS, NEIGHBOUR, START, Roadmap
 from stl_admm_planner.graph.zones import Zone, add_event, slot, write_zone
 
 # Columns of a label's links. VIA is the cell moved through, or -1 - edge for an event.
@@ -73,7 +73,7 @@ class Frontier(NamedTuple):
     heap: Floats
     states: Ints
     slots: Ints
-    spanning: Floats  # for each state
+    outlook: Floats  # for each state: the spanning length of its targets, and its dwells
     first_label: NDArray[np.int32]  # for each state and node
     pool: Floats
     bounds: Floats
@@ -137,7 +137,12 @@ def _state(query: Query, frontier: Frontier) -> int:
     state = intern_state(query.logic, frontier.states, frontier.slots, frontier.counters[STATES])
     if state == frontier.counters[STATES]:
         frontier.counters[STATES] += 1
-        frontier.spanning[state] = spanning_length(query.estimates, frontier.states[state, OWED])
+        total = longest = 0.0
+        for column in range(VECTOR, frontier.states.shape[1]):
+            dwell = query.logic.dwells[frontier.states[state, column]]
+            total, longest = total + dwell, max(longest, dwell)
+        frontier.outlook[state, 0] = spanning_length(query.estimates, frontier.states[state, OWED])
+        frontier.outlook[state, 1] = total - longest  # the last dwell may follow the plan's end
     return state
 
 
@@ -178,20 +183,19 @@ def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
     zone = links[label, ZONE]
     earliest = -frontier.pool[zone + 1]
     spent = travel_time(query.pace, figures[label, TRAVEL])
-    for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
-        cell = roadmap.node_cells[entry]
-        if cell == links[label, VIA] or frontier.states[state, LABEL] & ~roadmap.holds[cell]:
+    came_through, needs = links[label, VIA], frontier.states[state, LABEL]
+    for edge in range(roadmap.edge_start[node], roadmap.edge_start[node + 1]):
+        neighbour, cell = roadmap.edges[edge, NEIGHBOUR], roadmap.edges[edge, CELL]
+        if cell == came_through or needs & ~roadmap.edges[edge, HOLDS]:
             continue
-        for other in range(roadmap.cell_start[cell], roadmap.cell_start[cell + 1]):
-            neighbour = roadmap.cell_nodes[other]
-            step = distance(roadmap, node, neighbour)
-            travel = figures[label, TRAVEL] + step
-            needed = travel_time(query.pace, travel)
-            time = max(earliest, 0.0) + needed if travel > 0.0 else earliest
-            age = figures[label, _AGE] + needed - spent if figures[label, _AGE] else 0.0
-            reached = travel, figures[label, _LENGTH] + step, time, age, figures[label, _LATEST]
-            if not _dominated(query, frontier, state, neighbour, reached):
-                _offer(query, frontier, (neighbour, state, label, zone, cell), reached)
+        travel = figures[label, TRAVEL] + roadmap.lengths[edge]
+        needed = travel_time(query.pace, travel)
+        time = max(earliest, 0.0) + needed if travel > 0.0 else earliest
+        age = figures[label, _AGE] + needed - spent if figures[label, _AGE] else 0.0
+        length = figures[label, _LENGTH] + roadmap.lengths[edge]
+        reached = travel, length, time, age, figures[label, _LATEST]
+        if not _dominated(query, frontier, state, neighbour, reached):
+            _offer(query, frontier, (neighbour, state, label, zone, cell), reached)
 
 
 @subroutine
@@ -272,7 +276,9 @@ def _offer(
     """Open a label, and drop those that it dominates."""
     links, figures, counters = frontier.links, frontier.figures, frontier.counters
     node, state = at[NODE], at[STATE]
-    ahead = remaining(query.estimates, node, frontier.states[state, OWED], frontier.spanning[state])
+    ahead = remaining(
+        query.estimates, node, frontier.states[state, OWED], frontier.outlook[state, 0]
+    )
     time = max(new[TIME], 0.0)
     late = time + query.pace.slowness * ahead > query.horizon and ahead + new[TRAVEL] > 0.0
     if late or ahead == np.inf:
@@ -297,6 +303,10 @@ def _offer(
         other = links[other, _NEXT]
     links[last, _NEXT] = 0
     frontier.first_label[state, node] = label
-    key = cost + query.greed * (query.pace.slowness + _LENGTH_COST) * ahead
+    # With waits ahead, most labels look alike in time. A greedy search takes the waits as given.
+    finish = time + query.greed * (query.pace.slowness * ahead + frontier.outlook[state, 1])
+    if query.greed > 1.0:
+        finish = max(finish, query.last_release + query.theta + 0.01 * finish)
+    key = finish + _LENGTH_COST * (new[_LENGTH] + query.greed * ahead)
     push(frontier.heap, counters[HEAP], key, label)
     counters[HEAP] += 1

@@ -10,7 +10,8 @@ from stl_admm_planner.geometry.sets import moved, pack, padded
 from stl_admm_planner.graph.cells import Cells, cut_cells
 from stl_admm_planner.graph.estimates import Estimates, estimate
 from stl_admm_planner.graph.logic import KIND, OFFSET, pack_logic
-from stl_admm_planner.graph.transitions import Roadmap, build_roadmap, meeting_pairs
+from stl_admm_planner.graph.roadmap import Roadmap, build_roadmap
+from stl_admm_planner.graph.transitions import meeting_pairs
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.units import units_for
@@ -111,13 +112,13 @@ class Terrain:
             reach,
             mission.untouchable,
         )
-        self.pairs: Ints = meeting_pairs(self.cells, mission.scenario.dimension)
+        self.pairs: Ints = meeting_pairs(self.cells, mission.cover, mission.scenario.dimension)
 
     @cached_property
     def roadmap(self) -> Roadmap:
         mission = self.mission
-        ends = [np.zeros(3)] if mission.goal is None else [np.zeros(3), mission.goal]
-        detail = self._detail * max(len(self.pairs) // 2, 200)
+        ends = np.array([np.zeros(3)] + [mission.goal] * (mission.goal is not None))
+        detail = self._detail * max(len(self.pairs) // 2, 300)
         return build_roadmap(
             self.cells, self.pairs, ends, mission.units.speeds, mission.by_axis, detail
         )

@@ -19,7 +19,7 @@ from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.mission import Mission, Terrain
 
 TOUCHING = -TOLERANCE / 2  # the margin for tasks that can only be met on a boundary
-_SEARCHES = ((1.0, 60_000), (1.25, 100_000), (2.0, 300_000), (5.0, 3_000_000))  # greed, expansions
+_SEARCHES = ((1.0, 40_000), (1.25, 60_000), (2.0, 300_000), (5.0, 3_000_000))  # greed, expansions
 _MARGIN_TRIALS = 12
 
 

@@ -8,11 +8,12 @@ location's label for as long as it is there, and may rest for ever where every l
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
-from math import prod
+from math import inf, prod
 from typing import Any
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.stl.obligations import (
+    AFTER,
     ORIGIN,
     All,
     Choice,
@@ -48,6 +49,7 @@ class Location:
     edges: list[int] = field(default_factory=list)
     live: int = 0  # clocks that may be read before they are next reset
     owed: int = 0  # conditions that every accepted continuation comes to hold
+    dwell: float = 0.0  # seconds of dwelling that lie between here and the end of the part
 
 
 class Automaton:
@@ -154,20 +156,24 @@ class Automaton:
         return merged
 
     def _propagate(self) -> None:
-        """Work out each location's live clocks and owed conditions, backwards to a fixed point."""
+        """Work out each location's live clocks and what it owes, backwards to a fixed point."""
         everything = (1 << len(self.conditions)) - 1
         for location in self.locations:
-            location.owed = everything
+            location.owed, location.dwell = everything, inf
         changed = True
         while changed:
             changed = False
             for location in reversed(self.locations):
                 live, owed = 0, 0 if location.accepting else everything
+                dwell = inf if location.edges else 0.0
                 for edge in (self.edges[index] for index in location.edges):
                     target = self.locations[edge.target]
                     owed &= target.label | target.owed
                     live |= target.live & ~edge.resets
-                    for _, time in edge.guards:
+                    wait = 0.0
+                    for side, time in edge.guards:
                         live |= (1 << time.clock) & ~1
-                changed |= (live, owed) != (location.live, location.owed)
-                location.live, location.owed = live, owed
+                        wait = max(wait, time.offset * (side == AFTER and time.clock != ORIGIN))
+                    dwell = min(dwell, wait + target.dwell)
+                changed |= (live, owed, dwell) != (location.live, location.owed, location.dwell)
+                location.live, location.owed, location.dwell = live, owed, dwell
