@@ -56,13 +56,17 @@ def subroutine(function: Function) -> Function:
 
     In exchange it skips reference counting, which costs more than most of these functions do.
     """
-    options: dict[str, Any] = {**_OPTIONS, "_nrt": False}
+    options: dict[str, Any] = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
     compiled: Any = numba.njit(**options)(function)
     # numba would compile one more copy for each integer constant that a caller passes.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda args, kwargs: resolve(
         tuple(map(numba.types.unliteral, args)), kwargs
     )
+    # Its Python wrapper would take longer to compile than it does, so Python calls get a twin.
+    twin = functools.cache(lambda: numba.njit(**_OPTIONS)(function))
+    compiled._insert = lambda *signature: None
+    compiled._compile_for_args = lambda *arguments: twin()
     return cast(Function, compiled)
 
 

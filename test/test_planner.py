@@ -190,7 +190,7 @@ def test_the_same_input_gives_the_same_plan(examples):
 
 
 def test_an_until_may_end_on_the_boundary_that_it_avoids():
-    assert planned(ROOM, task="!A U[15,20] A").trajectory.duration >= 14.99
+    assert planned(ROOM, task="!A U[15,20] A").spatial_robustness == pytest.approx(0, abs=1e-6)
 
 
 def test_a_diagonal_gap_is_found_with_a_radius():
