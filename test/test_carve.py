@@ -110,7 +110,7 @@ def test_every_shape_plans_in_every_role(dimension, kind, role):
     )
     result = plan_scenario(scenario)
     assert result.status == "success", result.message
-    assert result.spatial_robustness == pytest.approx(0.5, abs=0.025)
+    assert result.spatial_robustness == pytest.approx(0.5, abs=0.005)
 
 
 def test_free_polytopes_that_share_only_a_face_join():
