@@ -43,5 +43,7 @@ def decompose(
     warm_up_for(scenario, cover, lambda: report(Progress(phase="compile")))
     validate(scenario)
     check(0.0)
-    regions = cover_of(scenario, cover, check=check).regions()
+    # A map's first cover skips side rooms, and a saved one cannot be refined when they are needed.
+    refinement = 0 if scenario.map is None else 1
+    regions = cover_of(scenario, cover, refinement=refinement, check=check).regions()
     return RegionMap(name="the cover", regions=regions, radius=float(scenario.radius))
