@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable
 
 from stl_admm_planner.errors import PlannerError
-from stl_admm_planner.geometry.worlds import CoverMethod, RegionMap
+from stl_admm_planner.geometry.worlds import RegionMap
 from stl_admm_planner.maps.cover import cover_of
-from stl_admm_planner.options import Options
+from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.result import Progress
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.validation import validate, validate_options

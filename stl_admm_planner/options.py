@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from stl_admm_planner.geometry.worlds import CoverMethod
-
 Init = Literal["search", "line"]
+CoverMethod = Literal["auto", "boxes", "polytopes"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,9 +8,9 @@ import numpy as np
 from numba.core import event
 
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
-from stl_admm_planner.geometry.worlds import CoverMethod, GridMap, MeshMap, VoxelMap
+from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
 from stl_admm_planner.maps.cover import cover_of
-from stl_admm_planner.options import Options
+from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.strategy import Strategy

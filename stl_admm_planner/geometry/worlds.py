@@ -1,12 +1,9 @@
 """The maps that a scenario can have, in metres and with z up. They don't change once made."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.shapes import Shape
-
-CoverMethod = Literal["auto", "boxes", "polytopes"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

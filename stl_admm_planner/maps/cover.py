@@ -10,11 +10,12 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ConvexSets, pack
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
-from stl_admm_planner.geometry.worlds import CoverMethod, GridMap, MeshMap, VoxelMap
+from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
 from stl_admm_planner.maps.background import Check, share
 from stl_admm_planner.maps.box_world import box_world_cover
 from stl_admm_planner.maps.map_cover import DETAILS, ends_of, joined, map_cover
 from stl_admm_planner.maps.shapes import carve
+from stl_admm_planner.options import CoverMethod
 from stl_admm_planner.scenario import Scenario
 
 _CORNER_STEPS = (1, 4)  # at each refinement

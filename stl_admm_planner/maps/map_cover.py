@@ -10,12 +10,13 @@ import numpy as np
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.sets import ConvexSets, rows_of
 from stl_admm_planner.geometry.shapes import Box
-from stl_admm_planner.geometry.worlds import CoverMethod, GridMap, MeshMap, VoxelMap
+from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
 from stl_admm_planner.maps.background import Check, share, watched
 from stl_admm_planner.maps.grid_survey import survey_grid
 from stl_admm_planner.maps.iris import polytope_cover
 from stl_admm_planner.maps.lattice_cover import Detail, LatticeCover, Outreach, cover_lattice
 from stl_admm_planner.maps.space_survey import survey_space
+from stl_admm_planner.options import CoverMethod
 from stl_admm_planner.scenario import Scenario
 
 SensedMap = GridMap | MeshMap | VoxelMap

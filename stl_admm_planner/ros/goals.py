@@ -9,9 +9,9 @@ from stl_admm_planner import msg
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
-from stl_admm_planner.geometry.worlds import CoverMethod, GridMap, Map
+from stl_admm_planner.geometry.worlds import GridMap, Map
 from stl_admm_planner.io.map_fit import check_fit
-from stl_admm_planner.options import Init, Options, Weights
+from stl_admm_planner.options import CoverMethod, Init, Options, Weights
 from stl_admm_planner.ros.geometry import floats, shape_from_message, shape_to_message
 from stl_admm_planner.ros.maps import (
     MapMemory,
