@@ -217,6 +217,6 @@ def test_a_saved_scenario_names_its_map_from_its_new_place(tmp_path, grid):
     save_scenario(scenario, copy)
     assert yaml.safe_load(copy.read_text())["map"] == {"file": "../map.yaml", "unknown": "free"}
     assert load_scenario(copy).map.blocked.tolist() == [[False, False, True]]
-    made = GridMap(blocked=scenario.map.blocked, resolution=1)
+    made = VoxelMap(occupied=np.array([[0, 0, 0, 1]]), resolution=1)
     with pytest.raises(InputError, match="has no file to name"):
         save_scenario(dataclasses.replace(scenario, map=made), copy)

@@ -63,11 +63,9 @@ def load_map(
     return world
 
 
-def source_of(world: Map) -> dict[str, Any]:
-    """The `map` key of a scenario file that loads this map again."""
-    if world not in _SOURCES:
-        raise InputError("map", "has no file to name: only a map from load_map can be saved")
-    return _SOURCES[world]
+def source_of(world: Map) -> dict[str, Any] | None:
+    """The `map` key of a scenario file that loads this map again, if it came from a file."""
+    return _SOURCES.get(world)
 
 
 def _read(

@@ -15,6 +15,7 @@ from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import PathLike, read_document, write_file
 from stl_admm_planner.io.map_file import Unknown, Up, load_map, source_of
 from stl_admm_planner.io.map_fit import check_fit
+from stl_admm_planner.io.map_writer import write_map
 from stl_admm_planner.io.schema import number, text, vector
 from stl_admm_planner.io.shapes import read_shape, to_plain
 from stl_admm_planner.scenario import Limit, Limits, Robustness, Scenario
@@ -55,12 +56,15 @@ def scenario_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(".")) 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:
     """Write a scenario file: JSON if the name ends in .json, and YAML otherwise.
 
-    A map is written as the name of the file that it was loaded from.
+    A map is written as the name of the file that it was loaded from. One that was made in
+    memory is written beside the scenario: for `cave.yaml`, as `cave.map.ply` or the like.
     """
     document = to_plain(dataclasses.replace(scenario, map=None))
     if scenario.map is not None:
-        source = source_of(scenario.map)
-        file = os.path.relpath(source["file"], Path(path).parent.resolve())
+        folder = Path(path).parent.resolve()
+        stem = folder / f"{Path(path).stem}.map"
+        source = source_of(scenario.map) or write_map(scenario.map, stem)
+        file = os.path.relpath(source["file"], folder)
         document["map"] = {**source, "file": file}
     if Path(path).suffix.lower() == ".json":
         content = json.dumps(document, indent=1, ensure_ascii=False) + "\n"
