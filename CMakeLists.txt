@@ -35,6 +35,7 @@ install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME})
 foreach(folder bin lib/${PROJECT_NAME})
   install(PROGRAMS resource/stl-admm DESTINATION ${folder})
 endforeach()
+install(PROGRAMS resource/demo-node DESTINATION lib/${PROJECT_NAME})
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -1,0 +1,121 @@
+"""`stl-admm demo`: what the launch files do, for a machine without `ros2 launch`."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from importlib.util import find_spec
+from pathlib import Path
+
+from stl_admm_planner.errors import InputError, PlannerError
+
+_NODES = {
+    "planner": ["stl_admm_planner.cli", "serve"],
+    "drone": ["stl_admm_planner.cli.demo_node", "drone"],
+    "executive": ["stl_admm_planner.cli.demo_node", "executive"],
+}
+_FASTEST = 1000.0  # the top of the drone's `speed`, which no machine reaches
+_GRACE = 10.0  # seconds that a node gets to end, before it is killed
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("world", choices=("maze", "cave"), help="the mission to generate")
+    add("--out", default="out", metavar="DIR", help="for the results (default: %(default)s)")
+    add("--size", type=int, default=10, metavar="N", help="the maze's side (default: %(default)s)")
+    add("--seed", type=int, default=0, help="of the maze or the cave (default: %(default)s)")
+    add(
+        "--robustness",
+        choices=("none", "spatial", "temporal"),
+        default="spatial",
+        help="the margin to maximise (default: spatial, which absorbs the tracking error)",
+    )
+    add("--scenario", default="", metavar="FILE", help="fly this in place of the generated one")
+    add(
+        "--speed",
+        type=float,
+        default=_FASTEST,
+        metavar="X",
+        help="simulated seconds in a real one (default: as many as the machine manages)",
+    )
+    add("--prepare", action="store_true", help="only write the mission, as the launch files do")
+
+
+def run(arguments: Namespace) -> int:
+    """Return 0 if the flown track met the task and hit nothing."""
+    if not 0.01 <= arguments.speed <= _FASTEST:
+        raise InputError("--speed", f"must be 0.01 to {_FASTEST:g}, not {arguments.speed:g}")
+    needed = () if arguments.prepare else ("rclpy", "stl_admm_planner.action", "rotorpy")
+    if missing := [name for name in needed if not find_spec(name)]:
+        raise PlannerError(
+            f'this command needs ROS 2 and RotorPy ({missing[0]} is missing): pip install ".[ros]"'
+        )
+    from stl_admm_planner.demo.mission import choose_mission, write_mission
+
+    scenario = choose_mission(
+        arguments.world, arguments.size, arguments.seed, arguments.scenario, arguments.robustness
+    )
+    mission = write_mission(scenario, Path(arguments.out))
+    if arguments.prepare:
+        print(mission, end="")  # a launch file takes all of the output as the path
+        return 0
+    config = _config_folder()
+    options = ["--ros-args", "-p", "use_sim_time:=true", "-p", f"drone:speed:={arguments.speed:f}"]
+    for file in (config / "planner.yaml", config / "demo.yaml", mission):
+        options += ["--params-file", str(file)]
+    with _running(options) as nodes:
+        while all(node.poll() is None for node in nodes.values()):
+            time.sleep(0.1)
+        for name, node in nodes.items():
+            if name != "executive" and node.poll() is not None:
+                raise PlannerError(f"the {name} ended early, with status {node.returncode}")
+        status = nodes["executive"].returncode
+        return status if status >= 0 else 1
+
+
+def _config_folder() -> Path:
+    """In a checkout, or under the prefix that pip or colcon installed to."""
+    for prefix in Path(__file__).parents:
+        for folder in (prefix / "config", prefix / "share" / "stl_admm_planner" / "config"):
+            if (folder / "demo.yaml").is_file():
+                return folder
+    raise PlannerError("the package's config folder is not installed")
+
+
+@contextlib.contextmanager
+def _running(options: list[str]) -> Iterator[dict[str, "subprocess.Popen[bytes]"]]:
+    """Start the nodes on loopback, in a domain of this run's own, and leave none behind."""
+    environment = {
+        **os.environ,
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_DOMAIN_ID": str(80 + os.getpid() % 20),
+    }
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        environment.pop(name, None)
+    # Demos that share a domain by chance are still kept apart, their clocks too.
+    space = f"/demo_{os.getpid()}"
+    options = [*options, "-r", f"__ns:={space}", "-r", f"/clock:={space}/clock"]
+    nodes = {}
+    stops = (signal.SIGINT, signal.SIGTERM)
+    handlers = [signal.signal(number, signal.default_int_handler) for number in stops]
+    try:
+        for name, command in _NODES.items():
+            words = [sys.executable, "-m", *command, *options]
+            nodes[name] = subprocess.Popen(words, env=environment)
+        yield nodes
+    finally:
+        for number in stops:  # a second Ctrl-C must not orphan a node
+            signal.signal(number, signal.SIG_IGN)
+        for node in reversed(nodes.values()):  # the executive first, so that it can cancel
+            node.terminate()
+            try:
+                node.wait(_GRACE)
+            except subprocess.TimeoutExpired:
+                node.kill()
+                node.wait()
+        for number, handler in zip(stops, handlers, strict=True):
+            signal.signal(number, handler)

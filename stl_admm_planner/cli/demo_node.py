@@ -1,0 +1,23 @@
+"""Runs one of the demos' own nodes: `drone` or `executive`, and then any ROS arguments."""
+
+import signal
+import sys
+from importlib import import_module
+
+from stl_admm_planner.errors import PlannerError
+
+
+def main() -> int:
+    # Until the node takes over, Ctrl-C should end the imports without a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        if sys.argv[1:2] not in (["drone"], ["executive"]):
+            raise PlannerError("the first argument must be drone or executive")
+        return import_module(f"stl_admm_planner.ros.{sys.argv[1]}").run(sys.argv[2:])
+    except (PlannerError, ModuleNotFoundError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

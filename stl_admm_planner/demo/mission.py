@@ -1,0 +1,56 @@
+"""Chooses a demo's mission, and writes what its nodes need to know of it."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.generators.maze import maze_scenario
+from stl_admm_planner.io.files import write_file
+from stl_admm_planner.io.map_file import source_of
+from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
+from stl_admm_planner.scenario import Robustness, Scenario
+from stl_admm_planner.validation import validate
+
+_HEIGHT = 1.0  # metres at which a 2-D mission is flown
+_MAZE_RADIUS = 0.2  # metres: the drone's body, and room for its tracking error
+
+
+def choose_mission(world: str, size: int, seed: int, file: str, robustness: Robustness) -> Scenario:
+    """The scenario in `file`, or without one a generated "maze" or "cave"."""
+    if file:
+        scenario = load_scenario(file)
+    elif world == "maze":
+        scenario = dataclasses.replace(maze_scenario(size, seed), radius=_MAZE_RADIUS)
+    else:
+        from stl_admm_planner.generators.cave import cave_scenario
+
+        scenario = cave_scenario(seed)
+    scenario = dataclasses.replace(scenario, robustness=robustness)
+    validate(scenario)
+    return scenario
+
+
+def write_mission(scenario: Scenario, folder: Path) -> Path:
+    """Write scenario.yaml and a ROS parameter file for the three nodes. Returns the second."""
+    folder = folder.resolve()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in ("plan.json", "flight.json", "flight.png"):  # they tell of another mission
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(str(folder), f"cannot be written: {error.strerror}") from None
+    file = folder / "scenario.yaml"
+    save_scenario(scenario, file)
+    nodes: dict[str, dict[str, object]] = {
+        "drone": {"start": [float(x) for x in (*scenario.start, _HEIGHT)[:3]]},
+        "executive": {"scenario": str(file), "out": str(folder), "height": _HEIGHT},
+    }
+    # A goal never names a file, so the planner loads the map as its own.
+    if (world := load_scenario(file).map) is not None:
+        nodes["stl_admm_planner"] = {f"map_{key}": each for key, each in source_of(world).items()}
+    document = {f"/**/{name}": {"ros__parameters": values} for name, values in nodes.items()}
+    # JSON is YAML with every string quoted, so ROS cannot take the axis "y" for a boolean.
+    text = json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+    write_file(folder / "parameters.yaml", text.encode())
+    return folder / "parameters.yaml"

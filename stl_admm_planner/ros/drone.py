@@ -1,0 +1,154 @@
+"""The simulated drone. It flies whatever is published on `trajectory`."""
+
+import signal
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import rclpy
+from geometry_msgs.msg import Point, Pose, Quaternion, Twist, Vector3
+from nav_msgs.msg import Odometry
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from rclpy.exceptions import ParameterException
+from rclpy.node import Node
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+from scipy.spatial.transform import Rotation
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.demo.quadrotor import STEP, Quadrotor
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.msg import PolynomialTrajectory
+from stl_admm_planner.ros.context import LATCHED, POLL, ros_context
+from stl_admm_planner.ros.geometry import points_from_messages, trajectory_to_message
+
+_PERIOD = 0.02  # least real seconds between two reports of the state
+_COLOR = ColorRGBA(r=1.0, g=0.75, b=0.1, a=1.0)
+_HUBS = [Point(x=x, y=y) for x in (-0.25, 0.25) for y in (-0.25, 0.25)]  # in marker sizes
+
+
+class DroneNode(Node):
+    """With `use_sim_time` it is the simulator, and so the source of /clock."""
+
+    def __init__(self) -> None:
+        super().__init__("drone")
+        self._frame = self._declare("frame_id", "map", "The frame of trajectories and odometry.")
+        start = self._declare("start", [0.0, 0.0, 1.0], "Metres: where the drone first hovers.")
+        self._size = self._declare("marker_size", 0.4, "Metres across the marker.", 0.01, 100.0)
+        self._speed = self._declare(
+            "speed", 1.0, "Simulated seconds in a real one, while it flies.", 0.01, 1000.0
+        )
+        if len(start) != 3 or not np.isfinite(start).all():
+            raise InputError("start", "must be three finite coordinates")
+        self._quadrotor = Quadrotor(start)
+        self._simulated = self.get_parameter("use_sim_time").value
+        self._nanoseconds = 0
+        self._due = time.monotonic()  # of the next step
+        self._take_off = self._now()
+        self._clock_topic = self.create_publisher(Clock, "/clock", 10) if self._simulated else None
+        self._odometry = self.create_publisher(Odometry, "odom", 10)
+        self._marker = self.create_publisher(Marker, "drone", 1)
+        self._flown = self.create_publisher(PolynomialTrajectory, "flown", LATCHED)
+        self.create_subscription(PolynomialTrajectory, "trajectory", self._follow, LATCHED)
+
+    def advance(self) -> float:
+        """Take the steps that are due, and report. Returns the real seconds until the next."""
+        began = time.monotonic()
+        self._due = max(self._due, began - POLL)  # a slow machine falls behind, and owes nothing
+        while self._due <= time.monotonic() < began + _PERIOD:
+            self._step()
+            # A hover keeps to real time, which leaves the processor to the planner.
+            self._due += STEP / (self._speed if self._quadrotor.flying else 1.0)
+        self._report()
+        return min(max(self._due - time.monotonic(), 0.0), POLL)
+
+    def _declare(self, name: str, default: Any, about: str, *span: float) -> Any:
+        ranges = [FloatingPointRange(from_value=span[0], to_value=span[1])] if span else []
+        descriptor = ParameterDescriptor(
+            description=about, read_only=True, floating_point_range=ranges
+        )
+        return self.declare_parameter(name, default, descriptor).value
+
+    def _now(self) -> Time:
+        return Time(nanoseconds=self._nanoseconds) if self._simulated else self.get_clock().now()
+
+    def _follow(self, message: PolynomialTrajectory) -> None:
+        try:
+            if message.header.frame_id != self._frame:
+                raise InputError("frame_id", f"'{message.header.frame_id}' is not '{self._frame}'")
+            points = [points_from_messages(each.control_points) for each in message.segments]
+            curve = Trajectory(points, [each.duration for each in message.segments])
+            finite = np.isfinite(curve.control_points).all() and np.isfinite(curve.duration)
+            if not (finite and (curve.durations > 0).all()):
+                raise InputError("segments", "must be finite, with positive durations")
+        except InputError as error:
+            self.get_logger().error(f"Ignored a trajectory. {error}")
+            return
+        delay = (Time.from_msg(message.header.stamp).nanoseconds - self._now().nanoseconds) / 1e9
+        if not self._quadrotor.flying:
+            self._take_off = self._now()
+        self._quadrotor.follow(curve, delay)
+        self.get_logger().info(f"Flying a trajectory of {curve.duration:.1f} s.")
+
+    def _step(self) -> None:
+        was_flying = self._quadrotor.flying
+        self._quadrotor.step()
+        self._nanoseconds += round(STEP * 1e9)
+        if self._quadrotor.flying and not was_flying:
+            self._take_off = self._now()
+        elif was_flying and not self._quadrotor.flying:
+            header = Header(frame_id=self._frame, stamp=self._take_off.to_msg())
+            self._flown.publish(trajectory_to_message(self._quadrotor.track(), header))
+
+    def _report(self) -> None:
+        state, stamp = self._quadrotor.state, self._now().to_msg()
+        if self._clock_topic is not None:
+            self._clock_topic.publish(Clock(clock=stamp))
+        pose = Pose(position=_fill(Point, state["x"]), orientation=_fill(Quaternion, state["q"]))
+        odometry = Odometry(
+            header=Header(frame_id=self._frame, stamp=stamp), child_frame_id="base_link"
+        )
+        odometry.pose.pose = pose
+        velocity = Rotation.from_quat(state["q"]).apply(state["v"], inverse=True)  # in the body
+        odometry.twist.twist = Twist(
+            linear=_fill(Vector3, velocity), angular=_fill(Vector3, state["w"])
+        )
+        self._odometry.publish(odometry)
+        self._marker.publish(
+            Marker(
+                header=Header(frame_id=self._frame),
+                ns="drone",
+                type=Marker.SPHERE_LIST,
+                pose=pose,
+                points=[Point(x=hub.x * self._size, y=hub.y * self._size) for hub in _HUBS],
+                scale=Vector3(x=self._size / 2, y=self._size / 2, z=self._size / 8),
+                color=_COLOR,
+            )
+        )
+
+
+def _fill(kind: Any, values: Floats) -> Any:
+    return kind(**dict(zip("xyzw", values.tolist(), strict=False)))
+
+
+def run(ros_arguments: Sequence[str]) -> int:
+    """Run the node until SIGINT or SIGTERM."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    with ros_context(ros_arguments):
+        try:
+            node = DroneNode()
+        except ParameterException as error:
+            raise InputError("--ros-args", str(error)) from None
+        while not signals:
+            # Sleep apart from the spin, which the node's own /clock would wake at once.
+            time.sleep(node.advance())
+            for _ in range(3):  # the clock, a trajectory and a service call may all be waiting
+                rclpy.spin_once(node, timeout_sec=0)
+        node.destroy_node()
+    return 0

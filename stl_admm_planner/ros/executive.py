@@ -1,0 +1,100 @@
+"""A mission executive: ask for a plan, let the drone fly it, and check what it flew."""
+
+import dataclasses
+import signal
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.action import ActionClient
+from rclpy.node import Node
+
+from stl_admm_planner.action import PlanMission
+from stl_admm_planner.demo.report import report_flight
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.io.plan_file import save_plan
+from stl_admm_planner.io.scenario_file import load_scenario
+from stl_admm_planner.msg import PolynomialTrajectory
+from stl_admm_planner.result import Plan
+from stl_admm_planner.ros.context import ACTION, LATCHED, POLL, ros_context
+from stl_admm_planner.ros.geometry import trajectory_from_message
+from stl_admm_planner.ros.goals import goal_from_scenario
+from stl_admm_planner.ros.results import plan_from_result
+
+
+class Executive(Node):
+    """Runs one mission."""
+
+    def __init__(self) -> None:
+        super().__init__("executive")
+        self.interrupted = False
+        self._scenario = load_scenario(self._declare("scenario", "", "The mission's file."))
+        self._out = Path(self._declare("out", ".", "The folder for the results."))
+        self._height = self._declare("height", 1.0, "Metres: the z of a 2-D mission.")
+        self._client = ActionClient(self, PlanMission, ACTION)
+        self._tracks: list[PolynomialTrajectory] = []
+        self.create_subscription(PolynomialTrajectory, "flown", self._tracks.append, LATCHED)
+
+    def fly(self) -> bool:
+        """Whether there was a plan, and its flight met the task and hit nothing."""
+        log = self.get_logger()
+        plan = self._plan()
+        save_plan(plan, self._out / "plan.json")
+        if plan.trajectory is None:
+            log.error(f"No plan ({plan.status}): {plan.message}")
+            return False
+        # The drone hears the plan from the planner, and publishes its track when it is done.
+        self._until(lambda: self._tracks)
+        track = trajectory_from_message(self._tracks[-1])
+        flown = Trajectory(track.control_points[..., : self._scenario.dimension], track.durations)
+        report = report_flight(self._scenario, plan, flown, self._out)
+        log.info(f"{report} See {self._out}.")
+        return report.success
+
+    def _plan(self) -> Plan:
+        # A goal never names a file: the planner has loaded the scenario's map as its own.
+        goal = goal_from_scenario(dataclasses.replace(self._scenario, map=None))
+        goal.map.use_node_map = self._scenario.map is not None
+        goal.start_height = self._height if self._scenario.dimension == 2 else 0.0
+        self._until(self._client.server_is_ready)
+        self._tracks.clear()  # an earlier mission's
+        sent = self._client.send_goal_async(goal, self._log_progress)
+        self._until(sent.done)
+        answer = sent.result().get_result_async()  # the planner accepts every goal
+        try:
+            self._until(answer.done)
+        except KeyboardInterrupt:
+            rclpy.spin_until_future_complete(self, sent.result().cancel_goal_async(), timeout_sec=1)
+            raise
+        return plan_from_result(answer.result().result)
+
+    def _log_progress(self, message: Any) -> None:
+        self.get_logger().info(f"Planning: {message.feedback.phase}", throttle_duration_sec=2.0)
+
+    def _until(self, condition: Callable[[], object]) -> None:
+        while not self.interrupted:
+            if condition():
+                return
+            rclpy.spin_once(self, timeout_sec=POLL)
+        raise KeyboardInterrupt
+
+    def _declare(self, name: str, default: Any, about: str) -> Any:
+        descriptor = ParameterDescriptor(description=about, read_only=True)
+        return self.declare_parameter(name, default, descriptor).value
+
+
+def run(ros_arguments: Sequence[str]) -> int:
+    """Returns 1 if the mission failed. Being asked to stop is no failure."""
+    with ros_context(ros_arguments):
+        node = Executive()
+        # Raised inside rclpy, KeyboardInterrupt can turn into another error, so only take note.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: setattr(node, "interrupted", True))
+        try:
+            return 0 if node.fly() else 1
+        except KeyboardInterrupt:
+            return 0
+        finally:
+            node.destroy_node()
