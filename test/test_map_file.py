@@ -11,10 +11,10 @@ from pypcd4 import Encoding, PointCloud
 from stl_admm_planner import (
     Box,
     Ellipsoid,
-    GridMap,
     InputError,
     Polytope,
     RegionMap,
+    VoxelMap,
     load_map,
     load_scenario,
     save_cover,
