@@ -3,7 +3,8 @@
   ros__parameters:
     frame_id: map      # the frame of goals, and of all that is published
     time_limit: 60.0   # seconds, for goals that set none
-    path_period: 0.05  # seconds between the poses of the published path
+    path_period: 0.05  # seconds between the samples of path and multi_dof_trajectory
+    odometry_timeout: 1.0  # seconds: the oldest odometry that a goal may start from
     map_file: ""       # the node's own map; empty means the topic `map`
     map_scale: 0.0     # metres in one unit of a 3-D file; 0 leaves it unset
     map_up: z          # the axis of a 3-D file that points up; write "y" in quotes

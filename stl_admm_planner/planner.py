@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
+from stl_admm_planner.maps.background import watched
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.budget import Budget, Stopped
@@ -28,9 +29,12 @@ def plan_scenario(
     announce = None if progress is None else lambda: progress(Progress(phase="compile"))
     warm_up_for(scenario, options.cover, announce)
     budget = Budget(options.time_limit, progress, cancel)
-    task = validate(scenario)
     strategy, so_far = None, ""
     try:
+        if scenario.map is None:
+            task = validate(scenario)
+        else:  # this indexes a new map's walls, which takes too long for a cancel to wait
+            task = watched(lambda _: validate(scenario), lambda _: budget.check())
         for refinement in count():  # a finer cover opens gaps that a coarse one closes
             budget.enter("map")
             cover = cover_of(scenario, options.cover, refinement=refinement, check=budget.advance)

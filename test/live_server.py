@@ -12,8 +12,8 @@ from rclpy.action import ActionClient
 
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.io.scenario_file import load_scenario
+from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.goals import goal_from_scenario
-from stl_admm_planner.ros.node import LATCHED
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "stl_admm_planner.cli"]

@@ -1,7 +1,8 @@
-"""The real server and planner, with three mishaps that a test can stage by naming a region.
+"""The real server and planner, with mishaps that a test can stage by naming a region.
 
 `Hold` pauses the planner in ADMM until it is told to stop, so that no test races it.
 `Survey` does so while the map is being covered. `Crash` raises in the worker.
+`Silence` reports nothing until it is told to stop.
 """
 
 import sys
@@ -21,6 +22,8 @@ def staged(scenario, options, *, progress, cancel):
         while "Survey" in scenario.regions and state.fraction >= 0 and not cancel.wait(0.1):
             progress(state)
 
+    if "Silence" in scenario.regions:
+        cancel.wait()
     if "Crash" in scenario.regions:
         raise ZeroDivisionError("staged")
     return plan_scenario(scenario, options, progress=report, cancel=cancel)

@@ -33,9 +33,9 @@ from stl_admm_planner.io.plan_file import load_plan
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
 from stl_admm_planner.msg import Map, Options, PolynomialTrajectory
 from stl_admm_planner.planner import plan_scenario
+from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.geometry import trajectory_from_message
 from stl_admm_planner.ros.goals import goal_from_scenario
-from stl_admm_planner.ros.node import LATCHED
 
 Result = PlanMission.Result
 

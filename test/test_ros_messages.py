@@ -9,7 +9,6 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
-from visualization_msgs.msg import Marker
 
 from stl_admm_planner import msg
 from stl_admm_planner.errors import InputError
@@ -19,7 +18,6 @@ from stl_admm_planner.io.scenario_file import to_plain
 from stl_admm_planner.options import Options, Weights
 from stl_admm_planner.result import Plan, Visit
 from stl_admm_planner.ros import geometry, goals, results
-from stl_admm_planner.ros.markers import plan_markers
 from stl_admm_planner.scenario import Limits, Scenario
 
 HEADER = Header(frame_id="map", stamp=Time(sec=10, nanosec=900_000_000))
@@ -118,7 +116,7 @@ def test_the_forms_that_only_clients_write():
         ("map.resolution", 0.1, "^map.resolution: is for a cloud"),
         ("map.unknown_is_free", True, "^map.unknown_is_free: is for a map"),
         ("map.use_node_map", True, "the node has no map"),
-        ("start_from_odometry", True, "^start_from_odometry: is not supported"),
+        ("start_from_odometry", True, "^start: comes from odometry"),
         ("flown.segments", [msg.PolynomialSegment()], "^flown: is not supported"),
         ("warm_start.segments", [msg.PolynomialSegment()], "^warm_start: is not supported"),
         ("header.frame_id", "odom", "is 'odom', but the node plans in 'map'"),
@@ -140,31 +138,3 @@ def test_no_field_is_ignored(field, value, message):
     setattr(reduce(getattr, parents, goal), name, value)
     with pytest.raises(InputError, match=message):
         goals.scenario_from_goal(wired(goal), "map")
-
-
-def test_poses_are_stamped_with_their_times():
-    curve = plan().trajectory
-    poses = wired(geometry.path_message(curve, HEADER, 2.0, 0.1)).poses
-    times = np.array([p.header.stamp.sec + p.header.stamp.nanosec / 1e9 for p in poses]) - 10.9
-    points = geometry.points_from_messages([pose.pose.position for pose in poses])
-    assert times[[0, -1]] == pytest.approx([0, 1.25])
-    assert np.diff(times).max() <= 0.1
-    np.testing.assert_allclose(points, np.c_[curve(times), np.full(len(times), 2)], atol=1e-6)
-
-
-@pytest.mark.parametrize("dimension", [2, 3])
-def test_markers_follow_rviz_s_rules(dimension):
-    path = geometry.path_message(plan(dimension).trajectory, HEADER, 0.0, 0.1)
-    markers = wired(plan_markers(mission(dimension), plan(dimension), path, 0.0)).markers
-    clear, *drawn = markers
-    assert clear.action == Marker.DELETEALL
-    assert {marker.header.frame_id for marker in markers} == {"map"}
-    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
-    assert all(marker.color.a > 0 and marker.pose.orientation.w == 1 for marker in drawn)
-    assert [marker.text for marker in drawn if marker.ns == "labels"] == ["Küche", "B"]
-    for solid in (marker for marker in drawn if marker.ns not in ("labels", "path")):
-        assert min(solid.scale.x, solid.scale.y, solid.scale.z) > 0
-    (mesh,) = (marker for marker in drawn if marker.ns == "obstacles")
-    # The signed volume is right only if the mesh is closed and every triangle faces outwards.
-    volume = np.linalg.det(geometry.points_from_messages(mesh.points).reshape(-1, 3, 3)).sum() / 6
-    assert volume == pytest.approx(8 if dimension == 3 else 4 * 10 / 250)

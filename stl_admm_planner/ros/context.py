@@ -1,9 +1,12 @@
 """What the node and its client share."""
 
 import contextlib
+import threading
+import time
 from collections.abc import Iterator, Sequence
 
 import rclpy
+from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
@@ -12,6 +15,7 @@ from stl_admm_planner.errors import InputError
 ACTION = "plan_mission"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 POLL = 0.1  # seconds that a spin may wait, since Python handles signals only between spins
+_DELIVERY = 3.0  # seconds that a goal waits for a message that is published but has not arrived
 
 
 @contextlib.contextmanager
@@ -25,3 +29,10 @@ def ros_context(arguments: Sequence[str]) -> Iterator[None]:
         yield
     finally:
         rclpy.try_shutdown()
+
+
+def await_delivery(node: Node, topic: str, arrived: threading.Event, stop: threading.Event) -> None:
+    """If the topic has a publisher, wait a little for its first message."""
+    deadline = time.monotonic() + (_DELIVERY if node.count_publishers(topic) else 0.0)
+    while not (arrived.is_set() or stop.is_set()) and time.monotonic() < deadline:
+        arrived.wait(POLL / 5)

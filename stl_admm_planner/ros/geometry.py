@@ -1,9 +1,7 @@
 """Shapes and trajectories, to and from messages."""
 
 import numpy as np
-from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, Pose, PoseStamped
-from nav_msgs.msg import Path
+from geometry_msgs.msg import Point
 from numpy.typing import ArrayLike
 from std_msgs.msg import Header
 
@@ -12,8 +10,6 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import Box, Polytope, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.shapes import read_shape
-
-MAX_POSES = 10_000
 
 
 def floats(values: ArrayLike | None) -> list[float]:
@@ -76,16 +72,3 @@ def trajectory_from_message(message: msg.PolynomialTrajectory) -> Trajectory:
     points = np.array([points_from_messages(each.control_points) for each in message.segments])
     durations = [each.duration for each in message.segments]
     return Trajectory(points[..., : message.dimension], durations)
-
-
-def path_message(trajectory: Trajectory, header: Header, height: float, period: float) -> Path:
-    """Poses at most `period` seconds apart, up to MAX_POSES, each stamped with its time."""
-    count = min(int(np.ceil(trajectory.duration / period)) + 1, MAX_POSES)
-    times = np.linspace(0, trajectory.duration, count)
-    start = header.stamp.sec * 10**9 + header.stamp.nanosec
-    poses = []
-    for time, point in zip(times, points_to_messages(trajectory(times), height), strict=True):
-        sec, nanosec = divmod(start + round(time * 1e9), 10**9)
-        stamped = Header(frame_id=header.frame_id, stamp=Time(sec=sec, nanosec=nanosec))
-        poses.append(PoseStamped(header=stamped, pose=Pose(position=point)))
-    return Path(header=header, poses=poses)

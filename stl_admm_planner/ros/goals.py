@@ -3,13 +3,13 @@
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
-from typing import TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from stl_admm_planner import msg
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
-from stl_admm_planner.geometry.worlds import GridMap, Map
+from stl_admm_planner.geometry.worlds import GridMap, Map, RegionMap
 from stl_admm_planner.io.map_fit import check_fit
 from stl_admm_planner.options import CoverMethod, Init, Options, Weights
 from stl_admm_planner.ros.geometry import floats, shape_from_message, shape_to_message
@@ -40,7 +40,6 @@ _WEIGHTS = [each.name for each in dataclasses.fields(Weights)]
 
 # Fields that the node does not act on, each with the part that shows it to be set.
 _RESERVED = {
-    "start_from_odometry": "start_from_odometry",
     "flown": "flown.segments",
     "warm_start": "warm_start.segments",
 }
@@ -52,6 +51,13 @@ class GoalError(InputError):
     def __init__(self, field: str, cause: str, code: int) -> None:
         super().__init__(field, cause)
         self.code = code
+
+
+class State(NamedTuple):
+    """The robot's motion in the node's frame, with three coordinates."""
+
+    position: tuple[float, ...]
+    velocity: tuple[float, ...]
 
 
 def goal_from_scenario(scenario: Scenario, options: Options | None = None) -> Goal:
@@ -93,12 +99,14 @@ def scenario_from_goal(
     frame_id: str,
     *,
     own_map: Callable[[], Map | None] = lambda: None,
+    odometry: Callable[[], State] | None = None,
     memory: MapMemory | None = None,
     free_threshold: int = 0,
 ) -> Scenario:
     """Read a goal for a node that works in `frame_id`. Raises InputError.
 
     `own_map` gives the node's map, and `memory` holds the last one that came in a goal.
+    `odometry` gives the robot's state.
     """
     _check_usable(goal, frame_id)
     has_workspace = goal.map.workspace != msg.Shape()
@@ -134,6 +142,11 @@ def scenario_from_goal(
         limits=Limits(**{name: _limit(getattr(goal.limits, name)) for name in _LIMITS}),
         robustness=_choice("robustness", goal.robustness, _MODES),
     )
+    if goal.start_from_odometry:
+        if odometry is None:
+            raise GoalError("start_from_odometry", "there is none", PlanMission.Result.NO_ODOMETRY)
+        position, velocity = (each[: _dimension(scenario)] for each in odometry())
+        scenario = dataclasses.replace(scenario, start=position, start_velocity=velocity)
     check_fit(scenario)
     return scenario
 
@@ -204,10 +217,22 @@ def _check_usable(goal: Goal, frame_id: str) -> None:
         if attrgetter(evidence)(goal):
             raise InputError(field, "is not supported by this version; leave it unset")
     check_frame("header.frame_id", goal.header.frame_id, frame_id)
+    for field in ("start", "start_velocity", "start_height"):
+        if goal.start_from_odometry and getattr(goal, field):
+            raise InputError(field, "comes from odometry; leave it or start_from_odometry unset")
     if not abs(goal.start_height) <= LARGEST:
         raise InputError("start_height", f"is not finite, or is past {LARGEST:g}")
     if goal.start_height and len(goal.start) == 3:
         raise InputError("start_height", "must be 0 when start has three coordinates")
+
+
+def _dimension(scenario: Scenario) -> int:
+    """That of the free space, for a scenario that has no start yet."""
+    world = scenario.map
+    if world is not None and not isinstance(world, RegionMap):
+        return 2 if isinstance(world, GridMap) else 3
+    shapes = [*(world.regions if world else ()), *scenario.free, scenario.workspace]
+    return next(shape.dimension for shape in shapes if shape is not None)
 
 
 def _shapes(shapes: Sequence[msg.Shape], field: str) -> tuple[Shape, ...]:

@@ -1,83 +1,135 @@
-"""What RViz shows of a plan."""
+"""What RViz shows of a mission and its plan. A 2-D mission is drawn as thin slabs."""
+
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
-from nav_msgs.msg import Path
-from scipy.spatial import ConvexHull
 from std_msgs.msg import ColorRGBA, Header
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import Marker
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.sets import padded
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
-from stl_admm_planner.io.hulls import hull_points, outline
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.io.hulls import hull_points
 from stl_admm_planner.io.map_fit import scenario_bounds
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.geometry import points_to_messages
+from stl_admm_planner.ros.surfaces import shape_triangles
+from stl_admm_planner.ros.wire import MAX_SAMPLES, Drawing, lifted, markers_bytes
 from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl import syntax
+from stl_admm_planner.stl.parser import parse
 
-_OBSTACLE = ColorRGBA(r=0.45, g=0.47, b=0.52, a=0.8)
 _CORRIDOR = ColorRGBA(r=0.16, g=0.44, b=0.86, a=0.15)
-_REGION = ColorRGBA(r=0.18, g=0.7, b=0.36, a=0.5)
 _LABEL = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _PATH = ColorRGBA(r=0.9, g=0.1, b=0.1, a=1.0)
+_DRAFT = ColorRGBA(r=1.0, g=0.6, b=0.6, a=1.0)
+# By whether the task asks to be inside a region, and whether outside: a colour and a label.
+_ROLES = {
+    (True, False): (ColorRGBA(r=0.18, g=0.7, b=0.36, a=0.6), "{}"),
+    (False, True): (ColorRGBA(r=1.0, g=0.55, b=0.0, a=0.6), "{} (keep out)"),
+    (True, True): (ColorRGBA(r=0.65, g=0.35, b=0.85, a=0.6), "{} (in and out)"),
+    (False, False): (ColorRGBA(r=0.6, g=0.6, b=0.6, a=0.3), "{} (unused)"),
+}
+_SAMPLES = 16  # of each segment
 
 
-def plan_markers(scenario: Scenario, plan: Plan, path: Path, height: float) -> MarkerArray:
-    """Markers that replace all earlier ones. A 2-D mission is drawn as thin slabs at `height`."""
-    size = float(np.ptp(scenario_bounds(scenario), axis=0).max())
-    line = size / 250  # so that a table top and a cave both read well
-    regions = scenario.regions
-    strip = [pose.pose.position for pose in path.poses]
-    groups = {
-        "clear": [Marker(action=Marker.DELETEALL)],
-        # Slabs differ in thickness, or their faces would flicker through each other.
-        "corridor": [_solid(box, _CORRIDOR, height, line / 4) for box in plan.corridor],
-        "regions": [_solid(shape, _REGION, height, line / 2) for shape in regions.values()],
-        "obstacles": [_solid(shape, _OBSTACLE, height, line) for shape in scenario.obstacles],
-        "labels": [_label(name, shape, height, 8 * line) for name, shape in regions.items()],
-        "path": [Marker(type=Marker.LINE_STRIP, points=strip, scale=Vector3(x=line), color=_PATH)],
-    }
-    header = Header(frame_id=path.header.frame_id)  # no stamp: use the latest transform
-    for namespace, markers in groups.items():
-        for number, marker in enumerate(markers):
-            marker.header, marker.ns, marker.id = header, namespace, number
-    return MarkerArray(markers=[marker for markers in groups.values() for marker in markers])
+class MissionMarkers:
+    """Serialised marker arrays for a valid scenario. Each replaces all earlier markers."""
+
+    def __init__(self, scenario: Scenario, frame_id: str, height: float) -> None:
+        self._frame_id, self._height = frame_id, height
+        self._line = line = line_width(scenario_bounds(scenario))
+        asked = set(_literals(parse(scenario.task, scenario.regions), True))
+        self._mission: dict[str, list[Drawing]] = {"regions": [], "labels": []}
+        for name, shape in scenario.regions.items():
+            color, label = _ROLES[(name, True) in asked, (name, False) in asked]
+            # Slabs differ in thickness, or their faces would flicker through each other.
+            self._mission["regions"].append(_solid(shape, color, height, line / 2))
+            self._mission["labels"].append(_label(label.format(name), shape, height, 6 * line))
+
+    def unplanned(self) -> bytes:
+        return scene(self._frame_id, self._mission)
+
+    def draft(self, trajectory: Trajectory) -> bytes:
+        return scene(self._frame_id, {**self._mission, "draft": [self._curve(trajectory, _DRAFT)]})
+
+    def planned(self, plan: Plan) -> bytes:
+        if plan.trajectory is None:
+            return self.unplanned()
+        corridor = [_solid(box, _CORRIDOR, self._height, self._line / 4) for box in plan.corridor]
+        path = [self._curve(plan.trajectory, _PATH)]
+        return scene(self._frame_id, {**self._mission, "corridor": corridor, "path": path})
+
+    def _curve(self, trajectory: Trajectory, color: ColorRGBA) -> Drawing:
+        knots = trajectory.knot_times
+        places = np.linspace(0, len(knots) - 1, min(_SAMPLES * len(knots), MAX_SAMPLES))
+        points = trajectory(np.interp(places, np.arange(len(knots)), knots))
+        marker = Marker(type=Marker.LINE_STRIP, scale=Vector3(x=self._line), color=color)
+        # RViz rejects a marker with a NaN, which a solver that diverges can leave in a draft.
+        return Drawing(marker, lifted(points[np.isfinite(points).all(axis=1)], self._height))
 
 
-def _solid(shape: Shape, color: ColorRGBA, height: float, thickness: float) -> Marker:
+def scene(frame_id: str, groups: Mapping[str, Sequence[Drawing]]) -> bytes:
+    """A marker array that deletes all earlier markers, and has a namespace for each group."""
+    header = Header(frame_id=frame_id)  # no stamp: use the latest transform
+    drawings = [Drawing(Marker(header=header, ns="", action=Marker.DELETEALL))]
+    for namespace, group in groups.items():
+        for number, drawing in enumerate(group):
+            drawing.marker.header, drawing.marker.ns, drawing.marker.id = header, namespace, number
+            drawings.append(drawing)
+    return markers_bytes(drawings)
+
+
+def line_width(bounds: Floats) -> float:
+    """In proportion to the world, so that a table top and a cave both read well."""
+    return float(np.ptp(bounds, axis=0).max()) / 250
+
+
+def surface(triangles: Floats, color: ColorRGBA, height: float = 0.0) -> Drawing:
+    marker = Marker(type=Marker.TRIANGLE_LIST, scale=Vector3(x=1.0, y=1.0, z=1.0), color=color)
+    marker.pose.position.z = float(height)
+    return Drawing(marker, triangles.reshape(-1, 3))
+
+
+def _literals(formula: syntax.Formula, inside: bool) -> Iterator[tuple[str, bool]]:
+    """Each mention of a region, with whether being inside it is what helps there."""
+    match formula:
+        case syntax.Region(name):
+            yield name, inside
+        case syntax.Not(operand):
+            yield from _literals(operand, not inside)
+        case syntax.Eventually(_, _, operand) | syntax.Always(_, _, operand):
+            yield from _literals(operand, inside)
+        case syntax.Until(_, _, left, right):
+            yield from _literals(left, inside)
+            yield from _literals(right, inside)
+        case syntax.And(operands) | syntax.Or(operands):
+            for operand in operands:
+                yield from _literals(operand, inside)
+
+
+def _solid(shape: Shape, color: ColorRGBA, height: float, thickness: float) -> Drawing:
+    if not isinstance(shape, Box | Ellipsoid):
+        return surface(shape_triangles(shape, thickness), color, height * (shape.dimension == 2))
     lower, upper = shape.bounds()
-    centre = (lower + upper) / 2
-    marker = Marker(color=color)
-    marker.pose.position = _point(centre, height)
-    if isinstance(shape, Box | Ellipsoid):
-        round_type = Marker.SPHERE if shape.dimension == 3 else Marker.CYLINDER
-        marker.type = Marker.CUBE if isinstance(shape, Box) else round_type
-        x, y, z = (side or thickness for side in padded(upper - lower).tolist())
-        marker.scale = Vector3(x=x, y=y, z=z)
-    else:
-        marker.type, marker.scale = Marker.TRIANGLE_LIST, Vector3(x=1.0, y=1.0, z=1.0)
-        marker.points = points_to_messages(_triangles(shape.vertices - centre, thickness))
-    return marker
+    round_type = Marker.SPHERE if shape.dimension == 3 else Marker.CYLINDER
+    x, y, z = (side or thickness for side in padded(upper - lower).tolist())
+    marker = Marker(
+        type=Marker.CUBE if isinstance(shape, Box) else round_type,
+        scale=Vector3(x=x, y=y, z=z),
+        color=color,
+    )
+    marker.pose.position = _point((lower + upper) / 2, height)
+    return Drawing(marker)
 
 
-def _triangles(vertices: Floats, thickness: float) -> Floats:
-    """The corners of a hull's triangles, each anticlockwise from outside."""
-    if vertices.shape[1] == 2:
-        ring = outline(vertices)
-        vertices = np.array([[*xy, z] for xy in ring for z in (-thickness / 2, thickness / 2)])
-    hull = ConvexHull(vertices, qhull_options="QJ")
-    corners = vertices[hull.simplices]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    inward = (normals * hull.equations[:, :3]).sum(axis=1) < 0
-    corners[inward] = corners[inward, ::-1]
-    return corners.reshape(-1, 3)
-
-
-def _label(name: str, shape: Shape, height: float, size: float) -> Marker:
-    marker = Marker(type=Marker.TEXT_VIEW_FACING, text=name, scale=Vector3(z=size), color=_LABEL)
-    marker.pose.position = _point(hull_points(shape).mean(axis=0), height + size)
-    return marker
+def _label(text: str, shape: Shape, height: float, size: float) -> Drawing:
+    marker = Marker(type=Marker.TEXT_VIEW_FACING, text=text, scale=Vector3(z=size), color=_LABEL)
+    points = lifted(hull_points(shape), height)
+    marker.pose.position = _point(points.mean(axis=0)[:2], points[:, 2].max() + size)
+    return Drawing(marker)
 
 
 def _point(position: Floats, height: float) -> Point:

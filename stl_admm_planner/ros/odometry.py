@@ -1,0 +1,67 @@
+"""Where the robot is, for goals that start from odometry."""
+
+import threading
+
+import numpy as np
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+
+from stl_admm_planner.action import PlanMission
+from stl_admm_planner.geometry.shapes import LARGEST
+from stl_admm_planner.ros.context import await_delivery
+from stl_admm_planner.ros.goals import GoalError, State, check_frame
+from stl_admm_planner.ros.parameters import SECONDS, declare
+
+_NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
+_NO_ODOMETRY = PlanMission.Result.NO_ODOMETRY
+
+
+class LatestOdometry:
+    """Subscribes to `odom`, and decodes a message only when a goal needs it."""
+
+    def __init__(self, node: Node, frame_id: str) -> None:
+        about = "Seconds. The oldest odometry that a goal may start from."
+        declare(node, "odometry_timeout", 1.0, about, span=SECONDS, read_only=False)
+        self._node, self._frame_id = node, frame_id
+        self._topic = node.resolve_topic_name("odom")
+        self._data: bytes | None = None
+        self._arrived = threading.Event()
+        node.create_subscription(Odometry, "odom", self._receive, _NEWEST, raw=True)
+
+    def get(self, stop: threading.Event) -> State:
+        """Raises GoalError. For the worker, since it may wait."""
+        await_delivery(self._node, self._topic, self._arrived, stop)
+        if (data := self._data) is None:
+            raise GoalError("start_from_odometry", f"none has come on {self._topic}", _NO_ODOMETRY)
+        message = deserialize_message(data, Odometry)
+        check_frame(self._topic, message.header.frame_id, self._frame_id)
+        stamp, limit = message.header.stamp, self._node.get_parameter("odometry_timeout").value
+        age = self._node.get_clock().now().nanoseconds / 1e9 - stamp.sec - stamp.nanosec / 1e9
+        if abs(age) > limit:
+            cause = (
+                f"the latest on {self._topic} is {abs(age):.3g} s {'old' if age > 0 else 'ahead'}, "
+                f"and odometry_timeout is {limit:g} s. If it is live, check use_sim_time"
+            )
+            raise GoalError("start_from_odometry", cause, _NO_ODOMETRY)
+        return _state(message, self._topic)
+
+    def _receive(self, data: bytes) -> None:
+        self._data = data
+        self._arrived.set()
+
+
+def _state(message: Odometry, topic: str) -> State:
+    pose, twist = message.pose.pose, message.twist.twist
+    parts = pose.position, twist.linear, pose.orientation
+    position, velocity, axis = values = np.array([[each.x, each.y, each.z] for each in parts])
+    w = pose.orientation.w
+    if not (np.abs([*values.ravel(), w]) <= LARGEST).all():
+        raise GoalError(topic, f"is not finite, or is past {LARGEST:g}", _NO_ODOMETRY)
+    # The twist is in the child frame. Some sources name the fixed frame there, and need no turn.
+    if not message.child_frame_id or message.child_frame_id != message.header.frame_id:
+        if not (square := axis @ axis + w * w):
+            raise GoalError(topic, "has an orientation of all zeros", _NO_ODOMETRY)
+        velocity = velocity + 2 * np.cross(axis, np.cross(axis, velocity) + w * velocity) / square
+    return State(tuple(position.tolist()), tuple(velocity.tolist()))
