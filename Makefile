@@ -1,7 +1,6 @@
 # Every target sets up what it needs, in a virtual environment of its own.
 PYTHON ?= python3
 VENV ?= .venv
-SCENARIO ?= examples/puzzle.yaml
 
 BIN := $(VENV)/bin
 # Run the checkout's code. Only the generated interfaces come from the installed copy.
@@ -13,16 +12,9 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 .PHONY: demo test lint install clean
 
-# Send a mission through the action. DDS stays on this machine, in a domain of its own.
-demo: export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
-demo: export ROS_STATIC_PEERS :=
-demo: export ROS_DOMAIN_ID := 87
+# Fly a maze. The results are in out/.
 demo: $(INSTALLED)
-	mkdir -p out
-	$(STL_ADMM) serve & server=$$!; trap 'kill $$server; wait' EXIT; \
-	$(STL_ADMM) send $(SCENARIO) -o out/plan.json --plot out/plan.png
-	$(STL_ADMM) check $(SCENARIO) out/plan.json
-	@echo "The plan is in out/plan.json, and its picture in out/plan.png."
+	$(STL_ADMM) demo maze
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest
@@ -34,7 +26,7 @@ lint: $(INSTALLED)
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/* action/*)
+$(INSTALLED): pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/* action/* launch/* config/*)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	rm -rf build/lib.*
 	@echo "Installing, and building the ROS interfaces. This takes a few minutes."

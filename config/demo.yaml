@@ -6,5 +6,4 @@
 
 /**/drone:
   ros__parameters:
-    frame_id: map
-    marker_size: 0.4   # metres; far larger than the drone, so that it can be seen
+    frame_id: map      # the planner's

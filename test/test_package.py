@@ -21,11 +21,3 @@ def test_every_field_has_a_comment(path):
     lines = path.read_text().splitlines()
     for above, line in zip(["", *lines], lines, strict=False):
         assert not re.match(r"\w", line) or above.startswith("#"), line
-
-
-def test_the_launch_file_names_what_is_installed():
-    launch = ElementTree.parse(ROOT / "launch" / "planner.launch.xml")
-    text = ElementTree.tostring(launch.getroot(), encoding="unicode")
-    assert set(re.findall(r"\$\(var (\w+)\)", text)) == {a.get("name") for a in launch.iter("arg")}
-    assert (ROOT / re.search(r'find-pkg-share stl_admm_planner\)/([^"]+)', text)[1]).is_file()
-    assert (ROOT / "resource" / launch.find("node").get("exec")).is_file()

@@ -4,10 +4,14 @@ import dataclasses
 import json
 from pathlib import Path
 
+import numpy as np
+
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.generators.cave import cave_scenario
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.io.files import write_file
 from stl_admm_planner.io.map_file import source_of
+from stl_admm_planner.io.map_fit import scenario_bounds
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
 from stl_admm_planner.scenario import Robustness, Scenario
 from stl_admm_planner.validation import validate
@@ -23,8 +27,6 @@ def choose_mission(world: str, size: int, seed: int, file: str, robustness: Robu
     elif world == "maze":
         scenario = dataclasses.replace(maze_scenario(size, seed), radius=_MAZE_RADIUS)
     else:
-        from stl_admm_planner.generators.cave import cave_scenario
-
         scenario = cave_scenario(seed)
     scenario = dataclasses.replace(scenario, robustness=robustness)
     validate(scenario)
@@ -42,13 +44,18 @@ def write_mission(scenario: Scenario, folder: Path) -> Path:
         raise InputError(str(folder), f"cannot be written: {error.strerror}") from None
     file = folder / "scenario.yaml"
     save_scenario(scenario, file)
+    extent = float(np.ptp(scenario_bounds(scenario), axis=0).max())
     nodes: dict[str, dict[str, object]] = {
-        "drone": {"start": [float(x) for x in (*scenario.start, _HEIGHT)[:3]]},
+        "drone": {
+            "start": [float(x) for x in (*scenario.start, _HEIGHT)[:3]],
+            "marker_size": min(max(extent / 60, 0.4), 100.0),  # to be seen with the whole map
+        },
         "executive": {"scenario": str(file), "out": str(folder), "height": _HEIGHT},
     }
     # A goal never names a file, so the planner loads the map as its own.
-    if (world := load_scenario(file).map) is not None:
-        nodes["stl_admm_planner"] = {f"map_{key}": each for key, each in source_of(world).items()}
+    world = load_scenario(file).map
+    if world is not None and (source := source_of(world)):
+        nodes["stl_admm_planner"] = {f"map_{key}": each for key, each in source.items()}
     document = {f"/**/{name}": {"ros__parameters": values} for name, values in nodes.items()}
     # JSON is YAML with every string quoted, so ROS cannot take the axis "y" for a boolean.
     text = json.dumps(document, indent=2, ensure_ascii=False) + "\n"

@@ -15,7 +15,7 @@ STEP = 0.02  # seconds between two runs of the controller
 _SETTLING = 2.0  # seconds of hovering that end a flight, so that its overshoot is on record
 
 # RotorPy's own attitude gains need a shorter step than this.
-_PARAMETERS = {**quad_params, "kp_att": 110.0, "kd_att": 22.0}
+_PARAMETERS = {**quad_params, "kp_att": 160.0, "kd_att": 22.0}
 _TILT_LAG = _PARAMETERS["kd_att"] / _PARAMETERS["kp_att"]  # seconds
 _ROTORS, _MASS = _PARAMETERS["num_rotors"], _PARAMETERS["mass"]
 _HOVER = math.sqrt(_MASS * 9.81 / (_ROTORS * _PARAMETERS["k_eta"]))  # rad/s

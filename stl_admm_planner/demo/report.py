@@ -39,11 +39,12 @@ class FlightReport:
         return self.task_met and self.collision_free
 
     def __str__(self) -> str:
+        spatial, temporal = self.robustness["spatial"], self.robustness["temporal"]
         return (
             f"The flight {'met' if self.task_met else 'MISSED'} the task and "
             f"{'hit nothing' if self.collision_free else 'HIT something'}: tracking error "
             f"{self.tracking_error['max']:.3f} m, least clearance {self.least_clearance:.3f} m, "
-            f"robustness {self.robustness['spatial']:.3f} m and {self.robustness['temporal']:.1f} s."
+            f"robustness {spatial:.3f} m and {temporal:.1f} s."
         )
 
 
