@@ -52,3 +52,17 @@ def test_the_walls_of_every_kind_of_map_are_drawn(tmp_path, world):
     save_plot(scenario, Plan(status="timeout"), tmp_path / "map.png")
     red, _, blue = np.moveaxis(imread(tmp_path / "map.png")[..., :3], -1, 0)
     assert ((red < 0.75) & (blue > red + 0.02)).mean() > 0.01
+
+
+def test_a_flown_track_and_a_keep_out_add_their_own_colours(tmp_path):
+    def pixels(task, colour, flown=None):
+        regions, room = {"A": Box([6, 1], [9, 4])}, Box([0, 0], [10, 10])
+        scenario = Scenario(task=task, start=(1, 1), workspace=room, regions=regions)
+        plan = Plan(status="success", trajectory=Trajectory([[[1, 1], [9, 9]]], [8]))
+        save_plot(scenario, plan, tmp_path / "a.png", flown)
+        on_map = imread(tmp_path / "a.png")[50:650, 100:800, :3] * 255
+        return (np.abs(on_map - colour).max(axis=-1) < 50).sum()
+
+    orange, black = [0xE8, 0x89, 0x0C], [0x16, 0x18, 0x1D]
+    assert pixels("G !A", orange) > 500 + pixels("F A", orange)
+    assert pixels("F A", black, Trajectory([[[1, 1], [1, 9], [9, 9]]], [8])) > pixels("F A", black)

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import get_args
 
+from stl_admm_planner.cli import demo, export
 from stl_admm_planner.errors import PlannerError
 from stl_admm_planner.options import CoverMethod, Init, Options, Weights
 
@@ -21,6 +22,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     split = words.index("--ros-args") if takes_ros else len(words)
     request = _parser().parse_args(words[:split], argparse.Namespace(ros_arguments=words[split:]))
     try:
+        if "run" in request:
+            return request.run(request)
         from stl_admm_planner.cli import commands
 
         return getattr(commands, request.command)(request)
@@ -48,6 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
     check.add_argument("plan", metavar="PLAN.json", help="a plan file")
     _add_decomposing(command("decompose", "Cover a map with convex regions, to save and reuse."))
+    _add_exporting(command("export", "Write a plan as CSV, for other software to fly."))
     ros = "ROS arguments come last, after --ros-args."
     command("serve", "Run the action server.", ros)
     send = command("send", "Plan a mission through the action server.", ros)
@@ -55,6 +59,9 @@ def _parser() -> argparse.ArgumentParser:
     send.add_argument(
         "--wait", type=float, default=300, metavar="S", help="for the server (default: %(default)s)"
     )
+    flight = command("demo", "Plan a mission, and fly it with a simulated drone.")
+    demo.add_arguments(flight)
+    flight.set_defaults(run=demo.run)
     return parser
 
 
@@ -62,7 +69,7 @@ def _add_planning(parser: argparse.ArgumentParser) -> None:
     default, add = Options(), parser.add_argument
     add("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
     add("-o", "--output", type=_writable, metavar="PLAN.json", help="write the plan here")
-    add("--plot", type=_ending(".png"), metavar="FILE.png", help="draw the plan here")
+    add("--plot", type=_ending(".png", ".html"), metavar="FILE", help="a .png, or a 3-D .html page")
     add(
         "--robustness",
         choices=("none", "spatial", "temporal"),
@@ -100,6 +107,28 @@ def _add_decomposing(parser: argparse.ArgumentParser) -> None:
     add("--unknown", choices=("blocked", "free"), help="space not seen (default: blocked)")
 
 
+def _add_exporting(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(run=export.run)
+    add = parser.add_argument
+    add("plan", metavar="PLAN.json", help="a plan file")
+    add(
+        "-o", "--output", type=_ending(".csv"), required=True, metavar="FILE.csv", help="write here"
+    )
+    add(
+        "--format",
+        choices=("samples", "crazyswarm"),
+        default="samples",
+        help="states in time, or Crazyswarm2's polynomials (default: %(default)s)",
+    )
+    add("--rate", type=float, metavar="HZ", help=f"of the samples (default: {export.RATE:g})")
+    add(
+        "--height",
+        type=float,
+        metavar="Z",
+        help=f"at which to fly a 2-D plan (default for crazyswarm: {export.HEIGHT:g} m)",
+    )
+
+
 def _writable(path: str) -> str:
     """Refuse a bad output path now, rather than after a long plan."""
     folder = os.path.dirname(path) or "."
@@ -110,10 +139,10 @@ def _writable(path: str) -> str:
     return path
 
 
-def _ending(suffix: str) -> Callable[[str], str]:
+def _ending(*suffixes: str) -> Callable[[str], str]:
     def check(path: str) -> str:
-        if not path.lower().endswith(suffix):
-            raise argparse.ArgumentTypeError(f"{path} must end in {suffix}")
+        if not path.lower().endswith(suffixes):
+            raise argparse.ArgumentTypeError(f"{path} must end in {' or '.join(suffixes)}")
         return _writable(path)
 
     return check

@@ -66,7 +66,7 @@ def _chambers(rng: np.random.Generator) -> Floats:
         if spot @ spot < 1 and np.linalg.norm(spots - place, axis=1).min() > _SPACING:
             spots.append(place)
     depths = 0.08 * np.linalg.norm(spots, axis=1) + rng.choice([0, 0, 5, 26], len(spots))
-    return np.round(np.column_stack([spots, depths[0] - depths]))
+    return np.column_stack([spots, depths[0] - depths]).round()
 
 
 def _links(chambers: Floats, rng: np.random.Generator) -> list[tuple[int, int]]:

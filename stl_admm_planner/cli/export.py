@@ -1,0 +1,46 @@
+"""`stl-admm export`: a plan as CSV, for other software to fly."""
+
+import sys
+from argparse import Namespace
+
+from stl_admm_planner.errors import InputError
+
+RATE, HEIGHT = 50.0, 1.0
+
+
+def run(request: Namespace) -> int:
+    from stl_admm_planner.io.export import (
+        CRAZYFLIE_PIECES,
+        at_height,
+        save_crazyswarm,
+        save_samples,
+    )
+    from stl_admm_planner.io.plan_file import load_plan
+
+    plan, sampled, height = load_plan(request.plan), request.format == "samples", request.height
+    if not sampled and request.rate is not None:
+        raise InputError("--rate", "is for --format samples; polynomials have no rate")
+    curve = plan.trajectory
+    if curve is None:
+        _say(f"not exported: the file holds no plan, and its status is {plan.status}")
+        return 1
+    if curve.dimension == 3 and height is not None:
+        raise InputError("--height", "is for a 2-D plan, and this one is 3-D")
+    if curve.dimension == 2 and (height is not None or not sampled):
+        curve = at_height(curve, HEIGHT if height is None else height)
+    if sampled:
+        rate = RATE if request.rate is None else request.rate
+        _say(f"exported {save_samples(curve, request.output, rate)} samples at {rate:g} Hz")
+        return 0
+    pieces = save_crazyswarm(curve, request.output)
+    _say(f"exported {pieces} pieces")
+    if pieces > CRAZYFLIE_PIECES:
+        _say(
+            f"warning: a Crazyflie holds {CRAZYFLIE_PIECES} pieces. "
+            "Upload the file in parts, or stream samples instead."
+        )
+    return 0
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)

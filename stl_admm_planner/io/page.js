@@ -1,0 +1,363 @@
+// Draws the data that page.py gathers. Text from it goes only into textContent and fillText.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const { colours } = data;
+const canvas = byId("view");
+const slider = byId("time");
+const backdrop = document.createElement("canvas"); // all that does not change with time
+const gridImage = new Image();
+const cloud = data.cloud && unpack(data.cloud);
+const readouts = []; // functions of time, which keep the side panel current
+const AXIS_COLOURS = [colours.path, "#1f77b4", "#7a52b3"];
+const PLAY_SECONDS = 30; // the longest that a replay takes
+let camera = homeCamera();
+let project = null;
+let backdropStale = true;
+let frameDue = false;
+let playing = null;
+
+function unpack({ low, step, packed }) {
+  const bytes = new DataView(Uint8Array.from(atob(packed), (c) => c.charCodeAt(0)).buffer);
+  const coordinate = (_, i) => low[i % 3] + step[i % 3] * bytes.getUint16(2 * i, true);
+  return Float64Array.from({ length: bytes.byteLength / 2 }, coordinate);
+}
+
+// ---- The camera is orthographic, so that lengths can be compared anywhere in the view.
+
+function homeCamera() {
+  const flat = data.dimension === 2;
+  return { yaw: flat ? 0 : -0.35, tilt: flat ? 0 : 0.85, zoom: 1, pan: [0, 0] };
+}
+
+function screenAxes({ yaw, tilt }) {
+  const [c, s] = [Math.cos(yaw), Math.sin(yaw)];
+  return [[c, -s, 0], [s * Math.cos(tilt), c * Math.cos(tilt), Math.sin(tilt)]];
+}
+
+function projection(width, height) {
+  const [low, high] = data.bounds;
+  const span = (axis) => axis.reduce((sum, a, i) => sum + Math.abs(a) * (high[i] - low[i]), 1e-9);
+  const [across, tall] = screenAxes(homeCamera()).map(span);
+  const margin = data.cloud ? 1.05 : 0.88; // a cave leaves the corners of its box empty
+  const scale = margin * camera.zoom * Math.min(width / across, height / tall);
+  const [right, up] = screenAxes(camera);
+  const [cx, cy, cz] = low.map((value, i) => (value + high[i]) / 2);
+  const [left, top] = [width / 2 + camera.pan[0], height / 2 + camera.pan[1]];
+  const toScreen = (x, y, z) => [
+    left + scale * (right[0] * (x - cx) + right[1] * (y - cy)),
+    top - scale * (up[0] * (x - cx) + up[1] * (y - cy) + up[2] * (z - cz)),
+  ];
+  return Object.assign(toScreen, { scale });
+}
+
+// ---- The view
+
+function convexHull(points) {
+  const sorted = [...points].sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+  const turn = (a, b, c) => (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
+  const half = (run) => {
+    const chain = [];
+    for (const point of run) {
+      while (chain.length > 1 && turn(chain.at(-2), chain.at(-1), point) <= 0) chain.pop();
+      chain.push(point);
+    }
+    return chain.slice(0, -1);
+  };
+  return [...half(sorted), ...half(sorted.reverse())];
+}
+
+function trace(pen, points) {
+  pen.beginPath();
+  for (const [x, y] of points) pen.lineTo(x, y);
+}
+
+function drawSolid(pen, solid, face, opacity, edge) {
+  const points = solid.points.map((point) => project(...point));
+  trace(pen, convexHull(points));
+  pen.closePath();
+  Object.assign(pen, { fillStyle: face, globalAlpha: opacity, lineWidth: 1 });
+  pen.fill();
+  pen.globalAlpha = 1;
+  if (!edge) return;
+  for (const [a, b] of solid.edges) {
+    pen.moveTo(...points[a]);
+    pen.lineTo(...points[b]);
+  }
+  pen.strokeStyle = edge;
+  pen.stroke();
+}
+
+function drawGrid(pen) {
+  const { origin: [x, y, yaw], resolution } = data.grid;
+  const [c, s] = [resolution * Math.cos(yaw), resolution * Math.sin(yaw)];
+  const corner = project(x, y, 0);
+  const step = (dx, dy) => project(x + dx, y + dy, 0).map((value, i) => value - corner[i]);
+  pen.save();
+  pen.transform(...step(c, s), ...step(-s, c), ...corner);
+  pen.imageSmoothingEnabled = project.scale * resolution < 2;
+  pen.drawImage(gridImage, 0, 0);
+  pen.restore();
+}
+
+// An X-ray: each point adds opacity, and is tinted from slate (low) to sand (high).
+function drawCloud(pen, width, height) {
+  const image = new ImageData(width, height);
+  const pixels = image.data;
+  const [floor, range] = [data.cloud.low[2], data.cloud.step[2] * 0xffff];
+  const size = Math.min(6, Math.ceil(1.5 * Math.sqrt(camera.zoom)));
+  for (let i = 0; i < cloud.length; i += 3) {
+    const [x, y] = project(cloud[i], cloud[i + 1], cloud[i + 2]);
+    if (x < 0 || y < 0 || x >= width - size || y >= height - size) continue;
+    const level = (cloud[i + 2] - floor) / range;
+    for (let k = 0; k < size * size; k++) {
+      const at = 4 * (((y | 0) + ((k / size) | 0)) * width + (x | 0) + (k % size));
+      const share = pixels[at + 3] ? 0.3 : 1;
+      pixels[at] += share * (60 + 110 * level - pixels[at]);
+      pixels[at + 1] += share * (72 + 70 * level - pixels[at + 1]);
+      pixels[at + 2] += share * (100 - pixels[at + 2]);
+      pixels[at + 3] += (255 - pixels[at + 3]) * (cloud.length > 1.5e5 ? 0.1 : 0.4);
+    }
+  }
+  const layer = Object.assign(document.createElement("canvas"), { width, height });
+  layer.getContext("2d").putImageData(image, 0, 0);
+  pen.drawImage(layer, 0, 0);
+}
+
+function drawScale(pen) {
+  const metres = 10 ** Math.floor(Math.log10(200 / project.scale));
+  Object.assign(pen, { fillStyle: colours.wall, font: "12px sans-serif", textAlign: "left" });
+  pen.fillRect(16, 30, metres * project.scale, 2);
+  pen.fillText(`${Number(metres.toPrecision(1))} m`, 16, 24);
+}
+
+function drawBackdrop(pen, width, height) {
+  const flat = data.dimension === 2;
+  const open = data.free.length || data.grid ? 0 : 1;
+  for (const solid of data.workspace) drawSolid(pen, solid, "white", open, "#b4b9c3");
+  if (data.grid && gridImage.naturalWidth) drawGrid(pen);
+  for (const solid of data.free) drawSolid(pen, solid, "white", 1, "#d5d8de");
+  if (cloud) drawCloud(pen, width, height);
+  for (const solid of data.corridor) drawSolid(pen, solid, colours.corridor, cloud ? 0.2 : 0.1);
+  for (const solid of data.obstacles) {
+    drawSolid(pen, solid, colours.wall, flat ? 1 : 0.3, colours.wall);
+  }
+  for (const { solid, colours: [face, edge] } of data.regions) {
+    drawSolid(pen, solid, face, 0.4, edge);
+  }
+  drawScale(pen);
+}
+
+// The sample before a time, and the share of the way to the next.
+function locate({ duration, points }, time) {
+  const place = Math.min(time / duration, 1) * (points.length - 1);
+  const index = Math.min(Math.floor(place), points.length - 2);
+  return [index, place - index];
+}
+
+function positionAt(track, time) {
+  const [index, share] = locate(track, time);
+  return track.points[index].map((value, i) => value + share * (track.points[index + 1][i] - value));
+}
+
+function drawLine(pen, points, style) {
+  trace(pen, points.map((point) => project(...point)));
+  pen.save();
+  Object.assign(pen, { lineJoin: "round" }, style);
+  pen.setLineDash(style.dashes ?? []);
+  pen.stroke();
+  pen.restore();
+}
+
+function drawDot(pen, point, radius, fillStyle) {
+  pen.beginPath();
+  pen.arc(...project(...point), radius, 0, 2 * Math.PI);
+  Object.assign(pen, { fillStyle, strokeStyle: "white", lineWidth: 2 });
+  pen.stroke();
+  pen.fill();
+}
+
+function drawLabel(pen, { name, solid }) {
+  const points = solid.points.map((point) => project(...point));
+  const [xs, ys] = [0, 1].map((i) => points.map((point) => point[i]));
+  const [top, bottom] = [Math.min(...ys), Math.max(...ys)];
+  const x = (Math.min(...xs) + Math.max(...xs)) / 2;
+  const y = bottom - top < 30 ? top - 6 : (top + bottom) / 2 + 4;
+  Object.assign(pen, { font: "13px sans-serif", textAlign: "center", lineJoin: "round" });
+  Object.assign(pen, { strokeStyle: "white", lineWidth: 3, fillStyle: "#16181d" });
+  pen.strokeText(name, x, y);
+  pen.fillText(name, x, y);
+}
+
+function draw() {
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+  if (!width || !height) return;
+  const cleared = (surface) => {
+    [surface.width, surface.height] = [width * devicePixelRatio, height * devicePixelRatio];
+    const pen = surface.getContext("2d");
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    return pen;
+  };
+  project = projection(width, height);
+  if (backdropStale) drawBackdrop(cleared(backdrop), width, height);
+  backdropStale = false;
+  const pen = cleared(canvas);
+  const time = slider.valueAsNumber;
+  const here = data.path ? positionAt(data.path, time) : data.start;
+  pen.drawImage(backdrop, 0, 0, width, height);
+  if (data.path) {
+    const past = [...data.path.points.slice(0, locate(data.path, time)[0] + 1), here];
+    drawLine(pen, data.path.points, { strokeStyle: colours.path, lineWidth: 1.2 });
+    drawLine(pen, past, { strokeStyle: colours.path, lineWidth: 3 });
+  }
+  if (data.flown) {
+    drawLine(pen, data.flown.points, { strokeStyle: colours.flown, lineWidth: 1, dashes: [4, 4] });
+  }
+  for (const region of data.regions) drawLabel(pen, region);
+  drawDot(pen, here, 6, colours.path);
+  if (data.flown) drawDot(pen, positionAt(data.flown, time), 2.5, colours.flown);
+  const place = here.slice(0, data.dimension).map((value) => value.toFixed(2));
+  byId("clock").textContent = `${time.toFixed(2)} s at (${place.join(", ")})`;
+  document.body.style.setProperty("--now", percent(time));
+  for (const show of readouts) show(time);
+}
+
+function redraw(viewChanged) {
+  backdropStale ||= viewChanged;
+  if (frameDue) return;
+  frameDue = true;
+  setTimeout(() => {
+    frameDue = false;
+    draw();
+  });
+}
+
+// ---- The side panel
+
+function percent(time) {
+  return `${(100 * time) / data.end}%`;
+}
+
+function add(parent, tag, className = "", textContent = "") {
+  return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent }));
+}
+
+function addSvg(parent, tag, attributes) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+  return parent.appendChild(element);
+}
+
+function addChart({ label, curves }) {
+  add(byId("charts"), "h2", "", label);
+  const row = add(byId("charts"), "div", "row");
+  const legend = add(row, "div", "name");
+  const top = 1.1 * Math.max(...curves.flatMap(({ values, limit }) => [...values, limit ?? 0])) || 1;
+  const frame = { viewBox: "0 0 1000 1000", preserveAspectRatio: "none" };
+  const svg = addSvg(add(row, "div", "lane"), "svg", frame);
+  const at = (time, value) => `${(1000 * time) / data.end},${1000 * (1 - value / top)}`;
+  curves.forEach(({ name, values, limit }, axis) => {
+    const [stroke, step] = [AXIS_COLOURS[axis], data.path.duration / (values.length - 1)];
+    addSvg(svg, "polyline", { stroke, points: values.map((v, i) => at(i * step, v)).join(" ") });
+    if (limit !== null) {
+      const points = `${at(0, limit)} ${at(data.end, limit)}`;
+      addSvg(svg, "polyline", { stroke, points, "stroke-dasharray": "4 3" });
+    }
+    const readout = add(legend, "div");
+    const [before, after] = [curves.length > 1 ? `${name} ` : "", limit === null ? "" : ` of ${limit}`];
+    readout.style.color = stroke;
+    readouts.push((time) => {
+      readout.textContent = before + (values[Math.round(time / step)] ?? 0).toFixed(2) + after;
+    });
+  });
+}
+
+function addRegion(region) {
+  const row = add(byId("regions"), "div", "row");
+  add(row, "div", "name", region.name);
+  const lane = add(row, "div", "lane");
+  for (const kind of ["windows", "bans", "stays"]) {
+    for (const [first, last] of region[kind]) {
+      const bar = add(lane, "div", kind);
+      Object.assign(bar.style, { left: percent(first), width: percent(last - first) });
+      bar.title = `${first.toFixed(2)} to ${last.toFixed(2)} s`;
+    }
+  }
+  readouts.push((time) => {
+    row.classList.toggle("inside", region.stays.some(([a, b]) => a <= time && time <= b));
+  });
+}
+
+// ---- Controls
+
+function setPlaying(on) {
+  clearInterval(playing);
+  playing = null;
+  byId("play").textContent = on ? "Pause" : "Play";
+  if (!on) return;
+  const from = slider.valueAsNumber < 0.999 * data.end ? slider.valueAsNumber : 0;
+  const [began, rate] = [performance.now(), Math.max(1, data.end / PLAY_SECONDS)];
+  playing = setInterval(() => {
+    const time = from + (rate * (performance.now() - began)) / 1000;
+    slider.value = time;
+    if (time >= data.end) setPlaying(false);
+    redraw(false);
+  }, 25);
+}
+
+function listen() {
+  let last = null;
+  canvas.addEventListener("pointerdown", (event) => (last = event));
+  addEventListener("pointerup", () => (last = null));
+  addEventListener("pointercancel", () => (last = null));
+  addEventListener("pointermove", (event) => {
+    if (last?.pointerId !== event.pointerId) return;
+    const [dx, dy] = [event.clientX - last.clientX, event.clientY - last.clientY];
+    last = event;
+    if (event.shiftKey) {
+      camera.pan = [camera.pan[0] + dx, camera.pan[1] + dy];
+    } else {
+      camera.yaw += dx / 200;
+      camera.tilt = Math.min(Math.max(camera.tilt - dy / 200, 0), Math.PI / 2);
+    }
+    redraw(true);
+  });
+  canvas.addEventListener("wheel", (event) => {
+    event.preventDefault();
+    const zoom = Math.min(Math.max(camera.zoom * Math.exp(-event.deltaY / 500), 0.3), 200);
+    // Keep the point under the pointer where it is.
+    const pivot = [event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2];
+    camera.pan = camera.pan.map((value, i) => pivot[i] + ((value - pivot[i]) * zoom) / camera.zoom);
+    camera.zoom = zoom;
+    redraw(true);
+  }, { passive: false });
+  canvas.addEventListener("dblclick", () => {
+    camera = homeCamera();
+    redraw(true);
+  });
+  slider.addEventListener("input", () => {
+    setPlaying(false);
+    redraw(false);
+  });
+  byId("play").addEventListener("click", () => setPlaying(playing === null));
+  new ResizeObserver(() => {
+    backdropStale = true;
+    draw(); // at once, or the old picture shows stretched
+  }).observe(canvas);
+  gridImage.addEventListener("load", () => redraw(true));
+}
+
+document.title = data.title;
+for (const id of ["title", "task", "message"]) byId(id).textContent = data[id];
+for (const [name, colour] of Object.entries(colours)) {
+  document.body.style.setProperty(`--${name}`, colour);
+}
+byId("controls").hidden = !data.path;
+byId("flown").hidden = !data.flown;
+slider.max = data.end;
+data.charts.forEach(addChart);
+data.regions.forEach(addRegion);
+listen();
+if (data.grid) gridImage.src = `data:image/png;base64,${data.grid.png}`;
+draw();
