@@ -38,7 +38,7 @@
   </node>
 
   <node pkg="rviz2" exec="rviz2" name="rviz" namespace="$(var namespace)" if="$(var rviz)"
-        args="-d '$(var config)/cave.rviz'">
+        args="-d $(var config)/cave.rviz">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
   </node>
 </launch>

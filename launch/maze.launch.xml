@@ -39,7 +39,7 @@
   </node>
 
   <node pkg="rviz2" exec="rviz2" name="rviz" namespace="$(var namespace)" if="$(var rviz)"
-        args="-d '$(var config)/maze.rviz'">
+        args="-d $(var config)/maze.rviz">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
   </node>
 </launch>

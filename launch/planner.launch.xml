@@ -13,7 +13,7 @@
   </node>
 
   <node pkg="rviz2" exec="rviz2" name="rviz" namespace="$(var namespace)" if="$(var rviz)"
-        args="-d '$(find-pkg-share stl_admm_planner)/config/maze.rviz'">
+        args="-d $(find-pkg-share stl_admm_planner)/config/maze.rviz">
     <param name="use_sim_time" value="$(var use_sim_time)"/>
   </node>
 </launch>

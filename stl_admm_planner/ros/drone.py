@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import rclpy
 from geometry_msgs.msg import Point, Pose, Quaternion, Twist, Vector3
 from nav_msgs.msg import Odometry
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from rclpy.exceptions import ParameterException
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
@@ -26,7 +26,7 @@ from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.ros.context import LATCHED, POLL, ros_context
 from stl_admm_planner.ros.geometry import points_from_messages, trajectory_to_message
 
-_PERIOD = 0.02  # least real seconds between two reports of the state
+_PERIOD = 0.04  # real seconds of stepping after which the state is reported anyway
 _COLOR = ColorRGBA(r=1.0, g=0.75, b=0.1, a=1.0)
 _HUBS = [Point(x=x, y=y) for x in (-0.25, 0.25) for y in (-0.25, 0.25)]  # in marker sizes
 
@@ -145,10 +145,12 @@ def run(ros_arguments: Sequence[str]) -> int:
             node = DroneNode()
         except ParameterException as error:
             raise InputError("--ros-args", str(error)) from None
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
         while not signals:
             # Sleep apart from the spin, which the node's own /clock would wake at once.
             time.sleep(node.advance())
             for _ in range(3):  # the clock, a trajectory and a service call may all be waiting
-                rclpy.spin_once(node, timeout_sec=0)
+                executor.spin_once(0)
         node.destroy_node()
     return 0
