@@ -91,7 +91,7 @@ def test_a_mission_without_a_plan_ends_the_demo(stl_admm, examples, tmp_path):
 )
 def test_ctrl_c_ends_every_process(world, moment, send, tmp_path):
     with job(*COMMAND, "demo", world, "--speed", "0.1", "--out", str(tmp_path)) as demo:
-        read_until(demo, moment)
+        assert "up to 0.1 times real time" in read_until(demo, moment)
         interrupt(demo, send)
         assert demo.returncode == 130
 

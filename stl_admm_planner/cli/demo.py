@@ -64,7 +64,7 @@ def run(arguments: Namespace) -> int:
         print(mission, end="")  # a launch file takes all of the output as the path
         return 0
     config = _config_folder()
-    options = ["--ros-args", "-p", "use_sim_time:=true", "-p", f"drone:speed:={arguments.speed:f}"]
+    options = ["--ros-args", "-p", "use_sim_time:=true", "-p", f"speed:={arguments.speed:f}"]
     for file in (config / "planner.yaml", config / "demo.yaml", mission):
         options += ["--params-file", str(file)]
     with _running(options) as nodes:
@@ -74,7 +74,10 @@ def run(arguments: Namespace) -> int:
             if name != "executive" and node.poll() is not None:
                 raise PlannerError(f"the {name} ended early, with status {node.returncode}")
         status = nodes["executive"].returncode
-        return status if status >= 0 else 1
+    # An executive that was stopped from outside also ends with 0, or by its signal.
+    return (
+        status if status > 0 else int(status < 0 or not (mission.parent / "flight.json").exists())
+    )
 
 
 def _config_folder() -> Path:

@@ -17,6 +17,9 @@ def main() -> int:
     except (PlannerError, ModuleNotFoundError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    finally:
+        # Python drops its handlers as it exits, and a late Ctrl-C would replace the exit status.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.ros.context import LATCHED, POLL, ros_context
 from stl_admm_planner.ros.geometry import points_from_messages, trajectory_to_message
 
-_PERIOD = 0.04  # real seconds of stepping after which the state is reported anyway
+_PERIOD = 0.04  # real seconds between two reports; every tick of /clock wakes every node
 _COLOR = ColorRGBA(r=1.0, g=0.75, b=0.1, a=1.0)
 _HUBS = [Point(x=x, y=y) for x in (-0.25, 0.25) for y in (-0.25, 0.25)]  # in marker sizes
 
@@ -54,6 +54,7 @@ class DroneNode(Node):
         self._marker = self.create_publisher(Marker, "drone", 1)
         self._flown = self.create_publisher(PolynomialTrajectory, "flown", LATCHED)
         self.create_subscription(PolynomialTrajectory, "trajectory", self._follow, LATCHED)
+        self.get_logger().info(f"Hovering. Flights run at up to {self._speed:g} times real time.")
 
     def advance(self) -> float:
         """Take the steps that are due, and report. Returns the real seconds until the next."""
@@ -64,7 +65,7 @@ class DroneNode(Node):
             # A hover keeps to real time, which leaves the processor to the planner.
             self._due += STEP / (self._speed if self._quadrotor.flying else 1.0)
         self._report()
-        return min(max(self._due - time.monotonic(), 0.0), POLL)
+        return min(max(max(self._due, began + _PERIOD) - time.monotonic(), 0.0), POLL)
 
     def _declare(self, name: str, default: Any, about: str, *span: float) -> Any:
         ranges = [FloatingPointRange(from_value=span[0], to_value=span[1])] if span else []

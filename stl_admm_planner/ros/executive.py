@@ -9,10 +9,12 @@ from typing import Any
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.action import ActionClient
+from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.demo.report import report_flight
+from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.plan_file import save_plan
 from stl_admm_planner.io.scenario_file import load_scenario
@@ -88,7 +90,10 @@ class Executive(Node):
 def run(ros_arguments: Sequence[str]) -> int:
     """Returns 1 if the mission failed. Being asked to stop is no failure."""
     with ros_context(ros_arguments):
-        node = Executive()
+        try:
+            node = Executive()
+        except ParameterException as error:
+            raise InputError("--ros-args", str(error)) from None
         # Raised inside rclpy, KeyboardInterrupt can turn into another error, so only take note.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(node, "interrupted", True))
