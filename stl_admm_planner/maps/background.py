@@ -16,7 +16,7 @@ class _Abandoned(Exception):
 
 
 def watched(work: Callable[[Check], Result], check: Check) -> Result:
-    """Run `work`, and meanwhile pass the fraction that it last reported to `check`.
+    """Run `work`, and meanwhile pass the most that it has reported to `check`.
 
     If `check` raises, so does this, at once. The work then ends at its next report.
     """
@@ -25,7 +25,7 @@ def watched(work: Callable[[Check], Result], check: Check) -> Result:
 
     def report(done: float) -> None:
         nonlocal fraction
-        fraction = done
+        fraction = max(fraction, done)  # work that starts over has not gone backwards
         if abandoned.is_set():
             raise _Abandoned
 

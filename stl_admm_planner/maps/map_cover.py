@@ -94,7 +94,8 @@ def _cover(world: SensedMap, scenario: Scenario, refinement: int, report: Check)
     if isinstance(world, GridMap):
         survey = survey_grid(world, scenario.radius, finer)
     else:
-        survey = survey_space(world, scenario.radius, workspace, ends_of(scenario)[0], finer)
+        start, check = ends_of(scenario)[0], share(report, 0.0, 0.4)
+        survey = survey_space(world, scenario.radius, workspace, start, finer, check)
     report(0.4)
     if workspace is not None and (isinstance(world, GridMap) or not isinstance(workspace, Box)):
         survey.confine(workspace)

@@ -1,7 +1,7 @@
 """Measures a mesh or a voxel map on a sparse lattice, flooding it from the start."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -11,12 +11,14 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import OFFSET
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.worlds import MeshMap, VoxelMap
+from stl_admm_planner.maps.background import Check
 from stl_admm_planner.maps.lattice import SIDE, Indices, Lattice, Singles, coordinate, index_of
 from stl_admm_planner.maps.survey import LEAST_SLACK, Frame, Survey
 from stl_admm_planner.maps.voxel_walls import blocked_cubes
 from stl_admm_planner.maps.walls import niche, squared_distance
 
 _BLOCK = SIDE**3
+_BATCHES = 64  # of walls, with a check after each
 _MOST_SLACK = 0.4  # measuring further from each wall takes longer
 _MOST_BLOCKS = 60_000
 _MOST_PLACES = 3e7  # in the table of blocks
@@ -26,7 +28,12 @@ _MOST_OPEN_POINTS = 16_000_000  # the same, when it was asked to be fine
 
 
 def survey_space(
-    world: MeshMap | VoxelMap, radius: float, workspace: Shape | None, start: Floats, finer: bool
+    world: MeshMap | VoxelMap,
+    radius: float,
+    workspace: Shape | None,
+    start: Floats,
+    finer: bool,
+    check: Check,
 ) -> Survey:
     """Only what the start is connected to is open. Too large a lattice is made coarser."""
     if isinstance(world, MeshMap):
@@ -49,7 +56,7 @@ def survey_space(
             world.resolution,
             world.resolution / 2,
         )
-        survey = _survey(walls, bounds, radius, start, spacing, aligned, most)
+        survey = _survey(walls, bounds, radius, start, spacing, aligned, most, check)
         if survey is not None:
             return survey
         spacing *= 2 if aligned else 1.5
@@ -84,6 +91,7 @@ def _survey(
     spacing: float,
     aligned: bool,
     most: int,
+    check: Check,
 ) -> Survey | None:
     """The survey at one spacing, or None if it takes too many points."""
     frame = Frame((np.floor(bounds[0] / spacing) - 1) * spacing, spacing)
@@ -96,20 +104,28 @@ def _survey(
     # A point's squared distance is at most this much below the least of its cell's corners'.
     between = 0.0 if aligned else 0.75
     reach = np.sqrt((steps + _MOST_SLACK) ** 2 + between)
-    extents = np.stack([walls.min(axis=1), walls.max(axis=1)], axis=1)
+    corners = walls.swapaxes(0, 1)  # numpy is slow to reduce along a short axis
+    extents = np.stack([reduce(np.minimum, corners), reduce(np.maximum, corners)], axis=1)
     inside = np.array([np.ceil(bounds[0] + 1e-6), np.floor(bounds[1] - 1e-6)]).astype(np.int64)
     # Pages of zeros take no memory until they are written, so store how far short of the reach.
     short = np.zeros(_MOST_BLOCKS * _BLOCK, np.float32)
-    blocks = _stamp(lattice, walls, extents, inside, reach, short)
+    blocks, size = 1, len(walls) // _BATCHES + 1
+    for first in range(0, len(walls), size):
+        check(first / len(walls))
+        batch = slice(first, first + size)
+        blocks = _stamp(lattice, blocks, walls[batch], extents[batch], inside, reach, short)
+        if blocks < 0:
+            return None
+    check(1.0)
     walls_near = partial(_walls_near, walls, extents)
     seeds = _seeds(frame.local(start), walls_near, steps, bounds)
     allowed = reach**2 - between - (steps + LEAST_SLACK[3]) ** 2
     reached = np.zeros(len(short), bool)
-    if blocks > 0:
-        queue = np.empty(most, np.int32)
-        blocks = _flood(lattice, blocks, short, allowed, inside, seeds, reached, queue)
+    queue = np.empty(most, np.int32)
+    blocks = _flood(lattice, blocks, short, allowed, inside, seeds, reached, queue)
     if blocks < 0:
         return None
+    check(1.0)
     used = np.asarray(reached[: blocks * _BLOCK].reshape(blocks, _BLOCK).any(axis=1))
     used[0] = True
     kept = np.flatnonzero(used)
@@ -161,10 +177,15 @@ def _span(extents: Floats, wall: int, axis: int, inside: Ints, reach: float) -> 
 
 @kernel
 def _stamp(
-    lattice: Lattice, walls: Floats, extents: Floats, inside: Ints, reach: float, short: Singles
+    lattice: Lattice,
+    blocks: int,
+    walls: Floats,
+    extents: Floats,
+    inside: Ints,
+    reach: float,
+    short: Singles,
 ) -> int:
     """Note by how much each point's squared distance to the walls falls short of the reach's."""
-    blocks = 1
     for wall in range(len(walls)):
         x0, x1 = _span(extents, wall, 0, inside, reach)
         y0, y1 = _span(extents, wall, 1, inside, reach)
