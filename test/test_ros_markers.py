@@ -82,7 +82,7 @@ def test_regions_show_what_the_task_asks_of_them():
     scenario = dataclasses.replace(mission(), regions=regions, task=task)
     markers = drawn(MissionMarkers(scenario, "map", 0.0).unplanned())
     labels = [marker.text for marker in markers if marker.ns == "labels"]
-    assert labels == ["Küche", "B (keep out)", "C (in and out)", "D (unused)"]
+    assert labels == ["Küche", "B (keep out)", "C (keep out at times)", "D (unused)"]
     assert len({str(marker.color) for marker in markers if marker.ns == "regions"}) == 4
 
 
@@ -101,6 +101,13 @@ def test_an_obstacle_is_closed_and_faces_outwards(shape, volume):
     (marker,) = drawn(world_markers(World(obstacles=[shape]), "map"))
     tolerance = 0.08 if isinstance(shape, Ellipsoid) else 1e-6
     assert np.linalg.det(triangles(marker)).sum() / 6 == pytest.approx(volume, rel=tolerance)
+
+
+def test_many_thin_walls_keep_their_width():
+    walls = [Box((x, y), (x + 0.01, y + 0.5)) for x in range(70) for y in range(70)]
+    a, b, c = surfaces.shapes_triangles(walls, 0.1).swapaxes(0, 1)
+    assert len(a) <= surfaces.MAX_TRIANGLES
+    assert np.cross(b - a, c - a)[:, 2].sum() / 2 == pytest.approx(len(walls) * 0.005)
 
 
 def test_a_saved_cover_is_drawn_as_free_space():

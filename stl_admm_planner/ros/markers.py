@@ -29,7 +29,7 @@ _DRAFT = ColorRGBA(r=1.0, g=0.6, b=0.6, a=1.0)
 _ROLES = {
     (True, False): (ColorRGBA(r=0.18, g=0.7, b=0.36, a=0.6), "{}"),
     (False, True): (ColorRGBA(r=1.0, g=0.55, b=0.0, a=0.6), "{} (keep out)"),
-    (True, True): (ColorRGBA(r=0.65, g=0.35, b=0.85, a=0.6), "{} (in and out)"),
+    (True, True): (ColorRGBA(r=0.65, g=0.35, b=0.85, a=0.6), "{} (keep out at times)"),
     (False, False): (ColorRGBA(r=0.6, g=0.6, b=0.6, a=0.3), "{} (unused)"),
 }
 _SAMPLES = 16  # of each segment

@@ -30,7 +30,10 @@ def shape_triangles(shape: Shape, thickness: float) -> Floats:
 
 
 def shapes_triangles(shapes: Sequence[Shape], thickness: float) -> Floats:
-    corners = np.concatenate([shape_triangles(shape, thickness) for shape in shapes]).reshape(-1, 3)
+    triangles = np.concatenate([shape_triangles(shape, thickness) for shape in shapes])
+    if len(triangles) > MAX_TRIANGLES and shapes[0].dimension == 2:
+        triangles = triangles[(triangles[..., 2] > 0).all(axis=1)]  # a slab's top shows it all
+    corners = triangles.reshape(-1, 3)
     return mesh_triangles(corners, np.arange(len(corners)).reshape(-1, 3))
 
 
