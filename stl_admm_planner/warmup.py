@@ -14,6 +14,7 @@ from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.strategy import Strategy
+from stl_admm_planner.precompile import second_compiler
 from stl_admm_planner.scenario import Limits, Scenario
 from stl_admm_planner.validation import validate
 
@@ -21,14 +22,13 @@ _lock = threading.Lock()
 _done: set[Callable[[], None]] = set()
 
 
-class _Announcer(event.Listener):
-    def __init__(self, announce: Callable[[], None] | None) -> None:
-        self._announce = announce
+class _OnFirstCompile(event.Listener):
+    def __init__(self, *actions: Callable[[], None] | None) -> None:
+        self._actions = list(filter(None, actions))
 
     def on_start(self, event: Any) -> None:
-        announce, self._announce = self._announce, None
-        if announce is not None:
-            announce()
+        while self._actions:
+            self._actions.pop()()
 
     def on_end(self, event: Any) -> None:
         pass
@@ -57,12 +57,13 @@ def warm_up_for(
 
 
 def _run(jobs: list[Callable[[], None]], announce: Callable[[], None] | None) -> None:
-    with _lock:
-        if due := [job for job in jobs if job not in _done]:
-            with event.install_listener("numba:compile", _Announcer(announce)):
-                for job in due:
+    with _lock, second_compiler() as start_second:
+        listener = _OnFirstCompile(announce, None if _done else start_second)
+        for job in jobs:
+            if job not in _done:
+                with event.install_listener("numba:compile", listener):
                     job()
-                    _done.add(job)
+                _done.add(job)
 
 
 def _boxes() -> None:

@@ -28,7 +28,9 @@ def along_route(
     corners = np.array([np.zeros(3), *(step.point for step in route.steps)])
     events = np.array([step.event for step in route.steps])
     owner, pieces = _cut(corners, durations, events, unit)
-    wanted = mission.options.segments or len(pieces) * (1 + refinement)
+    # Temporal robustness is won by flying close to the limits, which takes more segments.
+    density = 1 + refinement + 0.4 * (mission.scenario.robustness == "temporal")
+    wanted = mission.options.segments or round(len(pieces) * density)
     if wanted < len(pieces):
         owner, pieces = np.arange(len(durations)), durations
     owner, pieces = _divide(owner, pieces, wanted, unit)

@@ -35,13 +35,13 @@ _LADDER: tuple[Setting, ...] = (
     Setting(1.0, 0.9, 0.2, 3),
     Setting(1.0, 1.3, 1.0, 1),
     Setting(0.1, 0.8, 0.0, 3),
-    Setting(0.1, 1.15, 0.8, 8),
+    Setting(0.1, 1.15, 0.8, 5),
     Setting(1.0, 1.8, 1.5, 1),
-    Setting(0.1, 1.0, 0.4, 8),
+    Setting(0.1, 1.0, 0.4, 5),
     Setting(0.001, 1.0, 0.6, 3),
-    Setting(0.001, 0.65, 0.0, 8),
+    Setting(0.001, 0.65, 0.0, 5),
     Setting(0.0, 1.0, 0.6, 1),
-    Setting(0.0, 0.65, 0.0, 8),
+    Setting(0.0, 0.65, 0.0, 5),
 )
 _WITHOUT_SPEED_LIMIT = tuple(Setting(m, s, 0.0, 1) for s in (0.3, 0.1, 0.02) for m in (1.0, 0.0))
 
@@ -60,7 +60,8 @@ class Proposal:
 class Router:
     def __init__(self, mission: Mission, budget: Budget) -> None:
         self.mission, self.budget = mission, budget
-        self.usual_margin = max(min(0.05 * mission.widest, 0.01 * mission.size), 0.0)
+        share = 0.01 if mission.scenario.robustness == "temporal" else 0.05  # margin costs time
+        self.usual_margin = max(share * min(mission.widest, 0.2 * mission.size), 0.0)
         self.theta_cap = mission.horizon
         self.found = 0
         self._terrains: dict[tuple[float, int], Terrain] = {}
@@ -79,7 +80,7 @@ class Router:
             if first := self._propose(setting):
                 yield self._widen(first, setting)
                 continue
-            if not hopeless and not self._propose(Setting(0.0, ladder[-1].slowness, 0.0, 8)):
+            if not hopeless and not self._propose(Setting(0.0, ladder[-1].slowness, 0.0, 5)):
                 return
             hopeless.append(setting)
 
