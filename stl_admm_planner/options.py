@@ -1,7 +1,10 @@
 """How to plan: the choices that change which right plan comes back, and how soon."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from stl_admm_planner.geometry.trajectory import Trajectory
 
 Init = Literal["search", "line"]
 CoverMethod = Literal["auto", "boxes", "polytopes"]
@@ -34,6 +37,7 @@ class Options:
         robustness_weight: Cost that one metre (spatial) or second (temporal) of robustness is
             worth. None makes it so large that robustness comes first.
         cover: The kind of convex region that covers the map. "auto" chooses by the map.
+        warm_start: An earlier plan. Where the route runs along it, the solver starts from it.
     """
 
     degree: int = 5
@@ -43,3 +47,4 @@ class Options:
     weights: Weights = Weights()
     robustness_weight: float | None = None
     cover: CoverMethod = "auto"
+    warm_start: "Trajectory | None" = None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import Map
 
 Robustness = Literal["none", "spatial", "temporal"]
@@ -22,7 +23,11 @@ class Limits:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scenario:
-    """Everything that decides whether a plan is right. Fields are those of a scenario file."""
+    """Everything that decides whether a plan is right. Fields are those of a scenario file.
+
+    `flown` continues a mission: it is the track from the task's time 0 up to `start`. The task
+    and the horizon then count from the beginning of that track, and the plan from its end.
+    """
 
     task: str
     start: Sequence[float]
@@ -38,8 +43,14 @@ class Scenario:
     radius: float = 0.0
     limits: Limits = Limits()
     robustness: Robustness = "none"
+    flown: Trajectory | None = None
     name: str = ""
 
     @property
     def dimension(self) -> int:
         return len(self.start)
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds of the mission that have been flown already."""
+        return 0.0 if self.flown is None else self.flown.duration

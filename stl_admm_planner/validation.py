@@ -13,12 +13,15 @@ from stl_admm_planner.certificate.map_clearance import extent_of, point_clearanc
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import TOLERANCE, padded
 from stl_admm_planner.geometry.shapes import LARGEST, Box, Shape
+from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.walls import SolidMap, depth_in_blocked, to_frame
 from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap
 from stl_admm_planner.options import Init, Options
 from stl_admm_planner.scenario import Limit, Robustness, Scenario
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.syntax import Formula
+
+_JOIN = 1e-6  # metres by which the pieces of a flown track may miss one another
 
 
 def validate(scenario: Scenario) -> Formula:
@@ -31,6 +34,7 @@ def validate(scenario: Scenario) -> Formula:
     _positive("radius", scenario.radius, or_zero=True)
     _choice("robustness", scenario.robustness, get_args(Robustness))
     _check_motion(scenario)
+    _check_flown(scenario, ends["start"])
     _check_shapes(scenario)
     _check_workspace(scenario, ends)
     _check_free(scenario, ends)
@@ -69,6 +73,30 @@ def _check_motion(scenario: Scenario) -> None:
             share = np.abs(state / limit).max() if limit.ndim else np.linalg.norm(state / limit)
             if share > 1 + TOLERANCE:
                 raise InputError(f"start_{name}", f"is {share:.7g} times limits.{name}")
+
+
+def _check_flown(scenario: Scenario, start: Floats) -> None:
+    flown = scenario.flown
+    if flown is None:
+        return
+    check_track("flown", flown, scenario.dimension)
+    points = flown.control_points
+    gaps = np.abs(np.vstack([points[1:, 0], start]) - points[:, -1]).max(axis=1)
+    if gaps[-1] > _JOIN:
+        raise InputError("flown", f"ends {gaps[-1]:.4g} m from the start")
+    if gaps.max() > _JOIN:
+        raise InputError("flown", f"jumps by {gaps.max():.4g} m after segment {gaps.argmax()}")
+    if scenario.horizon is not None and flown.duration >= scenario.horizon:
+        raise InputError("horizon", f"has passed: {flown.duration:g} s have been flown")
+
+
+def check_track(field: str, track: Trajectory, dimension: int) -> None:
+    if not isinstance(track, Trajectory) or track.dimension != dimension:
+        raise InputError(field, f"must be a {dimension}-D trajectory, like the start")
+    if not (np.abs(track.control_points) <= LARGEST).all():
+        raise InputError(field, "holds a control point that is not finite")
+    if not ((track.durations > 0) & (track.durations <= LARGEST)).all():
+        raise InputError(field, "each segment's duration must be positive and finite")
 
 
 def _limit(field: str, limit: Limit, dimension: int) -> Floats | None:

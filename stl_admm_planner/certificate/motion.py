@@ -34,8 +34,9 @@ def form_faults(scenario: Scenario, trajectory: Trajectory) -> Iterator[str]:
 def motion_faults(scenario: Scenario, trajectory: Trajectory) -> Iterator[str]:
     """Faults against the horizon, the end states, continuity and the limits."""
     knots = trajectory.knot_times
-    if scenario.horizon is not None and knots[-1] > scenario.horizon + _OVERTIME:
-        yield f"the plan ends {knots[-1] - scenario.horizon:.4g} s after the horizon"
+    end = scenario.elapsed + knots[-1]
+    if scenario.horizon is not None and end > scenario.horizon + _OVERTIME:
+        yield f"the plan ends {end - scenario.horizon:.4g} s after the horizon"
     points = trajectory.control_points
     for order in range(3):
         yield from _jumps(scenario, order, points, knots)

@@ -51,12 +51,16 @@ def certify(
     task = task or parse(scenario.task, scenario.regions)
     curve = curve_of(trajectory.control_points, trajectory.knot_times)
     faults = [*motion_faults(scenario, trajectory), *clearance_faults(scenario, curve)]
+    visits = _visits(scenario.regions, curve)
+    if scenario.flown is not None:  # the task speaks of the whole mission
+        trajectory = scenario.flown.then(trajectory)
+        curve = curve_of(trajectory.control_points, trajectory.knot_times)
     monitor = Monitor(task, scenario.regions, trajectory, curve)
     spatial, temporal = monitor.robustness(scenario.horizon, hint)
     if spatial < -TOLERANCE:
         parts = ", ".join(_unmet_parts(task, scenario.regions, trajectory, curve))
         faults.append(f"the task is missed by {-spatial:.4g} m: {parts}")
-    return Certificate(tuple(faults), spatial, temporal, _visits(scenario.regions, curve))
+    return Certificate(tuple(faults), spatial, temporal, visits)
 
 
 def _unmet_parts(

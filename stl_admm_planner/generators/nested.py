@@ -1,9 +1,11 @@
 """Seeded random nested tasks, each met by a random trajectory within the robot's limits."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
+from stl_admm_planner.arrays import Floats
 from stl_admm_planner.certificate import certify
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.trajectory import Trajectory
@@ -37,10 +39,10 @@ def nested_mission(seed: int) -> tuple[Scenario, Trajectory]:
                 return scenario, witness
 
 
-def _through(stops: np.ndarray, rng: np.random.Generator) -> Trajectory:
+def _through(stops: Floats, rng: np.random.Generator) -> Trajectory:
     """Rest-to-rest quintics between the stops, with a pause at each."""
     points, durations = [], []
-    for here, there in zip(stops[:-1], stops[1:], strict=True):
+    for here, there in pairwise(stops):
         length = float(np.linalg.norm(there - here))
         least = max(1.875 * length / _SPEED, np.sqrt(5.78 * length / _ACCELERATION), 0.5)
         points += [[here] * 3 + [there] * 3, [there] * 6]

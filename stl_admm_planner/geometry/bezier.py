@@ -24,3 +24,21 @@ def differentiate(control_points: Floats, durations: Floats, order: int = 1) -> 
         steps = control_points[:, 1:] - control_points[:, :-1]
         control_points = degree * steps / durations[:, None, None]
     return control_points
+
+
+def elevate(control_points: Floats, degree: int) -> Floats:
+    """The same segments, written with a higher degree."""
+    for old in range(control_points.shape[1] - 1, degree):
+        shares = np.arange(1, old + 1)[:, None] / (old + 1)
+        inner = shares * control_points[:, :-1] + (1 - shares) * control_points[:, 1:]
+        control_points = np.concatenate([control_points[:, :1], inner, control_points[:, -1:]], 1)
+    return control_points
+
+
+def beginning(points: Floats, fraction: float) -> Floats:
+    """The control points of one segment up to a fraction of it, by de Casteljau's method."""
+    kept = [points[0]]
+    while len(points) > 1:
+        points = points[:-1] + fraction * (points[1:] - points[:-1])
+        kept.append(points[0])
+    return np.array(kept)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.bezier import basis, differentiate
+from stl_admm_planner.geometry.bezier import basis, beginning, differentiate, elevate
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -65,3 +65,25 @@ class Trajectory:
         )
         resting = ((at < 0) | (at > knots[-1])) & (derivative > 0)
         return np.where(resting[..., None], 0.0, values)
+
+    def before(self, time: float) -> "Trajectory":
+        """The part from time 0 up to a positive `time`, with any rest after its end."""
+        if not 0 < time < np.inf:
+            raise InputError("time", f"must be positive, but is {time}")
+        knots = self.knot_times
+        whole = int(np.searchsorted(knots, time)) - 1
+        if whole == len(self.durations):
+            last = np.broadcast_to(self.control_points[-1, -1], self.control_points.shape[1:])
+        else:
+            last = beginning(
+                self.control_points[whole], (time - knots[whole]) / self.durations[whole]
+            )
+        return Trajectory(
+            [*self.control_points[:whole], last], [*self.durations[:whole], time - knots[whole]]
+        )
+
+    def then(self, other: "Trajectory") -> "Trajectory":
+        """This curve followed by another, which should begin where this one ends."""
+        degree = max(self.degree, other.degree)
+        parts = [elevate(each.control_points, degree) for each in (self, other)]
+        return Trajectory(np.concatenate(parts), np.append(self.durations, other.durations))

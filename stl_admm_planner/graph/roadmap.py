@@ -26,6 +26,8 @@ class Roadmap(NamedTuple):
     edge_start: Ints
     edges: Ints
     lengths: Floats  # seconds at full speed
+    windows: Floats  # for each node, the times between which an event can take place there
+    entry: int  # the node where the mission began
 
     def cells_at(self, node: int) -> Ints:
         return self.node_cells[self.node_start[node] : self.node_start[node + 1]]
@@ -43,11 +45,12 @@ class _Nodes(NamedTuple):
 
 
 def build_roadmap(
-    cells: Cells, pairs: Ints, ends: Floats, speeds: Floats, by_axis: bool, detail: int
+    cells: Cells, pairs: Ints, given: Floats, speeds: Floats, by_axis: bool, detail: int
 ) -> Roadmap:
     """Put a node in each overlap that has none yet, and more in the corners of the largest.
 
-    `ends` holds the start, and the goal if there is one. `detail` bounds the number of corners.
+    `given` holds the first nodes: the start, the goal or NaN, and any more. `detail` bounds the
+    number of corners.
     """
     sets, count = cells.sets, len(cells.holds)
     lower, upper = sets.lower[pairs].max(axis=1), sets.upper[pairs].min(axis=1)
@@ -61,14 +64,14 @@ def build_roadmap(
     both_ways = np.concatenate([pairs, pairs[:, ::-1]])
     both_ways = both_ways[np.argsort(both_ways[:, 0], kind="stable")]
     near = np.searchsorted(both_ways[:, 0], np.arange(count + 1)), both_ways[:, 1].copy()
-    capacity = 2 + len(pairs) + detail
-    room = 4 * capacity + 2 * count
+    capacity = len(given) + len(pairs) + detail
+    room = 4 * capacity + len(given) * count
     while True:
         nodes = _Nodes(
             sets, cells.margin, *near, np.array([0, 1]), np.zeros((capacity, 3)),
             np.empty((room, 3), np.int64), np.zeros(count, np.int64),
         )  # fmt: skip
-        if _place(nodes, ends, *overlaps, spacing, *pair_scratch(sets.start)):
+        if _place(nodes, given, *overlaps, spacing, *pair_scratch(sets.start)):
             break
         room *= 4
     points, members = nodes.points[: nodes.counts[_NODES]], nodes.memberships
@@ -78,6 +81,7 @@ def build_roadmap(
     roadmap = Roadmap(
         points, node_start, members[:, _CELL].copy(), cells.holds, np.zeros_like(node_start),
         np.empty((most, 3), np.int64), np.empty(most),
+        np.tile([-np.inf, np.inf], (len(points), 1)), START,
     )  # fmt: skip
     # Under limits by axis some of the length still counts, since a detour costs acceleration.
     _join(nodes, roadmap, points / speeds, 0.8 if by_axis else 0.0, np.full(len(points), -1))
@@ -88,7 +92,7 @@ def build_roadmap(
 @kernel
 def _place(
     nodes: _Nodes,
-    ends: Floats,
+    given: Floats,
     pairs: Ints,
     lower: Floats,
     upper: Floats,
@@ -98,12 +102,12 @@ def _place(
 ) -> bool:
     """False if the table of memberships is too short."""
     sets = nodes.sets
-    for end in range(len(ends)):
-        nodes.points[end, 0], nodes.points[end, 1] = ends[end, 0], ends[end, 1]
-        nodes.points[end, 2] = ends[end, 2]
-        for cell in range(len(nodes.latest)):
+    for end in range(len(given)):
+        nodes.points[end, 0], nodes.points[end, 1] = given[end, 0], given[end, 1]
+        nodes.points[end, 2] = given[end, 2]
+        for cell in range(0 if np.isnan(given[end, 0]) else len(nodes.latest)):
             _enrol(nodes, end, cell, TOLERANCE)
-    nodes.counts[_NODES] = 2
+    nodes.counts[_NODES] = len(given)
     for pair in range(len(pairs)):
         a, b = pairs[pair, 0], pairs[pair, 1]
         rows, long = intersect(sets.start, sets.rows, a, b, both), 0

@@ -1,6 +1,6 @@
 """The first route: a walk through cells and automaton states, found by the timed search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from stl_admm_planner.graph import timed_search as search
 from stl_admm_planner.graph import zones
 from stl_admm_planner.graph.logic import LIVE, VECTOR
 from stl_admm_planner.graph.roadmap import Roadmap
-from stl_admm_planner.graph.schedule import NO_EVENT, Schedule, schedule_of
+from stl_admm_planner.graph.schedule import NO_EVENT, PastEvent, Schedule, schedule_of
 from stl_admm_planner.graph.timed_search import Frontier, Query
 from stl_admm_planner.stl.automaton import Automaton, State
 
@@ -39,14 +39,19 @@ class Route:
     head: tuple[Step, ...]
     steps: tuple[Step, ...]
     tail: tuple[Step, ...] = ()
+    flown: tuple[PastEvent, ...] = ()  # the events of a mission that is being continued
 
     @property
     def key(self) -> tuple[Any, ...]:
         return tuple((step.cell, step.event) for step in (*self.head, *self.steps, *self.tail))
 
-    def schedule(self, automaton: Automaton, horizon: float) -> Schedule:
-        head, steps, tail = ([s.event for s in run] for run in (self.head, self.steps, self.tail))
-        return schedule_of(automaton, head, steps, tail, horizon)
+    def schedule(
+        self, automaton: Automaton, horizon: float, events: Sequence[int] | None = None
+    ) -> Schedule:
+        """The bounds on the knot times, perhaps with other `events` in place of the steps' own."""
+        head = [*self.flown, *((step.event, -np.inf, 0.0) for step in self.head)]
+        events = [step.event for step in self.steps] if events is None else events
+        return schedule_of(automaton, head, events, [step.event for step in self.tail], horizon)
 
 
 class Outcome(NamedTuple):
@@ -126,6 +131,7 @@ def _trace(automaton: Automaton, roadmap: Roadmap, frontier: Frontier, label: in
     state = tuple(frontier.states[links[0][search.STATE], VECTOR:].tolist())
     head: list[Step] = []
     steps: list[Step] = []
+    past: list[PastEvent] = []
     moving = 0  # steps up to the last that moves
     for link, time in zip(links[1:], times[1:], strict=True):
         node, via = link[search.NODE], link[search.VIA]
@@ -135,7 +141,9 @@ def _trace(automaton: Automaton, roadmap: Roadmap, frontier: Frontier, label: in
                 moving = len(steps)
             continue
         event = -1 - via
-        if time <= 0:
+        if roadmap.windows[node, 1] <= 0:
+            past.append((event, roadmap.windows[node, 0], roadmap.windows[node, 1]))
+        elif time <= 0:
             head.append(resting(node, state, event))
         elif steps and steps[-1].event == NO_EVENT:
             steps[-1] = steps[-1]._replace(event=event)
@@ -151,4 +159,4 @@ def _trace(automaton: Automaton, roadmap: Roadmap, frontier: Frontier, label: in
         for previous, step in zip(steps[flown - 1 :], steps[flown:], strict=False)
     ]
     last = steps[flown - 1]._replace(event=NO_EVENT)
-    return Route(tuple(head), (*steps[: flown - 1], last), tuple(tail))
+    return Route(tuple(head), (*steps[: flown - 1], last), tuple(tail), tuple(past))

@@ -13,6 +13,7 @@ from stl_admm_planner.stl.obligations import BEFORE, ORIGIN
 
 NO_EVENT = -1
 
+PastEvent = tuple[int, float, float]  # an edge, and the times between which it was taken
 _Bounds = dict[tuple[int, int, int], float]
 
 
@@ -27,14 +28,14 @@ class Schedule(NamedTuple):
 
 def schedule_of(
     automaton: Automaton,
-    head: Sequence[int],
+    head: Sequence[PastEvent],
     events: Sequence[int],
     tail: Sequence[int],
     horizon: float,
 ) -> Schedule:
     """Bounds for a path whose segment `m` ends with the automaton edge `events[m]`.
 
-    The edges in `head` and `tail` are taken at rest, before time zero and after the plan.
+    The edges in `head` are taken before time zero, and those in `tail` at rest after the plan.
     Their times are eliminated.
     """
     end = len(events)
@@ -42,9 +43,12 @@ def schedule_of(
     bounds: _Bounds = {(0, end, 0): horizon}
     bounds.update({(knot + 1, knot, 0): 0.0 for knot in before})
     bounds.update({(knot, knot - 1, 0): 0.0 for knot in after})
+    for knot, (_, earliest, latest) in zip(before, head, strict=True):
+        _tighten(bounds, (knot, 0, 0), -earliest)
+        _tighten(bounds, (0, knot, 0), latest)
     reset_at = {ORIGIN: 0}
     knots = [*before, *range(1, end + 1), *after]
-    for knot, event in zip(knots, [*head, *events, *tail], strict=True):
+    for knot, event in zip(knots, [*(past[0] for past in head), *events, *tail], strict=True):
         if event == NO_EVENT:
             continue
         edge = automaton.edges[event]
@@ -87,7 +91,8 @@ def largest_shift(schedule: Schedule, least: Floats, cap: float) -> float:
 
 
 def _tighten(bounds: _Bounds, key: tuple[int, int, int], limit: float) -> None:
-    bounds[key] = min(limit, bounds.get(key, inf))
+    if limit < bounds.get(key, inf):
+        bounds[key] = limit
 
 
 def _eliminate(bounds: _Bounds, knot: int) -> _Bounds:

@@ -18,18 +18,25 @@ _SWEEPS = 20
 _DEPTH = 1e-6
 
 
-def shortened(automaton: Automaton, cells: Cells, route: Route, pinned: bool, bend: float) -> Route:
-    """`pinned` keeps the last point. Legs under `bend` metres pull more weakly than longer ones."""
+def shortened(
+    automaton: Automaton, cells: Cells, route: Route, braking: int, pinned: bool, bend: float
+) -> Route:
+    """The first `braking` steps keep their line, and `pinned` keeps the last point.
+
+    Legs under `bend` metres pull more weakly than longer ones.
+    """
     steps = route.steps
     start, rows = step_sets(automaton, cells, steps)
     points = np.array([np.zeros(3), *(step.point for step in steps)])
     free = np.array([step.event == NO_EVENT for step in steps], np.int64)
+    free[braking - 1] &= not braking
     sets, ends = np.arange(len(steps)), np.arange(len(steps))
     scratch = pair_scratch(start)
     count = len(steps)
     for _ in range(2):
         chain = sets[:count], points[: count + 1]
-        _tighten(start, rows, *chain, cells.margin, pinned, bend, *scratch)
+        movable = 1 + int((ends[:count] < braking).sum()), count - pinned
+        _tighten(start, rows, *chain, cells.margin, movable, bend, *scratch)
         count = _merge(start, rows, *chain, cells.margin, free, ends)
     kept = (
         steps[chosen]._replace(event=steps[end].event, point=point)
@@ -47,7 +54,7 @@ def _tighten(
     sets: Ints,
     points: Floats,
     margin: float,
-    pinned: bool,
+    movable: tuple[int, int],
     bend: float,
     both: Floats,
     active: Floats,
@@ -55,8 +62,8 @@ def _tighten(
     """Move each knot towards its neighbours, as in Weiszfeld's iteration for least length."""
     last = len(sets)
     for sweep in range(_SWEEPS):
-        for index in range(last - pinned):
-            knot = 1 + index if sweep % 2 else last - pinned - index
+        for index in range(movable[1] - movable[0] + 1):
+            knot = movable[0] + index if sweep % 2 else movable[1] - index
             a, b = sets[knot - 1], sets[min(knot, last - 1)]
             count = intersect(start, rows, a, b, both)
             x = y = z = total = 0.0

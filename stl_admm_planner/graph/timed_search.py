@@ -29,7 +29,7 @@ from stl_admm_planner.graph.logic import (
     Logic,
     intern_state,
 )
-from stl_admm_planner.graph.roadmap import CELL, GOAL, HOLDS, NEIGHBOUR, START, Roadmap
+from stl_admm_planner.graph.roadmap import CELL, GOAL, HOLDS, NEIGHBOUR, Roadmap
 from stl_admm_planner.graph.zones import Zone, add_event, slot, write_zone
 
 # Columns of a label's links. VIA is the cell moved through, or -1 - edge for an event.
@@ -103,6 +103,7 @@ def advance(query: Query, frontier: Frontier, starts: Ints, room: Ints) -> int:
         links[label, _STATUS] = _CLOSED
         counters[EXPANDED] += 1
         arrived = query.estimates.goal_bit == 0 or links[label, NODE] == GOAL
+        arrived &= query.roadmap.windows[links[label, NODE], 1] > 0.0
         if arrived and states[links[label, STATE], ACCEPTING]:
             return label
         _take_events(query, frontier, label)
@@ -126,8 +127,8 @@ def _seed(query: Query, frontier: Frontier, starts: Ints) -> None:
         for component in range(starts.shape[1]):
             frontier.states[counters[STATES], VECTOR + component] = starts[start, component]
         state = _state(query, frontier)
-        if _allows(query.roadmap, START, frontier.states[state, LABEL]):
-            origin = START + ZERO, state, ZERO, ZERO, -ONE
+        if _allows(query.roadmap, query.roadmap.entry, frontier.states[state, LABEL]):
+            origin = query.roadmap.entry, state, ZERO, ZERO, -ONE
             _offer(query, frontier, origin, (0.0, 0.0, -np.inf, 0.0, 0.0))
 
 
@@ -204,7 +205,9 @@ def _take_events(query: Query, frontier: Frontier, label: int) -> None:
     node, state = frontier.links[label, NODE], frontier.links[label, STATE]
     zone = Zone(frontier.links[label, ZONE], states[state, LIVE])
     travel = travel_time(query.pace, frontier.figures[label, TRAVEL])
-    window = (travel, query.horizon) if travel > 0.0 else (-np.inf, np.inf)
+    window = query.roadmap.windows[node, 0], query.roadmap.windows[node, 1]
+    if travel > 0.0:
+        window = travel, query.horizon
     travel = max(travel, query.pace.gap)
     for column in range(VECTOR, states.shape[1]):
         location = states[state, column]
@@ -279,6 +282,8 @@ def _offer(
     ahead = remaining(
         query.estimates, node, frontier.states[state, OWED], frontier.outlook[state, 0]
     )
+    if query.roadmap.windows[node, 1] <= 0.0:  # what was flown may yet pay all that is owed
+        ahead = 0.0
     time = max(new[TIME], 0.0)
     late = time + query.pace.slowness * ahead > query.horizon and ahead + new[TRAVEL] > 0.0
     if late or ahead == np.inf:

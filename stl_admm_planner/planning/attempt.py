@@ -21,7 +21,7 @@ from stl_admm_planner.graph.feasibility import (
 )
 from stl_admm_planner.graph.logic import OFFSET
 from stl_admm_planner.graph.pareto import Margin
-from stl_admm_planner.graph.schedule import schedule_of
+from stl_admm_planner.graph.route import Route
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.first_curve import along_lines, along_route
 from stl_admm_planner.planning.routes import Proposal
@@ -164,10 +164,9 @@ class Attempt:
 
     def _program(self, graph: FeasibilityGraph, path: Path, spatial: Margin) -> Program:
         mission, layer, route = self.mission, graph.layer, self.route
-        head, tail = (
-            ([s.event for s in run] for run in (route.head, route.tail)) if route else ([], [])
+        schedule = (route or Route((), ())).schedule(
+            mission.automaton, mission.horizon, path.events.tolist()
         )
-        schedule = schedule_of(mission.automaton, head, path.events.tolist(), tail, mission.horizon)
         return Program(
             mission.scenario.dimension, layer.set_start, layer.rows, layer.set_of[path.vertices],
             schedule._replace(limits=schedule.limits / mission.units.time), self.limits,

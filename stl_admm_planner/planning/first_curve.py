@@ -14,6 +14,7 @@ from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT, largest_shift
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.routes import Proposal, travel_times
+from stl_admm_planner.planning.warm_start import follow_earlier_plan
 
 _LINES = 3
 _STRAIGHT = 0.8  # the cosine of the sharpest turn that needs no segments to slow down in
@@ -41,7 +42,10 @@ def along_route(
         route.steps[step] if end else route.steps[step]._replace(event=NO_EVENT)
         for step, end in zip(owner.tolist(), ends.tolist(), strict=True)
     )
-    return replace(route, steps=tuple(steps)), _through(mission, points, pieces)
+    curve = _through(mission, points, pieces)
+    if mission.options.warm_start is not None:
+        follow_earlier_plan(mission, mission.options.warm_start, curve)
+    return replace(route, steps=tuple(steps)), curve
 
 
 def along_lines(

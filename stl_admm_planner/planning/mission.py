@@ -1,17 +1,14 @@
 """A scenario made ready for planning: centred on its start, with its task compiled."""
 
-from functools import cached_property
 from math import inf
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import moved, pack, padded
-from stl_admm_planner.graph.cells import Cells, cut_cells
-from stl_admm_planner.graph.estimates import Estimates, estimate
-from stl_admm_planner.graph.logic import KIND, OFFSET, pack_logic
-from stl_admm_planner.graph.roadmap import Roadmap, build_roadmap
-from stl_admm_planner.graph.transitions import meeting_pairs
+from stl_admm_planner.graph.history import history_of
+from stl_admm_planner.graph.logic import KIND, OFFSET, Logic, pack_logic
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.units import units_for
@@ -30,6 +27,7 @@ from stl_admm_planner.stl.syntax import (
     Region,
     Until,
 )
+from stl_admm_planner.validation import check_track
 
 
 class Mission:
@@ -37,18 +35,26 @@ class Mission:
 
     def __init__(self, scenario: Scenario, task: Formula, cover: Cover, options: Options) -> None:
         self.scenario, self.task, self.options = scenario, task, options
+        if options.warm_start is not None:
+            check_track("warm_start", options.warm_start, scenario.dimension)
+        if options.init == "line" and scenario.flown is not None:
+            raise InputError("init", "must be search to continue a mission")
         self.origin = padded(np.array(scenario.start, float))
         self.cover = moved(cover.sets, -self.origin)
         self.goal = None if scenario.goal is None else self._local(scenario.goal)
-        self.horizon = inf if scenario.horizon is None else float(scenario.horizon)
+        self.horizon = (
+            inf if scenario.horizon is None else float(scenario.horizon) - scenario.elapsed
+        )
         self.by_axis = np.array(scenario.limits.velocity).ndim > 0
         formula = normal_form(task)
         names = dict.fromkeys(name for name, _ in literals(formula))
         self.regions = {n: moved(pack([scenario.regions[n]]), -self.origin) for n in names}
         # An Until's left side may end where its right side begins, as in `!A U[5,9] A`.
         self.untouchable = {name for name, inside in literals(formula, False) if not inside}
-        self.automaton = Automaton(formula)
-        self.logic = pack_logic(self.automaton)
+        self.automaton, self.logic = _compiled(task, scenario.elapsed)
+        self.history = None
+        if scenario.flown is not None:
+            self.history = history_of(scenario.flown, self.automaton.conditions, scenario.regions)
 
         offsets = self.logic.guards[:, OFFSET]
         self.last_release = float(offsets[self.logic.guards[:, KIND] == AFTER].max(initial=0.0))
@@ -63,7 +69,7 @@ class Mission:
             0.02 * self.units.time, max(np.diff(moments).min() / 20, 1e-3 * self.units.time)
         )
         span = float(np.linalg.norm(self.cover.upper.max(axis=0) - self.cover.lower.min(axis=0)))
-        self.widest = min(self._widest(formula, at_start=True), span)
+        self.widest = min(self._widest(formula, at_start=scenario.flown is None), span)
 
     def _local(self, point: object) -> Floats:
         return padded(np.array(point, float)) - self.origin
@@ -99,30 +105,13 @@ class Mission:
         return inf
 
 
-class Terrain:
-    """A mission's cells and roadmap at one spatial margin, which a plan may raise to `reach`."""
-
-    def __init__(self, mission: Mission, margin: float, reach: float, detail: int) -> None:
-        self.mission, self.margin, self.reach, self._detail = mission, margin, reach, detail
-        self.cells: Cells = cut_cells(
-            mission.cover,
-            mission.regions,
-            mission.automaton.conditions,
-            margin,
-            reach,
-            mission.untouchable,
-        )
-        self.pairs: Ints = meeting_pairs(self.cells, mission.cover, mission.scenario.dimension)
-
-    @cached_property
-    def roadmap(self) -> Roadmap:
-        mission = self.mission
-        ends = np.array([np.zeros(3)] + [mission.goal] * (mission.goal is not None))
-        detail = self._detail * max(len(self.pairs) // 2, 300)
-        return build_roadmap(
-            self.cells, self.pairs, ends, mission.units.speeds, mission.by_axis, detail
-        )
-
-    @cached_property
-    def estimates(self) -> Estimates:
-        return estimate(self.roadmap, self.mission.logic.targets, self.mission.goal is not None)
+def _compiled(task: Formula, elapsed: float) -> tuple[Automaton, Logic]:
+    """A task's automata. If they are too large, the error names the part that makes them so."""
+    try:
+        automaton = Automaton(normal_form(task), elapsed)
+        return automaton, pack_logic(automaton)
+    except InputError as error:
+        for part in task.operands if isinstance(task, And) else ():
+            _compiled(part, elapsed)
+        words = task.text if len(task.text) <= 200 else task.text[:200] + " ..."
+        raise InputError("task", f"`{words}` {error.cause}") from None

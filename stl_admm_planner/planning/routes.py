@@ -16,7 +16,8 @@ from stl_admm_planner.graph.schedule import NO_EVENT, largest_shift
 from stl_admm_planner.graph.shortening import shortened
 from stl_admm_planner.graph.timed_search import Pace, Query
 from stl_admm_planner.planning.budget import Budget
-from stl_admm_planner.planning.mission import Mission, Terrain
+from stl_admm_planner.planning.mission import Mission
+from stl_admm_planner.planning.terrain import Terrain
 
 TOUCHING = -TOLERANCE / 2  # the margin for tasks that can only be met on a boundary
 _SEARCHES = ((1.0, 40_000), (1.25, 60_000), (2.0, 300_000), (5.0, 3_000_000))  # greed, expansions
@@ -28,6 +29,7 @@ class Setting(NamedTuple):
     slowness: float
     ramp: float  # as a share of a full stop at each event
     detail: int
+    brake: bool = False
 
 
 _LADDER: tuple[Setting, ...] = (
@@ -64,7 +66,7 @@ class Router:
         self.usual_margin = max(share * min(mission.widest, 0.2 * mission.size), 0.0)
         self.theta_cap = mission.horizon
         self.found = 0
-        self._terrains: dict[tuple[float, int], Terrain] = {}
+        self._terrains: dict[tuple[float, int, bool], Terrain] = {}
         self._searches = list(_SEARCHES)
 
     def rounds(self) -> Iterator[list[Proposal]]:
@@ -72,6 +74,8 @@ class Router:
         ladder = _LADDER
         if self.mission.scenario.limits.velocity is None:
             ladder += _WITHOUT_SPEED_LIMIT
+        if np.any(self.mission.scenario.start_velocity) and self.mission.units.ramp:
+            ladder = tuple(each._replace(brake=brake) for each in ladder for brake in (False, True))
         hopeless: list[Setting] = []
         for setting in ladder:
             if any(np.greater_equal(setting[:3], tried[:3]).all() for tried in hopeless):
@@ -79,6 +83,8 @@ class Router:
             self.budget.enter("search")
             if first := self._propose(setting):
                 yield self._widen(first, setting)
+                continue
+            if setting.brake:
                 continue
             if not hopeless and not self._propose(Setting(0.0, ladder[-1].slowness, 0.0, 5)):
                 return
@@ -90,7 +96,7 @@ class Router:
             self.theta_cap = self.mission.last_release + self.mission.size / self.mission.units.per(
                 1
             )
-        return Proposal(self._terrain(self._margin(setting), 1), self._pace(setting), None)
+        return Proposal(self._terrain(self._margin(setting), setting), self._pace(setting), None)
 
     def _widen(self, first: Proposal, setting: Setting) -> list[Proposal]:
         """Search for routes of more and more robustness, until there is none."""
@@ -116,7 +122,7 @@ class Router:
         mission, mode = self.mission, self.mission.scenario.robustness
         margin = wanted if wanted and mode == "spatial" else self._margin(setting)
         theta = wanted if mode == "temporal" else 0.0
-        terrain, pace = self._terrain(margin, setting.detail), self._pace(setting)
+        terrain, pace = self._terrain(margin, setting), self._pace(setting)
         # A search for more robustness may fail, and must not take long to do so.
         for greed, expansions in self._searches[: 1 if wanted else None]:
             query = Query(
@@ -132,9 +138,10 @@ class Router:
             return None
         self.found += 1
         pinned = mission.goal is not None or bool(route.tail)
-        route = shortened(
-            mission.automaton, terrain.cells, route, pinned, 0.3 * mission.units.length
-        )
+        stops = [np.array_equal(step.point, terrain.stop) for step in route.steps]
+        braking = stops.index(True) + 1 if setting.brake and any(stops) else 0
+        bend = 0.3 * mission.units.length
+        route = shortened(mission.automaton, terrain.cells, route, braking, pinned, bend)
         return self._rated(Proposal(terrain, pace, route, theta), route)
 
     def _rated(self, proposal: Proposal, route: Route) -> Proposal:
@@ -164,13 +171,14 @@ class Router:
         gap = self.mission.gap * min(setting.slowness, 1.0)
         return Pace(setting.slowness, setting.ramp * self.mission.units.ramp, gap)
 
-    def _terrain(self, margin: float, detail: int) -> Terrain:
-        if (margin, detail) not in self._terrains:
+    def _terrain(self, margin: float, setting: Setting) -> Terrain:
+        key = margin, setting.detail, setting.brake
+        if key not in self._terrains:
             spatial = self.mission.scenario.robustness == "spatial"
             reach = max(margin, self.mission.widest if spatial else self.usual_margin)
-            self._terrains[margin, detail] = Terrain(self.mission, margin, reach, detail)
+            self._terrains[key] = Terrain(self.mission, margin, reach, *key[1:])
             self.budget.check()
-        return self._terrains[margin, detail]
+        return self._terrains[key]
 
 
 def travel_times(mission: Mission, route: Route, pace: Pace) -> Floats:

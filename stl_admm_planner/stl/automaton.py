@@ -5,7 +5,7 @@ location of each component, and a transition moves one component. The robot must
 location's label for as long as it is there, and may rest for ever where every location accepts.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from math import inf, prod
@@ -22,10 +22,10 @@ from stl_admm_planner.stl.obligations import (
     Obligation,
     Time,
 )
-from stl_admm_planner.stl.syntax import Formula
+from stl_admm_planner.stl.syntax import And, Formula
 from stl_admm_planner.stl.translation import Translation
 
-MAX_LOCATIONS = 20_000
+MAX_LOCATIONS = 1500  # of one component
 MAX_STARTS = 4096
 FREE_SPACE = 1  # the label bit that every location has
 _LARGE_SIDE = 3  # a disjunction with a side of this many parts is not multiplied out
@@ -55,14 +55,16 @@ class Location:
 class Automaton:
     """The timed automata of a task in normal form. Locations and edges are numbered throughout."""
 
-    def __init__(self, task: Formula) -> None:
+    def __init__(self, task: Formula, elapsed: float = 0.0) -> None:
+        """Time zero is `elapsed` seconds into the mission."""
         translation = Translation()
-        parts = translation.parts(task) or [All()]
+        self._elapsed = elapsed
         self.conditions = translation.conditions
         self.locations: list[Location] = []
         self.edges: list[Edge] = []
         self._idle: list[int] = []
-        self.starts = self._add_all(parts)
+        operands = task.operands if isinstance(task, And) else (task,)
+        self.starts = _combinations([self._add_operand(translation, each) for each in operands])
         self._propagate()
 
     def label(self, state: State) -> int:
@@ -85,12 +87,19 @@ class Automaton:
         edge = self.edges[event]
         return (*state[: edge.component], edge.target, *state[edge.component + 1 :])
 
-    def _add_all(self, parts: list[Obligation] | tuple[Obligation, ...]) -> list[State]:
+    def _add_operand(self, translation: Translation, operand: Formula) -> list[State]:
+        sizes = len(self.locations), len(self.edges), len(self._idle)
+        translation.single_stays = False
+        try:
+            return self._add_all(translation.parts(operand) or [All()])
+        except InputError:
+            del self.locations[sizes[0] :], self.edges[sizes[1] :], self._idle[sizes[2] :]
+            translation.single_stays = True
+            return self._add_all(translation.parts(operand))
+
+    def _add_all(self, parts: Sequence[Obligation]) -> list[State]:
         """Add the components of a conjunction, and return their initial states."""
-        starts = [self._add(part) for part in parts]
-        if prod(map(len, starts)) > MAX_STARTS:
-            raise InputError("task", f"can begin in more than {MAX_STARTS} different ways")
-        return [sum(combination, ()) for combination in product(*starts)]
+        return _combinations([self._add(part) for part in parts])
 
     def _add(self, part: Obligation) -> list[State]:
         sides = [s for s in part.parts if isinstance(s, All)] if isinstance(part, Choice) else []
@@ -111,7 +120,7 @@ class Automaton:
 
         def number(state: Any) -> int:
             if state not in numbers:
-                if len(self.locations) >= MAX_LOCATIONS:
+                if len(numbers) >= MAX_LOCATIONS:
                     raise InputError("task", f"needs more than {MAX_LOCATIONS} automaton states")
                 numbers[state] = len(self.locations)
                 pending.append(state)
@@ -124,8 +133,8 @@ class Automaton:
         self._idle.append(number(part.idle))
         initial = [
             number(closed.state)
-            for opened in part.on(part.idle, Time(ORIGIN, 0.0, -1))
-            for closed in part.off(opened.state, Time(ORIGIN, 0.0, 1))
+            for opened in part.on(part.idle, Time(ORIGIN, -self._elapsed, -1))
+            for closed in part.off(opened.state, Time(ORIGIN, -self._elapsed, 1))
         ]
         for state in pending:
             for move in part.steps(state):
@@ -177,3 +186,9 @@ class Automaton:
                     dwell = min(dwell, wait + target.dwell)
                 changed |= (live, owed, dwell) != (location.live, location.owed, location.dwell)
                 location.live, location.owed, location.dwell = live, owed, dwell
+
+
+def _combinations(starts: list[list[State]]) -> list[State]:
+    if prod(map(len, starts)) > MAX_STARTS:
+        raise InputError("task", f"can begin in more than {MAX_STARTS} different ways")
+    return [sum(combination, ()) for combination in product(*starts)]

@@ -148,7 +148,7 @@ class Stays:
         opened = state._replace(until=NEVER)
         if state.due is not None or state.body is not None:
             return [Move(opened)]  # still busy: the two intervals merge
-        if time.offset + self.first == 0:
+        if self.first == 0:
             return [
                 move
                 for body in range(len(self.labels))

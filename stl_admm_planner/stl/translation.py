@@ -17,6 +17,7 @@ class Translation:
     """
 
     def __init__(self) -> None:
+        self.single_stays = False  # gives up some ways to meet a formula, for far fewer states
         self.conditions: list[Formula] = [Constant(True)]
         self._clocks = count(1)
 
@@ -28,6 +29,7 @@ class Translation:
         `instant` says that this interval is a point but for margins. One stay, or one side of a
         disjunction, is then enough, which keeps the automaton small.
         """
+        instant |= self.single_stays
         if formula == Constant(True):
             return []
         if is_condition(formula):

@@ -1,0 +1,32 @@
+"""Starts the solver from an earlier plan, wherever the new route runs along it."""
+
+import numpy as np
+
+from stl_admm_planner.admm.program import Curve
+from stl_admm_planner.geometry.sets import padded
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.planning.mission import Mission
+
+_SAMPLES_PER_SEGMENT = 6
+
+
+def follow_earlier_plan(mission: Mission, earlier: Trajectory, curve: Curve) -> None:
+    """Give knots near the earlier plan its states, and segments between them its durations."""
+    units, orders = mission.units, curve.states.shape[1]
+    knots = np.arange(len(earlier.knot_times))
+    times = np.interp(
+        np.linspace(0, knots[-1], _SAMPLES_PER_SEGMENT * knots[-1]), knots, earlier.knot_times
+    )
+    known = np.stack([padded(earlier(times, r)) / units.per(r) for r in range(orders)], axis=1)
+    known[:, 0] -= mission.origin / units.length
+    # Velocity tells the way out of a corridor from the way back.
+    apart = [
+        np.linalg.norm((known - state)[:, :2] * [[1], [0.3]], axis=(1, 2)) for state in curve.states
+    ]
+    nearest, near = np.argmin(apart, axis=1), np.min(apart, axis=1) < 0.5
+    durations = np.diff(times[nearest]) / units.time
+    alike = (durations > curve.durations / 3) & (durations < curve.durations * 3)
+    along = near[:-1] & near[1:] & alike
+    curve.durations[along] = durations[along]
+    inner = 1 + np.flatnonzero(along[:-1] & along[1:])
+    curve.states[inner] = known[nearest[inner]]
