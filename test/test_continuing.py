@@ -55,7 +55,7 @@ def test_what_is_done_is_not_done_again():
 
 
 def test_a_dwell_carries_over():
-    scenario = replace(ROOM, task="F[0,15] G[0,10] A & F[0,40] B")
+    scenario = replace(ROOM, task="F[0,7] G[0,10] A & F[0,40] B")
     first = plan(scenario)
     result = continued(scenario, first.trajectory, first.visits[0].enter + 7)
     assert result.visits[0].leave == pytest.approx(3, abs=0.5)
