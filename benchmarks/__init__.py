@@ -1,0 +1,1 @@
+"""Measurements of the planner. Run each as `python -m benchmarks.NAME`."""
