@@ -42,7 +42,7 @@ def validate(scenario: Scenario) -> Formula:
     _check_map(scenario, ends)
     if not isinstance(scenario.task, str):
         raise InputError("task", f"must be text, not {scenario.task!r}")
-    return parse(scenario.task, scenario.regions)
+    return parse(scenario.task, scenario.regions, scenario.dimension)
 
 
 def validate_options(options: Options) -> None:

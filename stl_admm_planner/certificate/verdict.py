@@ -13,6 +13,7 @@ from stl_admm_planner.result import Visit
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.monitor import Monitor
 from stl_admm_planner.stl.parser import parse
+from stl_admm_planner.stl.predicates import shapes_of
 from stl_admm_planner.stl.syntax import And, Formula
 from stl_admm_planner.stl.time_sets import set_program, time_sets
 
@@ -48,17 +49,18 @@ def certify(
     """
     if malformed := tuple(form_faults(scenario, trajectory)):
         return Certificate(malformed)
-    task = task or parse(scenario.task, scenario.regions)
+    task = task or parse(scenario.task, scenario.regions, scenario.dimension)
     curve = curve_of(trajectory.control_points, trajectory.knot_times)
     faults = [*motion_faults(scenario, trajectory), *clearance_faults(scenario, curve)]
     visits = _visits(scenario.regions, curve)
     if scenario.flown is not None:  # the task speaks of the whole mission
         trajectory = scenario.flown.then(trajectory)
         curve = curve_of(trajectory.control_points, trajectory.knot_times)
-    monitor = Monitor(task, scenario.regions, trajectory, curve)
+    shapes = shapes_of(task, scenario)
+    monitor = Monitor(task, shapes, trajectory, curve)
     spatial, temporal = monitor.robustness(scenario.horizon, hint)
     if spatial < -TOLERANCE:
-        parts = ", ".join(_unmet_parts(task, scenario.regions, trajectory, curve))
+        parts = ", ".join(_unmet_parts(task, shapes, trajectory, curve))
         faults.append(f"the task is missed by {-spatial:.4g} m: {parts}")
     return Certificate(tuple(faults), spatial, temporal, visits)
 

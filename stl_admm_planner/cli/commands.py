@@ -34,6 +34,7 @@ def plan(request: Namespace) -> int:
 def check(request: Namespace) -> int:
     from stl_admm_planner.certificate import certify
     from stl_admm_planner.stl.monitor import Monitor
+    from stl_admm_planner.stl.predicates import shapes_of
 
     scenario, claimed = load_scenario(request.scenario), load_plan(request.plan)
     task = validate(scenario)
@@ -45,7 +46,9 @@ def check(request: Namespace) -> int:
     if not faults:
         # The certificate rounds its spatial figure down, so put the claim itself to the monitor.
         spatial, temporal = claimed.spatial_robustness, claimed.temporal_robustness
-        monitor = Monitor(task, scenario.regions, claimed.trajectory)
+        flown, planned = scenario.flown, claimed.trajectory
+        whole = planned if flown is None else flown.then(planned)
+        monitor = Monitor(task, shapes_of(task, scenario), whole)
         if spatial > certificate.spatial and monitor.slack(spatial - _CLAIM_TOLERANCE) is None:
             faults.append(_overstated("spatial", certificate.spatial, spatial, "m"))
         if temporal > certificate.temporal + _CLAIM_TOLERANCE:

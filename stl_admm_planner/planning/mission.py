@@ -6,7 +6,9 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.sets import moved, pack, padded
+from stl_admm_planner.geometry.sets import OFFSET as PLANE
+from stl_admm_planner.geometry.sets import ConvexSets, moved, pack, padded
+from stl_admm_planner.geometry.shapes import LARGEST, Shape
 from stl_admm_planner.graph.history import history_of
 from stl_admm_planner.graph.logic import KIND, OFFSET, Logic, pack_logic
 from stl_admm_planner.maps.cover import Cover
@@ -16,12 +18,14 @@ from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.automaton import Automaton
 from stl_admm_planner.stl.normal_form import literals, normal_form
 from stl_admm_planner.stl.obligations import AFTER
+from stl_admm_planner.stl.predicates import HalfSpace, landmarks, shapes_of
 from stl_admm_planner.stl.syntax import (
     Always,
     And,
     Constant,
     Eventually,
     Formula,
+    Inequality,
     Not,
     Or,
     Region,
@@ -48,13 +52,14 @@ class Mission:
         self.by_axis = np.array(scenario.limits.velocity).ndim > 0
         formula = normal_form(task)
         names = dict.fromkeys(name for name, _ in literals(formula))
-        self.regions = {n: moved(pack([scenario.regions[n]]), -self.origin) for n in names}
+        self.shapes = shapes_of(task, scenario)
+        self.regions = {name: moved(_packed(self.shapes[name]), -self.origin) for name in names}
         # An Until's left side may end where its right side begins, as in `!A U[5,9] A`.
         self.untouchable = {name for name, inside in literals(formula, False) if not inside}
         self.automaton, self.logic = _compiled(task, scenario.elapsed)
         self.history = None
         if scenario.flown is not None:
-            self.history = history_of(scenario.flown, self.automaton.conditions, scenario.regions)
+            self.history = history_of(scenario.flown, self.automaton.conditions, self.shapes)
 
         offsets = self.logic.guards[:, OFFSET]
         self.last_release = float(offsets[self.logic.guards[:, KIND] == AFTER].max(initial=0.0))
@@ -77,7 +82,10 @@ class Mission:
     def _size(self) -> float:
         """The extent of the places that the mission speaks of."""
         lower, upper = self.cover.lower.min(axis=0), self.cover.upper.max(axis=0)
-        corners = [np.zeros(3), *(c[0] for r in self.regions.values() for c in (r.lower, r.upper))]
+        shapes = [self.shapes[name] for name in self.regions]
+        if self.goal is None and all(isinstance(shape, HalfSpace) for shape in shapes):
+            return float(np.linalg.norm(upper - lower))  # planes alone name no place
+        corners = [np.zeros(3), *(self._local(c) for shape in shapes for c in landmarks(shape))]
         places = np.clip(corners + ([] if self.goal is None else [self.goal]), lower, upper)
         return float(np.linalg.norm(np.ptp(places, axis=0)) or np.linalg.norm(upper - lower))
 
@@ -88,10 +96,14 @@ class Mission:
                 return inf if value else -inf
             case Region(name) | Not(Region(name)) if at_start:
                 start = self.origin[: self.scenario.dimension]
-                depth = float(self.scenario.regions[name].depth(start))
+                depth = float(self.shapes[name].depth(start))
                 return depth if isinstance(formula, Region) else -depth
+            case Inequality(name) | Not(Inequality(name)):
+                ends = np.array([self.cover.lower.min(axis=0), self.cover.upper.max(axis=0)])
+                depths = self.shapes[name].depth((ends + self.origin)[:, : self.scenario.dimension])
+                return float(depths.max() if isinstance(formula, Region) else -depths.min())
             case Region(name):
-                lower, upper = self.scenario.regions[name].bounds()
+                lower, upper = self.shapes[name].bounds()
                 return float((upper - lower).min()) / 2
             case And(operands) | Or(operands):
                 bounds = [self._widest(operand, at_start) for operand in operands]
@@ -103,6 +115,14 @@ class Mission:
             case Until(_, _, left, right):
                 return min(self._widest(left, at_start), self._widest(right, False))
         return inf
+
+
+def _packed(shape: Shape) -> ConvexSets:
+    """A half-space keeps only its plane: far faces would upset the solver's scaling."""
+    sets = pack([shape])
+    if not isinstance(shape, HalfSpace):
+        return sets
+    return sets._replace(start=np.arange(2), rows=sets.rows[sets.rows[:, PLANE] < LARGEST])
 
 
 def _compiled(task: Formula, elapsed: float) -> tuple[Automaton, Logic]:

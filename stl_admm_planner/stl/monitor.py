@@ -9,6 +9,7 @@ from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.sweep import Curve, curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.stl.predicates import landmarks
 from stl_admm_planner.stl.syntax import Formula
 from stl_admm_planner.stl.time_sets import FINEST, formula_program, time_sets
 
@@ -35,7 +36,7 @@ class Monitor:
         self._program, self._root = formula_program(task, regions)
         self._curve = curve or curve_of(trajectory.control_points, trajectory.knot_times)
         self._duration = trajectory.duration
-        corners = [corner for shape in regions.values() for corner in shape.bounds()]
+        corners = [corner for shape in regions.values() for corner in landmarks(shape)]
         extent = np.ptp([*corners, *self._curve.corners[1, :, : trajectory.dimension]], axis=0)
         # No predicate exceeds this in size, so it can stand for the infinite value of `true`.
         self._ceiling = max(float(np.linalg.norm(extent)), 1.0)

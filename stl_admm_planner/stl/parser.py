@@ -7,12 +7,14 @@ from math import inf, isnan
 from typing import NamedTuple
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.stl.syntax import (
     Always,
     And,
     Constant,
     Eventually,
     Formula,
+    Inequality,
     Not,
     Or,
     Region,
@@ -20,16 +22,21 @@ from stl_admm_planner.stl.syntax import (
 )
 
 MAX_NESTING = 64
-_TOKEN = re.compile(r"->|\[[^\[\]()]*[\])]|\w+|\S")
+_FARTHEST = LARGEST / 10  # leaves the plane the nearest face of its half-space's box
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?(?!\w)")
+_TOKEN = re.compile(rf"->|[<>]=?|\[[^\[\]()]*[\])]|{_NUMBER.pattern}|\w+|\S")
+_SIGNS = ("<", "<=", ">", ">=")
+_AXES = ("x", "y", "z")
 _NAME = re.compile(r"\w+")
+_HOW_TO_COMPARE = "a coordinate is compared by <, <=, > or >= with a number"
 _CONTEXT = 60  # characters shown on each side of a caret
 
 
-def parse(text: str, region_names: Collection[str]) -> Formula:
+def parse(text: str, region_names: Collection[str], dimension: int = 3) -> Formula:
     """The syntax tree of a task. Raises InputError, with a caret under the fault."""
     if not text.strip():
         raise InputError("task", "is empty; write `true` for a mission with only a goal")
-    return _Parser(text, region_names).task()
+    return _Parser(text, region_names, dimension).task()
 
 
 class _Token(NamedTuple):
@@ -38,8 +45,8 @@ class _Token(NamedTuple):
 
 
 class _Parser:
-    def __init__(self, text: str, names: Collection[str]) -> None:
-        self._text, self._names = text, names
+    def __init__(self, text: str, names: Collection[str], dimension: int) -> None:
+        self._text, self._names, self._dimension = text, names, dimension
         self._tokens = [_Token(found[0], found.start()) for found in _TOKEN.finditer(text)]
         self._tokens += [_Token("", len(text.rstrip()))] * 3  # room to look ahead
         self._at = self._nesting = 0
@@ -94,16 +101,60 @@ class _Parser:
 
     def _atom(self) -> Formula:
         word = self._peek()
+        if self._peek(1) in _SIGNS:
+            return self._comparison()
         if not _NAME.fullmatch(word):
-            raise self._expected("a region, 'true', '!', 'F', 'G' or '('")
+            raise self._expected("a region, an inequality, 'true', '!', 'F', 'G' or '('")
         if self._take("true"):
             return Constant(True, text=word)
         if word not in self._names:
             if word in ("F", "G", "U"):
                 raise self._error(f"'{word}' lacks an operand")
+            if word in _AXES:
+                raise self._error(f"unknown region '{word}'; {_HOW_TO_COMPARE}")
             raise self._error(f"unknown region '{word}'; {_suggestion(word, self._names)}")
         self._at += 1
         return Region(word, text=word)
+
+    def _comparison(self) -> Formula:
+        """`z <= 3`, `1 <= z`, or both at once."""
+        begin, sides = self._at, []
+        if _NUMBER.fullmatch(self._peek()):
+            bound, below = self._bound(), not self._less()
+            sides.append(_inequality(self._axis(), bound, below, self._since(begin)))
+            if self._peek() not in _SIGNS:
+                return sides[0]
+            self._at -= 1  # the coordinate is part of both sides
+        middle, axis, below = self._at, self._axis(), self._less()
+        last = _inequality(axis, self._bound(), below, self._since(middle))
+        if not sides:
+            return last
+        if sides[0].below == below:
+            raise self._error("the two signs of a range must point the same way", middle + 1)
+        if last.bound < sides[0].bound if below else last.bound > sides[0].bound:
+            raise self._error("the range is reversed", begin)
+        return And((sides[0], last), text=self._since(begin))
+
+    def _axis(self) -> int:
+        if self._peek() not in _AXES:
+            raise self._expected("x, y or z")
+        axis = _AXES.index(self._peek())
+        if axis >= self._dimension:
+            raise self._error(f"a {self._dimension}-D mission has no {self._peek()}")
+        self._at += 1
+        return axis
+
+    def _less(self) -> bool:
+        self._at += 1
+        return self._peek(-1).startswith("<")
+
+    def _bound(self) -> float:
+        if not _NUMBER.fullmatch(self._peek()):
+            raise self._expected("a number")
+        if abs(bound := float(self._peek())) > _FARTHEST:
+            raise self._error(f"the bound is too far off: past {_FARTHEST:g} m")
+        self._at += 1
+        return bound
 
     def _window(self) -> tuple[float, float]:
         token = self._peek()
@@ -128,7 +179,7 @@ class _Parser:
         if token == "U":  # in `F U A` the region is F, and in `F U & A` it is U
             after = self._peek(ahead + 1)
             return "U" in self._names and after in ("", ")", "&", "|", "->", "U")
-        return token[:1] in ("[", "(", "!") or bool(_NAME.fullmatch(token))
+        return token[:1] in ("[", "(", "!") or bool(_NAME.match(token) or _NUMBER.match(token))
 
     def _nested(self, rule: Callable[[], Formula]) -> Formula:
         if self._nesting == MAX_NESTING:
@@ -160,6 +211,12 @@ class _Parser:
         before = text[max(position - _CONTEXT, 0) : position]
         line = (before + text[position : position + _CONTEXT]).rstrip()
         return InputError("task", f"{cause}\n  {line}\n  {' ' * len(before)}^")
+
+
+def _inequality(axis: int, bound: float, below: bool, text: str) -> Inequality:
+    number = repr(bound + 0.0).removesuffix(".0")  # the sum turns -0 into 0
+    name = f"{_AXES[axis]} {'<=' if below else '>='} {number}"
+    return Inequality(name, axis, bound, below, text=text)
 
 
 def _flat(kind: type[And | Or], operands: Sequence[Formula]) -> tuple[Formula, ...]:

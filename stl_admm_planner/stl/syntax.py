@@ -23,6 +23,15 @@ class Region(Node):
 
 
 @dataclass(frozen=True)
+class Inequality(Region):
+    """A bound on one coordinate. Its name, such as `z <= 3`, is one that no region can go by."""
+
+    axis: int
+    bound: float
+    below: bool
+
+
+@dataclass(frozen=True)
 class Not(Node):
     operand: Formula
 

@@ -1,0 +1,63 @@
+"""The shape behind each leaf of a task: a named region, or one side of a plane."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.geometry.shapes import LARGEST, Box, Shape
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.syntax import (
+    Always,
+    And,
+    Eventually,
+    Formula,
+    Inequality,
+    Not,
+    Or,
+    Until,
+)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class HalfSpace(Box):
+    """An inequality's points, as a box whose other faces are too far off to matter.
+
+    Its bounds say nothing of the mission's size. `foot`, the plane's nearest point to the
+    start, does.
+    """
+
+    foot: Floats
+
+    def __init__(self, inequality: Inequality, start: Floats) -> None:
+        lower, upper, foot = np.full_like(start, -LARGEST), np.full_like(start, LARGEST), +start
+        foot[inequality.axis] = inequality.bound
+        (upper if inequality.below else lower)[inequality.axis] = inequality.bound
+        vars(self).update(min=lower, max=upper, foot=foot)
+
+
+def shapes_of(task: Formula, scenario: Scenario) -> Mapping[str, Shape]:
+    """The scenario's regions, and a shape under the name of each inequality in the task."""
+    start = np.array(scenario.start, float)
+    planes = {leaf.name: HalfSpace(leaf, start) for leaf in _inequalities(task)}
+    return {**scenario.regions, **planes}
+
+
+def landmarks(shape: Shape) -> tuple[Floats, ...]:
+    """Points that tell where a shape is, for measuring the extent of a mission."""
+    return (shape.foot,) if isinstance(shape, HalfSpace) else shape.bounds()
+
+
+def _inequalities(formula: Formula) -> Iterator[Inequality]:
+    match formula:
+        case Inequality():
+            yield formula
+        case Not(operand) | Eventually(operand=operand) | Always(operand=operand):
+            yield from _inequalities(operand)
+        case And(operands) | Or(operands):
+            for operand in operands:
+                yield from _inequalities(operand)
+        case Until(left=left, right=right):
+            yield from _inequalities(left)
+            yield from _inequalities(right)
