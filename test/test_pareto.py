@@ -52,7 +52,7 @@ class Problem:
             *padded(self.points), self.weights, self.durations, np.ones(SEGMENTS), self.spatial,
             self.temporal,
         )  # fmt: skip
-        return best_path(layer, logic, reference, current, 1000)
+        return best_path(layer, logic, reference, current, 1000, lambda: None)
 
     def every_value(self):
         walks = [(0,), (1,)]

@@ -35,6 +35,7 @@ class Splitting:
     program_for: Callable[[Path], Program]
     spatial: Margin  # a reward of zero means that the margin is not sought
     temporal: Margin
+    check: Callable[[], None]  # may raise, to stop
 
 
 def run_admm(
@@ -46,7 +47,7 @@ def run_admm(
 ) -> Path | None:
     """Improve `curve` in place, and return its path. None if no path has its number of segments.
 
-    `report` is given the iterations done since its last call and the residual, and may raise.
+    `report` is given the iterations done since its last call and the residual.
     """
     beta = phases.beta
     state = consensus_for(problem.basis, curve, problem.spatial, problem.temporal)
@@ -63,6 +64,7 @@ def run_admm(
         )
         beta *= growth**ITERATIONS_PER_SEARCH
         report(ITERATIONS_PER_SEARCH, residual)
+        problem.check()
         if done < phases.searches:
             found = _search(problem, curve, state, path, phases)
             if found is not None and found is not path:
@@ -85,4 +87,4 @@ def _search(
         curve.durations + state.dual.times[FEASIBLE, :, 0], state.weights[FEASIBLE, 1],
         spatial, temporal,
     )  # fmt: skip
-    return best_path(problem.layer, problem.logic, reference, current, phases.beam)
+    return best_path(problem.layer, problem.logic, reference, current, phases.beam, problem.check)

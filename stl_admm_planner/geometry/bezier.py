@@ -42,3 +42,16 @@ def beginning(points: Floats, fraction: float) -> Floats:
         points = points[:-1] + fraction * (points[1:] - points[:-1])
         kept.append(points[0])
     return np.array(kept)
+
+
+def shifted(control_points: Floats, shift: Floats) -> Floats:
+    """Moved segments of degree five or more, rounded so as to keep the accelerations at their ends.
+
+    Far from the origin, rounding each point alone would make those jump at the knots.
+    """
+    result = control_points + shift
+    for end, inward in ((0, 1), (-1, -1)):
+        a, b, c = (control_points[:, end + step * inward] for step in range(3))
+        first, second = result[:, end], result[:, end + inward]
+        result[:, end + 2 * inward] = second + ((second - first) + ((c - b) - (b - a)))
+    return result

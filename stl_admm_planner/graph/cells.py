@@ -5,7 +5,7 @@ remembers which conditions need it. An automaton state keeps only the rows that 
 so cells that merely touch overlap again once a cut no longer matters.
 """
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -55,11 +55,14 @@ def cut_cells(
     margin: float,
     reach: float,
     untouchable: Container[str],
+    places: Floats,
+    check: Callable[[], None],
 ) -> Cells:
     """Cells for conditions that must hold by `margin`, which the solver may raise to `reach`.
 
     A margin under zero lets regions that only touch overlap. The outside of an `untouchable`
-    region stays clear of it all the same, so that no plan both visits and avoids it.
+    region stays clear of it all the same, so that no plan both visits and avoids it. The
+    outside of an ellipsoid keeps `places`, however near they are.
     """
     found = dict.fromkeys(literal for each in conditions for literal in literals(each))
     # Small regions first: a piece of one often lies wholly in a larger one, and needs no cut.
@@ -75,7 +78,7 @@ def cut_cells(
             overlap = np.minimum(cover.upper, shape.upper) - np.maximum(cover.lower, shape.lower)
             near = overlap.min(axis=1) >= min(margin, 0.0)
         else:
-            rows = _outside_rows(shape.rows)
+            rows = _outside_rows(shape.rows, places)
             if margin < 0 and name in untouchable:
                 rows[:, OFFSET] += 4 * margin * rows[:, GAIN]
             near = _clearances(rows, cover.lower, cover.upper).max(axis=1) < reach
@@ -85,6 +88,7 @@ def cut_cells(
                 for piece in pieces.get(region) or [_whole(cover, region)]
                 for part in (cutter.enter if inside else cutter.avoid)(piece, rows, owner)
             ]
+            check()
             if cutter.count > MAX_CELLS:
                 raise InputError("regions", f"cut the map into more than {MAX_CELLS} cells")
     return _assemble(cover, pieces, ordered, conditions, margin)
@@ -170,7 +174,7 @@ def _clearances(faces: Floats, lower: Floats, upper: Floats) -> Floats:
     return (faces[:, OFFSET] - farthest) / faces[:, GAIN]
 
 
-def _outside_rows(rows: Floats) -> Floats:
+def _outside_rows(rows: Floats, places: Floats) -> Floats:
     """Half-spaces outside a region: beyond each face, or beyond tangents of an ellipsoid."""
     if not rows[0, INVERSE_RADII]:
         outside = -rows
@@ -183,6 +187,9 @@ def _outside_rows(rows: Floats) -> Floats:
     else:
         angles = np.arange(16) * np.pi / 8
         directions = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]).round(15)
+    scaled = (places - centre) * inverse_radii
+    distances = np.linalg.norm(scaled, axis=1)
+    directions = np.concatenate([directions, scaled[(distances > 1) & (distances < 1.2)]])
     normals = directions / np.linalg.norm(directions, axis=1)[:, None] * inverse_radii
     lengths = np.linalg.norm(normals, axis=1)
     outside = np.zeros((len(normals), ROW_WIDTH))

@@ -18,7 +18,8 @@ from stl_admm_planner.graph.schedule import NO_EVENT
 from stl_admm_planner.stl.automaton import Automaton, State
 
 UNREACHABLE = 1 << 30
-MAX_PRODUCT = 30_000_000  # transitions of the automaton times pairs of cells
+MAX_PRODUCT = 10_000_000  # transitions of the automaton times pairs of cells
+_MAX_STATES = 10_000
 _STATES_NEAR_ROUTE = 32
 _CELLS_NEAR_ROUTE = 100
 
@@ -60,12 +61,14 @@ def feasibility_graph(
     near = _cells_near(route, moves, len(loops))
     moves = moves[near[moves].all(axis=1)]
     if route is None:
-        number, transitions = _explore(automaton, automaton.starts, MAX_PRODUCT // len(moves))
+        number, transitions = _explore(automaton, automaton.starts, _MAX_STATES)
     else:
         number, transitions = _explore(
             automaton, [s.state for s in route.steps], _STATES_NEAR_ROUTE
         )
-    if route is None and len(transitions) * len(moves) > MAX_PRODUCT:
+    if route is None and (
+        len(transitions) * len(moves) > MAX_PRODUCT or len(number) >= _MAX_STATES
+    ):
         return None
     labels = np.array([automaton.label(state) for state in number], np.int64)
     valid = (labels[:, None] & ~cells.holds == 0) & near

@@ -6,6 +6,7 @@ value of the current path is dropped. The result is exact while no vertex has mo
 labels in one layer; past that its worst are dropped.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from stl_admm_planner.graph.feasibility import Layer, Path
 from stl_admm_planner.graph.logic import CLOCK, KIND, OFFSET, RESETS, THETA, Logic
 from stl_admm_planner.graph.schedule import NO_EVENT
 
-MAX_LABELS = 4_000_000
+MAX_LABELS = 2_000_000
 
 _VERTEX, _PARENT, _EVENT, _LAYER, _LAST_RESET, _CLOCKS, _NEXT = range(7)
 _COST, _WIDTH = range(2)
@@ -69,7 +70,12 @@ class _Search(NamedTuple):
 
 
 def best_path(
-    layer: Layer, logic: Logic, reference: Reference, current: Path | None, beam: int
+    layer: Layer,
+    logic: Logic,
+    reference: Reference,
+    current: Path | None,
+    beam: int,
+    check: Callable[[], None],
 ) -> Path | None:
     """The path of least value. Returns `current` itself on a tie, or if the search is too large."""
     count, sets = len(reference.durations), len(layer.set_start) - 1
@@ -80,7 +86,7 @@ def best_path(
     )  # fmt: skip
     path = Path(chosen.copy(), chosen.copy()) if current is None else Path(*map(np.copy, current))
     labels = 64 * count + len(layer.starts)
-    while labels <= MAX_LABELS:
+    while True:
         search = _Search(
             layer, logic, reference.spatial, reference.temporal,
             feasible, feasible._replace(points=reference.robust_points),
@@ -93,8 +99,10 @@ def best_path(
         status = _search(search, path, current is not None)
         if status != _FULL:
             return path if status == _CHANGED else current
-        labels *= 6
-    return current
+        if labels >= MAX_LABELS:
+            return current
+        check()
+        labels = min(6 * labels, MAX_LABELS)
 
 
 @kernel

@@ -10,6 +10,7 @@ from stl_admm_planner.admm.basis import ORDERS, basis_for, control_points, curve
 from stl_admm_planner.admm.loop import Phases, Splitting, run_admm
 from stl_admm_planner.admm.polish import polish
 from stl_admm_planner.admm.program import Curve, Program
+from stl_admm_planner.geometry.bezier import shifted
 from stl_admm_planner.geometry.margins import chain_margin
 from stl_admm_planner.geometry.sets import TOLERANCE, in_units
 from stl_admm_planner.geometry.shapes import Box
@@ -135,12 +136,13 @@ class Attempt:
                         robustness=float(margin), trajectory=self._trajectory(curve),
                     )
                 )  # fmt: skip
-            budget.check()
 
         guards = self.mission.logic.guards.copy()
         guards[:, OFFSET] /= units.time
         logic = self.mission.logic._replace(guards=guards)
-        problem = Splitting(self.basis, layer, logic, program_for, self.spatial, temporal)
+        problem = Splitting(
+            self.basis, layer, logic, program_for, self.spatial, temporal, budget.check
+        )
         return run_admm(problem, curve, graph.path, FROM_ROUTE if graph.path else FROM_LINE, report)
 
     def _polished(self, graph: FeasibilityGraph, path: Path, start: Curve) -> Candidate | None:
@@ -167,15 +169,18 @@ class Attempt:
         schedule = (route or Route((), ())).schedule(
             mission.automaton, mission.horizon, path.events.tolist()
         )
+        shortest = max(0.5 * self.proposal.pace.gap, mission.resolvable)
         return Program(
             mission.scenario.dimension, layer.set_start, layer.rows, layer.set_of[path.vertices],
             schedule._replace(limits=schedule.limits / mission.units.time), self.limits,
             self.by_axis, self.weights, spatial, self.temporal,
-            0.5 * self.proposal.pace.gap / mission.units.time, mission.goal is not None,
+            shortest / mission.units.time, mission.goal is not None,
         )  # fmt: skip
 
     def _trajectory(self, curve: Curve) -> Trajectory:
         mission = self.mission
         points = control_points(self.basis, curve.states, curve.durations)
-        points = (points * mission.units.length + mission.origin)[..., : mission.scenario.dimension]
-        return Trajectory(points, curve.durations * mission.units.time)
+        points = shifted(points * mission.units.length, mission.origin)
+        return Trajectory(
+            points[..., : mission.scenario.dimension], curve.durations * mission.units.time
+        )

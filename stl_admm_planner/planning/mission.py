@@ -1,5 +1,6 @@
 """A scenario made ready for planning: centred on its start, with its task compiled."""
 
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
@@ -33,12 +34,21 @@ from stl_admm_planner.stl.syntax import (
 )
 from stl_admm_planner.validation import check_track
 
+_JUMP = 5e-6  # m/s^2, as the certificate allows
+
 
 class Mission:
     """Positions are measured from the start, so that map coordinates in the millions are safe."""
 
-    def __init__(self, scenario: Scenario, task: Formula, cover: Cover, options: Options) -> None:
-        self.scenario, self.task, self.options = scenario, task, options
+    def __init__(
+        self,
+        scenario: Scenario,
+        task: Formula,
+        cover: Cover,
+        options: Options,
+        check: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.scenario, self.task, self.options, self.check = scenario, task, options, check
         if options.warm_start is not None:
             check_track("warm_start", options.warm_start, scenario.dimension)
         if options.init == "line" and scenario.flown is not None:
@@ -56,7 +66,7 @@ class Mission:
         self.regions = {name: moved(_packed(self.shapes[name]), -self.origin) for name in names}
         # An Until's left side may end where its right side begins, as in `!A U[5,9] A`.
         self.untouchable = {name for name, inside in literals(formula, False) if not inside}
-        self.automaton, self.logic = _compiled(task, scenario.elapsed)
+        self.automaton, self.logic = _compiled(task, scenario.elapsed, check)
         self.history = None
         if scenario.flown is not None:
             self.history = history_of(scenario.flown, self.automaton.conditions, self.shapes)
@@ -73,6 +83,12 @@ class Mission:
         self.gap = min(
             0.02 * self.units.time, max(np.diff(moments).min() / 20, 1e-3 * self.units.time)
         )
+        # In a shorter segment, rounding the coordinates would make the acceleration jump.
+        rounding = np.spacing(np.abs(self.origin).max() + self.size)
+        self.resolvable = float(options.degree * np.sqrt(rounding / _JUMP))
+        self.gap = max(self.gap, self.resolvable)
+        middles = [(region.lower[0] + region.upper[0]) / 2 for region in self.regions.values()]
+        self.places = np.array([np.zeros(3), *middles, *([] if self.goal is None else [self.goal])])
         span = float(np.linalg.norm(self.cover.upper.max(axis=0) - self.cover.lower.min(axis=0)))
         self.widest = min(self._widest(formula, at_start=scenario.flown is None), span)
 
@@ -125,13 +141,13 @@ def _packed(shape: Shape) -> ConvexSets:
     return sets._replace(start=np.arange(2), rows=sets.rows[sets.rows[:, PLANE] < LARGEST])
 
 
-def _compiled(task: Formula, elapsed: float) -> tuple[Automaton, Logic]:
+def _compiled(task: Formula, elapsed: float, check: Callable[[], None]) -> tuple[Automaton, Logic]:
     """A task's automata. If they are too large, the error names the part that makes them so."""
     try:
-        automaton = Automaton(normal_form(task), elapsed)
+        automaton = Automaton(normal_form(task), elapsed, check)
         return automaton, pack_logic(automaton)
     except InputError as error:
         for part in task.operands if isinstance(task, And) else ():
-            _compiled(part, elapsed)
+            _compiled(part, elapsed, check)
         words = task.text if len(task.text) <= 200 else task.text[:200] + " ..."
         raise InputError("task", f"`{words}` {error.cause}") from None

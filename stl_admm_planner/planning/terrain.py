@@ -23,7 +23,14 @@ class Terrain:
         self.mission, self.margin, self.reach = mission, margin, reach
         conditions = mission.automaton.conditions
         self.cells = cut_cells(
-            mission.cover, mission.regions, conditions, margin, reach, mission.untouchable
+            mission.cover,
+            mission.regions,
+            conditions,
+            margin,
+            reach,
+            mission.untouchable,
+            mission.places,
+            mission.check,
         )
         self.pairs = meeting_pairs(self.cells, mission.cover, mission.scenario.dimension)
         line = np.zeros((0, 3))

@@ -5,7 +5,7 @@ location of each component, and a transition moves one component. The robot must
 location's label for as long as it is there, and may rest for ever where every location accepts.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from math import inf, prod
@@ -55,10 +55,12 @@ class Location:
 class Automaton:
     """The timed automata of a task in normal form. Locations and edges are numbered throughout."""
 
-    def __init__(self, task: Formula, elapsed: float = 0.0) -> None:
-        """Time zero is `elapsed` seconds into the mission."""
+    def __init__(
+        self, task: Formula, elapsed: float = 0.0, check: Callable[[], None] = lambda: None
+    ) -> None:
+        """Time zero is `elapsed` seconds into the mission. `check` is called often, and may raise."""
         translation = Translation()
-        self._elapsed = elapsed
+        self._elapsed, self._check = elapsed, check
         self.conditions = translation.conditions
         self.locations: list[Location] = []
         self.edges: list[Edge] = []
@@ -137,6 +139,7 @@ class Automaton:
             for closed in part.off(opened.state, Time(ORIGIN, -self._elapsed, 1))
         ]
         for state in pending:
+            self._check()
             for move in part.steps(state):
                 edge = Edge(component, number(move.state), move.guards, move.resets)
                 self.locations[numbers[state]].edges.append(len(self.edges))

@@ -1,0 +1,77 @@
+"""Missions that are odd but fair, and ones so large that a limit must stop them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from stl_admm_planner import Box, Ellipsoid, Limits, Options, Polytope, Scenario, certify, plan
+
+ROOM = Scenario(
+    task="F[0,20] G[0,1] A & (!Door U Key)",
+    start=(1, 1),
+    workspace=Box((0, 0), (10, 10)),
+    obstacles=[Box((4, 0), (5, 6))],
+    regions={"A": Box((8, 1), (9, 2)), "Key": Box((1, 8), (2, 9)), "Door": Box((4, 6), (5, 10))},
+    horizon=40,
+    limits=Limits(velocity=2, acceleration=3),
+)
+
+
+def regions(**shapes):
+    return {"regions": {**ROOM.regions, **shapes}}
+
+
+ODD = {
+    "start is the goal": {"goal": (1, 1)},
+    "start is the goal, nothing to do": {"goal": (1, 1), "task": "true"},
+    "start in a corner": {"start": (0, 0)},
+    "start on an obstacle": {"start": (4, 3)},
+    "goal on the edge": {"goal": (10, 10)},
+    "start at the radius": {"start": (3.75, 0.25), "radius": 0.25},
+    "start meets the task": {"task": "G[0,5] !A & F Home", **regions(Home=Box((0, 0), (2, 2)))},
+    "start on a region's edge": {"task": "G[0,3] Home & F A", **regions(Home=Box((0, 0), (1, 2)))},
+    "start beside a keep-out": {"task": "G !X & F A", **regions(X=Box((1.001, 0), (3, 3)))},
+    "start beside a ball": {"task": "G !X & F A", **regions(X=Ellipsoid((2.962, 1.39), 1.995))},
+    "regions touch": {"task": "F[0,20] (A & X)", **regions(X=Box((9, 1), (10, 2)))},
+    "regions nest": {"task": "F (X & !A) & F A", **regions(X=Box((7, 0), (10, 3)))},
+    "region sticks out": {"task": "F X", **regions(X=Box((9.9, 9.9), (1e5, 1e5)))},
+    "region mostly in a wall": {"task": "F X", **regions(X=Box((4, 1), (5.01, 3)))},
+    "region is a line": {"task": "F X", **regions(X=Box((7, 1), (7, 3)))},
+    "region is a point": {"task": "F X", **regions(X=Box((7, 3), (7, 3)))},
+    "region is tiny": {"task": "F G[0,2] X", **regions(X=Ellipsoid((7, 3), 1e-3))},
+    "thin wedge": {"task": "F X", **regions(X=Polytope.from_vertices([(6, 1), (9, 9), (9, 8.99)]))},
+    "point intervals": {"task": "F[6,6] Key & G[15,15] A & (!Door U[6,6] Key)"},
+    "tiny window": {"task": "F[6,6.001] Key & F[15,15.001] A"},
+    "long wait": {"task": "F[5000,5001] Key & F[9000,9001] A & F G Key", "horizon": 1e4},
+    "huge workspace": {"workspace": Box((-1e5, 0), (1e5, 1e5))},
+    "crawling robot": {"task": "F A", "horizon": None, "limits": Limits(velocity=1e-3, jerk=1e3)},
+    "agile robot": {"limits": Limits(velocity=1e3, acceleration=1e6)},
+    "lopsided limits": {"limits": Limits(velocity=(50, 1), acceleration=(0.5, 40))},
+    "no limits, no time": {"task": "F[0,0.1] Key & F[0,0.2] A", "limits": Limits()},
+}
+
+
+@pytest.mark.parametrize("mode", ["none", "spatial", "temporal"])
+@pytest.mark.parametrize("name", ODD)
+def test_odd_but_fair(name, mode):
+    scenario = replace(ROOM, robustness=mode, **ODD[name])
+    result = plan(scenario, Options(time_limit=30))
+    assert result.status == "success", result.message
+    assert not certify(scenario, result.trajectory).faults
+
+
+@pytest.mark.parametrize("mode", ["none", "spatial", "temporal"])
+@pytest.mark.parametrize("shift", [(691_000.25, 5_334_000.5), (-9e6, 9e6)])
+def test_map_coordinates_in_the_millions(shift, mode):
+    def moved(box):
+        return Box(box.min + shift, box.max + shift)
+
+    far = replace(
+        ROOM, start=np.add(ROOM.start, shift), workspace=moved(ROOM.workspace), robustness=mode,
+        obstacles=[moved(box) for box in ROOM.obstacles],
+        regions={name: moved(box) for name, box in ROOM.regions.items()},
+    )  # fmt: skip
+    result, near = plan(far), plan(ROOM, robustness=mode)
+    assert result.status == "success", result.message
+    assert result.cost == pytest.approx(near.cost, rel=0.03)
