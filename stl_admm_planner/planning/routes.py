@@ -63,7 +63,9 @@ class Router:
     def __init__(self, mission: Mission, budget: Budget) -> None:
         self.mission, self.budget = mission, budget
         share = 0.01 if mission.scenario.robustness == "temporal" else 0.05  # margin costs time
-        self.usual_margin = max(share * min(mission.widest, 0.2 * mission.size), 0.0)
+        # A robot that is kept clear of walls by a radius tracks its plan no better elsewhere.
+        tracking = 0.25 * min(mission.scenario.radius, mission.widest)
+        self.usual_margin = max(share * min(mission.widest, 0.2 * mission.size), tracking, 0.0)
         self.theta_cap = mission.horizon
         self.found = 0
         self._terrains: dict[tuple[float, int, bool], Terrain] = {}
