@@ -10,7 +10,7 @@ INSTALLED := $(VENV)/.installed
 # Left over from another environment's ROS wheels, this would keep ours from loading.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint install clean
+.PHONY: demo test lint bench install clean
 
 # Fly a maze. The results are in out/.
 demo: $(INSTALLED)
@@ -23,6 +23,11 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The report is out/benchmarks/report.md. For example, ARGS="--quick" or ARGS="--data FOLDER".
+bench: $(INSTALLED)
+	$(BIN)/pip show --quiet drake 2>/dev/null || $(BIN)/pip install --quiet ".[bench]"
+	$(BIN)/python -m benchmarks $(ARGS)
 
 install: $(INSTALLED)
 
