@@ -52,7 +52,7 @@ def certify(
     task = task or parse(scenario.task, scenario.regions, scenario.dimension)
     curve = curve_of(trajectory.control_points, trajectory.knot_times)
     faults = [*motion_faults(scenario, trajectory), *clearance_faults(scenario, curve)]
-    visits = _visits(scenario.regions, curve)
+    visits = visits_of(scenario.regions, curve)
     if scenario.flown is not None:  # the task speaks of the whole mission
         trajectory = scenario.flown.then(trajectory)
         curve = curve_of(trajectory.control_points, trajectory.knot_times)
@@ -73,8 +73,8 @@ def _unmet_parts(
             yield part.text
 
 
-def _visits(regions: Mapping[str, Shape], curve: Curve) -> tuple[Visit, ...]:
-    # Grazing a boundary is not a visit.
+def visits_of(regions: Mapping[str, Shape], curve: Curve) -> tuple[Visit, ...]:
+    """Every stay in a region, in order of entry. Grazing a boundary is not a visit."""
     stays = time_sets(set_program(pack(list(regions.values())), INSIDE), curve, TOLERANCE)
     visits = [
         Visit(name, max(enter, 0.0), leave)

@@ -24,6 +24,7 @@ from stl_admm_planner.io.page import save_page
 from stl_admm_planner.io.rates import rates, sample_times
 from stl_admm_planner.io.style import CORRIDOR, FLOWN, KEEP_OUT, PATH, TARGET, WALL, title_of
 from stl_admm_planner.io.timeline import Row, timeline
+from stl_admm_planner.io.whole_mission import whole_mission
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
 
@@ -33,8 +34,10 @@ def save_plot(
 ) -> None:
     """Draw a PNG, or a page if the name ends in .html. Without a trajectory it is the map alone.
 
-    `flown` is the track that a robot really took, on the plan's clock.
+    `flown` is the track that a robot really took, from the mission's time 0. A continued mission
+    is drawn whole, and without `flown` the scenario's own track is marked as flown.
     """
+    plan, flown = whole_mission(scenario, plan), flown or scenario.flown
     if Path(path).suffix.lower() == ".html":
         save_page(scenario, plan, path, flown)
         return

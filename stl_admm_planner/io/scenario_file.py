@@ -17,6 +17,7 @@ from stl_admm_planner.io.map_file import Unknown, Up, load_map, source_of
 from stl_admm_planner.io.map_fit import check_fit
 from stl_admm_planner.io.map_writer import write_map
 from stl_admm_planner.io.schema import number, text, vector
+from stl_admm_planner.io.segments import plain_segments, read_segments
 from stl_admm_planner.io.shapes import read_shape, to_plain
 from stl_admm_planner.scenario import Limit, Limits, Robustness, Scenario
 
@@ -41,6 +42,7 @@ def scenario_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(".")) 
         "start": vector,
         "start_velocity": vector,
         "start_acceleration": vector,
+        "flown": read_segments,
         "goal": vector,
         "horizon": number,
         "radius": number,
@@ -59,7 +61,9 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
     A map is written as the name of the file that it was loaded from. One that was made in
     memory is written beside the scenario: for `cave.yaml`, as `cave.map.ply` or the like.
     """
-    document = to_plain(dataclasses.replace(scenario, map=None))
+    document = to_plain(dataclasses.replace(scenario, map=None, flown=None))
+    if scenario.flown is not None:
+        document["flown"] = plain_segments(scenario.flown)
     if scenario.map is not None:
         folder = Path(path).parent.resolve()
         stem = folder / f"{Path(path).stem}.map"

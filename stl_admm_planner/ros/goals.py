@@ -2,8 +2,9 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from operator import attrgetter
 from typing import NamedTuple, TypeAlias, TypeVar
+
+from std_msgs.msg import Header
 
 from stl_admm_planner import msg
 from stl_admm_planner.action import PlanMission
@@ -12,7 +13,13 @@ from stl_admm_planner.geometry.shapes import LARGEST, Shape
 from stl_admm_planner.geometry.worlds import GridMap, Map, RegionMap
 from stl_admm_planner.io.map_fit import check_fit
 from stl_admm_planner.options import CoverMethod, Init, Options, Weights
-from stl_admm_planner.ros.geometry import floats, shape_from_message, shape_to_message
+from stl_admm_planner.ros.continuing import read_track
+from stl_admm_planner.ros.geometry import (
+    floats,
+    shape_from_message,
+    shape_to_message,
+    trajectory_to_message,
+)
 from stl_admm_planner.ros.maps import (
     MapMemory,
     grid_from_message,
@@ -37,12 +44,6 @@ _MODES: dict[Robustness, int] = {
 }
 _LIMITS = [each.name for each in dataclasses.fields(Limits)]
 _WEIGHTS = [each.name for each in dataclasses.fields(Weights)]
-
-# Fields that the node does not act on, each with the part that shows it to be set.
-_RESERVED = {
-    "flown": "flown.segments",
-    "warm_start": "warm_start.segments",
-}
 
 
 class GoalError(InputError):
@@ -91,6 +92,10 @@ def goal_from_scenario(scenario: Scenario, options: Options | None = None) -> Go
     )
     if world is not None:
         goal.map.grid = grid_to_message(world)
+    if scenario.flown is not None:
+        goal.flown = trajectory_to_message(scenario.flown, Header())
+    if options is not None and options.warm_start is not None:
+        goal.warm_start = trajectory_to_message(options.warm_start, Header())
     return goal
 
 
@@ -148,7 +153,9 @@ def scenario_from_goal(
         position, velocity = (each[: _dimension(scenario)] for each in odometry())
         scenario = dataclasses.replace(scenario, start=position, start_velocity=velocity)
     check_fit(scenario)
-    return scenario
+    return dataclasses.replace(
+        scenario, flown=read_track(goal.flown, "flown", _dimension(scenario))
+    )
 
 
 def check_frame(field: str, frame: str, frame_id: str) -> None:
@@ -157,8 +164,8 @@ def check_frame(field: str, frame: str, frame_id: str) -> None:
         raise GoalError(field, cause, PlanMission.Result.WRONG_FRAME)
 
 
-def options_from_goal(goal: Goal, time_limit: float) -> Options:
-    """Read a goal's options. `time_limit` applies if it sets none."""
+def options_from_goal(goal: Goal, time_limit: float, dimension: int = 3) -> Options:
+    """Read the options of a mission in `dimension`. `time_limit` applies if it sets none."""
     options = goal.options
     weights = {name: getattr(options.weights, name) for name in _WEIGHTS}
     automatic = msg.Weights.AUTOMATIC
@@ -172,6 +179,7 @@ def options_from_goal(goal: Goal, time_limit: float) -> Options:
         robustness_weight=(
             None if options.robustness_weight == automatic else options.robustness_weight
         ),
+        warm_start=read_track(goal.warm_start, "warm_start", dimension),
     )
 
 
@@ -213,10 +221,9 @@ def _carried_map(message: msg.Map, frame_id: str, free_threshold: int) -> Map | 
 
 
 def _check_usable(goal: Goal, frame_id: str) -> None:
-    for field, evidence in _RESERVED.items():
-        if attrgetter(evidence)(goal):
-            raise InputError(field, "is not supported by this version; leave it unset")
     check_frame("header.frame_id", goal.header.frame_id, frame_id)
+    for field in ("flown", "warm_start"):
+        check_frame(field, getattr(goal, field).header.frame_id, frame_id)
     for field in ("start", "start_velocity", "start_height"):
         if goal.start_from_odometry and getattr(goal, field):
             raise InputError(field, "comes from odometry; leave it or start_from_odometry unset")

@@ -28,6 +28,7 @@ from stl_admm_planner.options import Options
 from stl_admm_planner.planner import plan_scenario
 from stl_admm_planner.result import Progress
 from stl_admm_planner.ros.context import ACTION, POLL, ros_context
+from stl_admm_planner.ros.continuing import start_stamp
 from stl_admm_planner.ros.feedback import PERIOD, Reporter
 from stl_admm_planner.ros.goals import GoalError, options_from_goal, scenario_from_goal
 from stl_admm_planner.ros.maps import MapMemory
@@ -165,16 +166,17 @@ class PlannerNode(Node):
         )
         start = odometry().position if goal.start_from_odometry else goal.start
         height = start[2] if len(start) > scenario.dimension else goal.start_height
-        options = options_from_goal(goal, self.get_parameter("time_limit").value)
+        options = options_from_goal(
+            goal, self.get_parameter("time_limit").value, scenario.dimension
+        )
+        stamp = start_stamp(goal, scenario.elapsed)
 
         def report(progress: Progress) -> None:
             reporter.report(progress)
             self._topics.draw(scenario, height, progress)
 
         plan = plan_scenario(scenario, options, progress=report, cancel=stop)
-        header = Header(frame_id=self._frame_id, stamp=goal.header.stamp)
-        if not (header.stamp.sec or header.stamp.nanosec):
-            header.stamp = self.get_clock().now().to_msg()
+        header = Header(frame_id=self._frame_id, stamp=stamp or self.get_clock().now().to_msg())
         result = result_from_plan(plan, header, height)
         return result, self._topics.prepare(plan, result.trajectory, height)
 

@@ -1,0 +1,17 @@
+"""The plan of a continued mission, put back on the clock that its task counts by."""
+
+from dataclasses import replace
+
+from stl_admm_planner.certificate.verdict import visits_of
+from stl_admm_planner.geometry.sweep import curve_of
+from stl_admm_planner.result import Plan
+from stl_admm_planner.scenario import Scenario
+
+
+def whole_mission(scenario: Scenario, plan: Plan) -> Plan:
+    """The plan with what was flown before it, and the visits of both. It is for display."""
+    if scenario.flown is None or plan.trajectory is None:
+        return plan
+    whole = scenario.flown.then(plan.trajectory)
+    curve = curve_of(whole.control_points, whole.knot_times)
+    return replace(plan, trajectory=whole, visits=visits_of(scenario.regions, curve))
