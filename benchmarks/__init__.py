@@ -1,1 +1,1 @@
-"""Measurements of the planner. Run each as `python -m benchmarks.NAME`."""
+"""Measurements of the planner: `python -m benchmarks`, and `python -m benchmarks.node_latency`."""
