@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from stl_admm_planner.io.scenario_file import save_scenario as save_scenario
     from stl_admm_planner.options import Options as Options
     from stl_admm_planner.options import Weights as Weights
+    from stl_admm_planner.result import Conflict as Conflict
     from stl_admm_planner.result import Plan as Plan
     from stl_admm_planner.result import Progress as Progress
     from stl_admm_planner.result import Visit as Visit
@@ -50,7 +51,7 @@ _EXPORTS = {
     "io.plan_file": ["load_plan", "save_plan"],
     "io.scenario_file": ["load_scenario", "save_scenario"],
     "options": ["Options", "Weights"],
-    "result": ["Plan", "Progress", "Visit"],
+    "result": ["Conflict", "Plan", "Progress", "Visit"],
     "scenario": ["Limits", "Scenario"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}

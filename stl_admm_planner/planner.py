@@ -2,9 +2,11 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 
+from stl_admm_planner.diagnosis.inquiry import AlarmBudget, Inquiry, infeasible
+from stl_admm_planner.diagnosis.suspects import suspects
 from stl_admm_planner.maps.background import watched
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.options import Options
@@ -28,27 +30,58 @@ def plan_scenario(
     validate_options(options)
     announce = None if progress is None else lambda: progress(Progress(phase="compile"))
     warm_up_for(scenario, options.cover, announce)
-    budget = Budget(options.time_limit, progress, cancel)
-    strategy, so_far = None, ""
-    try:
+    budget = AlarmBudget(options.time_limit, progress, cancel)
+    plan = _Planning(scenario, options, budget, cancel).outcome()
+    return replace(plan, iterations=budget.iterations, timing=budget.timing())
+
+
+@dataclass
+class _Planning:
+    scenario: Scenario
+    options: Options
+    budget: AlarmBudget
+    cancel: threading.Event | None
+    strategy: Strategy | None = None
+    so_far: str = ""
+
+    def outcome(self) -> Plan:
+        try:
+            return self._over_covers()
+        except Stopped as stop:
+            if stop.status == "cancelled":
+                return Plan(status="cancelled", message="Planning was cancelled.")
+            message = (
+                f"No plan was certified within the time limit of {self.options.time_limit:g} s."
+            )
+            best = self.strategy and self.strategy.best
+            return best or Plan(status="timeout", message=message + self.so_far)
+
+    def _over_covers(self) -> Plan:
+        scenario, options, budget = self.scenario, self.options, self.budget
         if scenario.map is None:
             task = validate(scenario)
         else:  # this indexes a new map's walls, which takes too long for a cancel to wait
             task = watched(lambda _: validate(scenario), lambda _: budget.check())
+        inquiry = Inquiry(scenario, task, budget)
+        if conflict := inquiry.before_cover():
+            return infeasible(conflict)
         for refinement in count():  # a finer cover opens gaps that a coarse one closes
             budget.enter("map")
             cover = cover_of(scenario, options.cover, refinement=refinement, check=budget.advance)
             budget.enter("search")
-            strategy = Strategy(Mission(scenario, task, cover, options), budget)
-            strategy.run()
-            plan = strategy.best or Plan(status="not_found", message=strategy.failure())
-            if plan.trajectory is not None or not cover.has_finer:
+            self.strategy = strategy = Strategy(Mission(scenario, task, cover, options), budget)
+            conflict = inquiry.search(strategy, cover)
+            if conflict and not (conflict.cover_only and cover.has_finer):
+                return infeasible(conflict)
+            if strategy.best and not conflict:
+                return strategy.best
+            if not cover.has_finer:
                 break
-            so_far = f" On a coarser cover: {plan.message}"
-    except Stopped as stop:
-        if stop.status == "cancelled":
-            plan = Plan(status="cancelled", message="Planning was cancelled.")
-        else:
-            message = f"No plan was certified within the time limit of {options.time_limit:g} s."
-            plan = (strategy and strategy.best) or Plan(status="timeout", message=message + so_far)
-    return replace(plan, iterations=budget.iterations, timing=budget.timing())
+            failure = infeasible(conflict).message if conflict else strategy.failure()
+            self.strategy, self.so_far = None, f" On a coarser cover: {failure}"
+        left = options.time_limit - budget.timing()["total"]
+        spare = Budget(min(0.05 * options.time_limit, left / 2, 1.0), cancel=self.cancel)
+        message = f"{strategy.failure()} Covers tried: {refinement + 1}."
+        return Plan(
+            status="not_found", message=message + suspects(scenario, task, cover, options, spare)
+        )

@@ -19,6 +19,24 @@ class Visit:
     leave: float
 
 
+@dataclass(frozen=True)
+class Conflict:
+    """A proved reason why a mission cannot be done.
+
+    Attributes:
+        parts: A smallest set of parts of the task that cannot hold together, as the task spells
+            them. Empty if the goal cannot be reached whatever the task.
+        cause: Why they cannot, for people.
+        remedy: A change that would mend it, for people.
+        cover_only: Whether the proof holds only for the convex regions that cover the map.
+    """
+
+    parts: tuple[str, ...]
+    cause: str
+    remedy: str = ""
+    cover_only: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Progress:
     """A report from a running plan.
@@ -45,6 +63,7 @@ class Plan:
         temporal_robustness: Seconds, never overstated.
         visits: Every stay in a named region, in order of entry.
         corridor: The bounding boxes of the free regions that the plan passes through.
+        conflicts: Why the mission is "infeasible".
         timing: Seconds: "total", and the part of it in each phase, such as "map".
     """
 
@@ -57,4 +76,5 @@ class Plan:
     iterations: int = 0
     visits: tuple[Visit, ...] = ()
     corridor: tuple[Box, ...] = ()
+    conflicts: tuple[Conflict, ...] = ()
     timing: dict[str, float] = field(default_factory=dict)

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any, get_args
 
 from stl_admm_planner.errors import InputError
@@ -10,7 +11,7 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import PathLike, read_document, write_file
 from stl_admm_planner.io.shapes import read_shape, to_plain
-from stl_admm_planner.result import Plan, Status, Visit
+from stl_admm_planner.result import Conflict, Plan, Status, Visit
 
 FORMAT = 1
 
@@ -37,6 +38,7 @@ def save_plan(plan: Plan, path: PathLike) -> None:
             for v in plan.visits
         ],
         "corridor": plan.corridor,
+        "conflicts": [asdict(conflict) for conflict in plan.conflicts],
     }
     write_file(path, (json.dumps(to_plain(document), allow_nan=False) + "\n").encode())
 
@@ -56,6 +58,7 @@ def load_plan(path: PathLike) -> Plan:
         "timing": schema.mapping_of(_finite),
         "visits": schema.list_of(_read_visit),
         "corridor": schema.list_of(read_shape),
+        "conflicts": schema.list_of(_read_conflict),
     }
     parts = schema.record(document, "", readers, ["status"], extensible=True)
     trajectory, robustness = parts.pop("segments", None), parts.pop("robustness", {})
@@ -84,6 +87,22 @@ def _read_robustness(value: Any, field: str) -> dict[str, float]:
 def _read_visit(value: Any, field: str) -> Visit:
     readers: dict[str, Any] = {"region": schema.text, "enter": _finite, "leave": _finite}
     return Visit(**{"leave": math.inf, **schema.record(value, field, readers, ["region", "enter"])})
+
+
+def _read_conflict(value: Any, field: str) -> Conflict:
+    readers: dict[str, Any] = {
+        "parts": schema.list_of(schema.text),
+        "cause": schema.text,
+        "remedy": schema.text,
+        "cover_only": _flag,
+    }
+    return Conflict(**{"parts": (), **schema.record(value, field, readers, ["cause"])})
+
+
+def _flag(value: Any, field: str) -> bool:
+    if value not in (True, False, "true", "false"):
+        raise InputError(field, f"must be true or false, not {value!r}")
+    return value in (True, "true")
 
 
 def _finite(value: Any, field: str) -> float:

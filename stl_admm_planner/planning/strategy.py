@@ -41,7 +41,10 @@ class Strategy:
         hint = " More segments may help." if self.mission.options.segments else ""
         if not self.attempts:
             return "The search found no route that meets the task within the robot's limits."
-        return f"None of {self.attempts} attempts gave a trajectory that could be certified.{hint}"
+        return (
+            f"None of {self.attempts} attempts on {len(self._tried)} route(s) gave a trajectory "
+            f"that could be certified.{hint}"
+        )
 
     def _could_improve(self, proposal: Proposal) -> bool:
         # With a weight of the user's, a less robust but shorter plan may be the better one.

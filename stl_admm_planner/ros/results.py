@@ -9,7 +9,7 @@ from stl_admm_planner import msg
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import Box
-from stl_admm_planner.result import Plan, Progress, Status, Visit
+from stl_admm_planner.result import Conflict, Plan, Progress, Status, Visit
 from stl_admm_planner.ros.geometry import (
     shape_to_message,
     trajectory_from_message,
@@ -45,6 +45,10 @@ def result_from_plan(plan: Plan, header: Header, height: float = 0.0) -> Result:
             for visit in plan.visits
         ],
         corridor=[shape_to_message(box) for box in plan.corridor],
+        conflicts=[
+            msg.Conflict(parts=c.parts, cause=c.cause, remedy=c.remedy, cover_only=c.cover_only)
+            for c in plan.conflicts
+        ],
         cost=float(plan.cost),
         iterations=int(plan.iterations),
         planning_time=Duration(seconds=phases.pop("total", 0.0)).to_msg(),
@@ -71,6 +75,9 @@ def plan_from_result(result: Result) -> Plan:
         iterations=result.iterations,
         visits=tuple(Visit(visit.region, visit.enter, visit.leave) for visit in result.visits),
         corridor=tuple(Box(shape.min, shape.max) for shape in result.corridor),
+        conflicts=tuple(
+            Conflict(tuple(c.parts), c.cause, c.remedy, c.cover_only) for c in result.conflicts
+        ),
         timing={"total": total, **{each.phase: each.seconds for each in result.timing}},
     )
 

@@ -1,0 +1,174 @@
+"""Unfolds a formula into what every plan must do: stays in places, at partly unknown times.
+
+Leaving a demand out only weakens a proof, so whatever is too large or unclear is left out.
+"""
+
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import NamedTuple
+
+from stl_admm_planner.diagnosis import causes
+from stl_admm_planner.diagnosis.clocks import Clocks, Moment, Order
+from stl_admm_planner.diagnosis.places import Place
+from stl_admm_planner.diagnosis.world import World
+from stl_admm_planner.stl.normal_form import is_condition
+from stl_admm_planner.stl.syntax import Always, And, Constant, Eventually, Formula, Or, Until
+
+_MOST_CLOCKS, _MOST_STAYS, _MOST_CHOICES = 48, 80, 80
+
+
+class Clash(Exception):
+    """No plan meets the demands. A bare order of moments that fails gives no cause."""
+
+    def __init__(self, *found: causes.Cause) -> None:
+        self.causes = found
+
+
+class Source(NamedTuple):
+    """Where a demand comes from. One that is `derived` from a rule sets off no further rule."""
+
+    touchable: frozenset[str] = frozenset()
+    derived: bool = False
+
+
+class Stay(NamedTuple):
+    place: Place
+    begin: Moment
+    end: Moment
+    source: Source = Source()
+
+
+class Rule(NamedTuple):
+    """A temporal formula that holds at every time from `begin` to `end`."""
+
+    formula: Formula
+    begin: Moment
+    end: Moment
+    source: Source
+
+
+class Option(NamedTuple):
+    """One side of a choice: some orders, and a formula at a moment."""
+
+    orders: tuple[Order, ...]
+    formula: Formula = Constant(True)
+    moment: Moment = Moment(0)
+    source: Source = Source()
+
+
+@dataclass
+class Demands:
+    """From `finish` on the robot rests."""
+
+    world: World
+    clocks: Clocks
+    finish: Moment
+    stays: list[Stay] = field(default_factory=list)
+    rules: list[Rule] = field(default_factory=list)
+    choices: list[tuple[Option, ...]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, world: World) -> "Demands":
+        """Those of the scenario alone: the start, the horizon and the goal."""
+        clocks, horizon = Clocks(), world.scenario.horizon
+        now = Moment(0, world.scenario.elapsed)
+        finish = clocks.add() if horizon is None else Moment(0, horizon + 1e-7)
+        clocks.require(now, finish)
+        stays = [Stay(world.start, now, now)]
+        if world.goal is not None:
+            stays.append(Stay(world.goal, finish, Moment(0, inf)))
+        return cls(world, clocks, finish, stays)
+
+    def copy(self) -> "Demands":
+        return replace(
+            self, clocks=Clocks(self.clocks.bounds), stays=[*self.stays], rules=[*self.rules],
+            choices=[*self.choices],
+        )  # fmt: skip
+
+    def take(self, option: Option) -> None:
+        if not all(self.clocks.require(*order) for order in option.orders):
+            raise Clash
+        self.at(option.formula, option.moment, option.source)
+
+    def at(self, formula: Formula, now: Moment, source: Source) -> None:
+        """Demand that a formula in normal form holds at a moment."""
+        if is_condition(formula):
+            return self._stay(formula, now, now, source)
+        match formula:
+            case And(operands):
+                for operand in operands:
+                    self.at(operand, now, source)
+            case Or(operands) if len(self.choices) < _MOST_CHOICES:
+                self.choices.append(tuple(Option((), each, now, source) for each in operands))
+            case Always(first, last, operand):
+                self._throughout(operand, now.plus(first), now.plus(last), source)
+            case Eventually(first, last, operand):
+                if then := self._some_time(now.plus(first), now.plus(last)):
+                    self.at(operand, then, source)
+            case Until(first, last, left, right):
+                if then := self._some_time(now.plus(first), now.plus(last)):
+                    self.at(right, then, source)
+                    self._throughout(left, now, then, source)
+
+    def _throughout(self, formula: Formula, begin: Moment, end: Moment, source: Source) -> None:
+        if is_condition(formula):
+            self._stay(formula, begin, end, source)
+        elif isinstance(formula, And):
+            for operand in formula.operands:
+                self._throughout(operand, begin, end, source)
+        elif isinstance(formula, Always):
+            first, last = begin.plus(formula.first), end.plus(formula.last)
+            self._throughout(formula.operand, first, last, source)
+        else:
+            if not source.derived and begin != end:
+                self.rules.append(Rule(formula, begin, end, source))
+            for moment in self._samples(begin, end):
+                self.at(formula, moment, source)
+
+    def _samples(self, begin: Moment, end: Moment) -> list[Moment]:
+        """Telling moments of a span. An endless one has a moment after the robot has stopped."""
+        if end.offset == inf:
+            late = self._some_time(begin, end)
+            return [begin, late] if late and self.clocks.require(self.finish, late) else [begin]
+        middle = begin.plus((end.offset - begin.offset) / 2) if begin.clock == end.clock else end
+        return list(dict.fromkeys([begin, middle, end]))
+
+    def _some_time(self, first: Moment, last: Moment) -> Moment | None:
+        if len(self.clocks.bounds) >= _MOST_CLOCKS:
+            return None
+        moment = self.clocks.add()
+        self.clocks.require(first, moment)
+        self.clocks.require(moment, last)
+        return moment
+
+    def _stay(self, condition: Formula, begin: Moment, end: Moment, source: Source) -> None:
+        if condition == Constant(True) or len(self.stays) >= _MOST_STAYS:
+            return
+        anywhere, place = self.world.places(condition, source.touchable)
+        if not anywhere.pieces:
+            raise Clash(causes.empty(place.words))
+        owed = self._still_owed(condition, Stay(place, begin, end, source))
+        if owed is None:
+            return
+        if not place.pieces:
+            raise Clash(causes.outside(place.words))
+        self.stays.append(owed)
+
+    def _still_owed(self, condition: Formula, stay: Stay) -> Stay | None:
+        """The part of a stay that surely lies ahead. The past need not obey limits or walls."""
+        clocks, now = self.clocks, self.stays[0].begin
+        if not now.offset or clocks.forces(now, stay.begin):
+            return stay
+        first, last = max(clocks.earliest(stay.begin), 0.0), clocks.latest(stay.begin)
+        until = min(clocks.earliest(stay.end), now.offset)
+        if last <= until and self.world.ruled_out(Always(last, until, condition)):
+            raise Clash(causes.settled(stay.place.words))
+        if self.world.ruled_out(Eventually(first, max(min(last, now.offset), first), condition)):
+            if not clocks.require(now, stay.begin):
+                raise Clash(causes.settled(stay.place.words))
+            return stay
+        if not clocks.forces(now, stay.end):
+            return None
+        if last <= now.offset:
+            return stay._replace(begin=now)
+        return stay._replace(begin=stay.end) if stay.end.offset < inf else None

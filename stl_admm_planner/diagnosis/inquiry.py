@@ -1,0 +1,94 @@
+"""Decides when to look for a proof, so that a mission with a quick plan never pays for one."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+
+from stl_admm_planner.diagnosis.causes import listed
+from stl_admm_planner.diagnosis.proof import prove
+from stl_admm_planner.maps.cover import Cover, cover_of
+from stl_admm_planner.planning.budget import Budget
+from stl_admm_planner.planning.strategy import Strategy
+from stl_admm_planner.result import Conflict, Plan, Progress
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.syntax import Formula
+
+_PATIENCE = 0.25  # seconds of search after which a proof is worth its cost
+
+
+class _Proved(Exception):
+    """Unwinds a search that cannot succeed."""
+
+
+class AlarmBudget(Budget):
+    """A budget that can call back once, from the first check after a delay."""
+
+    def __init__(
+        self,
+        time_limit: float,
+        progress: Callable[[Progress], None] | None,
+        cancel: threading.Event | None,
+    ) -> None:
+        super().__init__(time_limit, progress, cancel)
+        self.set_alarm(inf, self.check)
+
+    def set_alarm(self, delay: float, action: Callable[[], None]) -> None:
+        self._due, self._action = time.perf_counter() + delay, action
+
+    def check(self) -> None:
+        super().check()
+        if time.perf_counter() > self._due:
+            self._due = inf
+            self._action()
+
+
+class Inquiry:
+    """Each proof is tried once: one with no cover, and one for each cover."""
+
+    def __init__(self, scenario: Scenario, task: Formula, budget: AlarmBudget) -> None:
+        self._scenario, self._task, self._budget = scenario, task, budget
+        self._found: dict[Cover | None, Conflict | None] = {}
+
+    def before_cover(self) -> Conflict | None:
+        """A proof that spares the cover of a map, which may take seconds."""
+        return None if self._scenario.map is None else self._proof(None)
+
+    def search(self, strategy: Strategy, cover: Cover) -> Conflict | None:
+        """Run a strategy, and look for a proof if it is slow or fails."""
+
+        def interrupt() -> None:
+            if strategy.best is None and self._conflict(cover):
+                raise _Proved
+
+        self._budget.set_alarm(_PATIENCE, interrupt)
+        try:
+            strategy.run()
+        except _Proved:
+            pass
+        finally:
+            self._budget.set_alarm(inf, interrupt)
+        # A plan with no margin may slip between a door and its wall, where there is no way.
+        clear = strategy.best is not None and strategy.best.spatial_robustness > 0
+        return None if clear else self._conflict(cover)
+
+    def _conflict(self, cover: Cover) -> Conflict | None:
+        conflict, scenario = self._proof(None) or self._proof(cover), self._scenario
+        if conflict and conflict.cover_only and scenario.map is None and scenario.radius:
+            # What a point cannot do, a larger robot cannot, and a point's cover may be exact.
+            wider = cover_of(replace(scenario, radius=0.0), check=lambda _: self._budget.check())
+            return (self._proof(wider) if wider.exact else None) or conflict
+        return conflict
+
+    def _proof(self, cover: Cover | None) -> Conflict | None:
+        if cover not in self._found:
+            self._found[cover] = prove(self._scenario, self._task, cover, self._budget.check)
+        return self._found[cover]
+
+
+def infeasible(conflict: Conflict) -> Plan:
+    scope = "only for the map's convex cover" if conflict.cover_only else "for the map"
+    parts = f"{listed(conflict.parts)}: " if conflict.parts else ""
+    message = f"{parts}{conflict.cause}. {conflict.remedy} This is proved {scope}."
+    return Plan(status="infeasible", message=message, conflicts=(conflict,))

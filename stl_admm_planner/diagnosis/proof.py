@@ -1,0 +1,77 @@
+"""Proves that a mission has no plan, and finds a smallest set of parts that is to blame."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from stl_admm_planner.diagnosis import causes
+from stl_admm_planner.diagnosis.clocks import Moment
+from stl_admm_planner.diagnosis.demands import Clash, Demands, Source
+from stl_admm_planner.diagnosis.refutation import Refutation, Undecided
+from stl_admm_planner.diagnosis.walls import Walls
+from stl_admm_planner.diagnosis.world import World
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.maps.cover import Cover
+from stl_admm_planner.result import Conflict
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.normal_form import literals, normal_form
+from stl_admm_planner.stl.predicates import shapes_of
+from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Not, Or, Until
+
+_EFFORT = 40_000  # steps for a proof, and four times as many for making it smallest
+
+
+def prove(
+    scenario: Scenario,
+    task: Formula,
+    cover: Cover | None = None,
+    check: Callable[[], None] = lambda: None,
+) -> Conflict | None:
+    """A proved conflict, or None. Only with a cover do walls part places or lengthen trips."""
+    shapes, walls = shapes_of(task, scenario), None
+    if cover is not None:
+        doors = {name: shapes[name] for name, inside in literals(normal_form(task)) if not inside}
+        try:
+            walls = Walls(cover, doors, check)
+        except InputError:  # too many cells
+            return None
+    world, parts = World(scenario, shapes, walls), parts_of(task)
+    cause = _refute(world, parts, Refutation(_EFFORT, check))
+    if cause is None:
+        return None
+    spare = 4 * _EFFORT
+    for part in parts[::-1]:
+        rest = [each for each in parts if each is not part]
+        refutation = Refutation(allowed := min(spare, _EFFORT), check)
+        if smaller := _refute(world, rest, refutation):
+            parts, cause = rest, smaller
+        spare -= allowed - refutation.effort
+    return Conflict(tuple(part.text for part in parts), *cause, bool(cover and not cover.exact))
+
+
+def parts_of(task: Formula) -> list[Formula]:
+    return list(task.operands) if isinstance(task, And) else [task]
+
+
+def _refute(world: World, parts: Sequence[Formula], refutation: Refutation) -> causes.Cause | None:
+    demands = Demands.of(world)
+    try:
+        for part in parts:
+            demands.at(normal_form(part), Moment(0), Source(frozenset(_touchable(part))))
+        refutation.run(demands)
+    except Clash as clash:
+        return causes.joined(clash.causes or [causes.NO_ORDER])
+    except Undecided:
+        pass
+    return None
+
+
+def _touchable(formula: Formula) -> Iterator[str]:
+    """Regions whose outside may include their boundary. Negation swaps the sides of an Until."""
+    match formula:
+        case Until():
+            for side in (formula.left, formula.right):
+                yield from (name for name, _ in literals(normal_form(side)))
+        case And(operands) | Or(operands):
+            for operand in operands:
+                yield from _touchable(operand)
+        case Not(operand) | Eventually(operand=operand) | Always(operand=operand):
+            yield from _touchable(operand)

@@ -1,0 +1,166 @@
+"""What a cover says about places: which of them connect, and how long the way round is."""
+
+from collections.abc import Callable, Mapping
+from itertools import product
+from math import inf
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.diagnosis.places import SLACK, Place, has_point
+from stl_admm_planner.geometry.sets import INVERSE_RADII, pack, padded, rows_of
+from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
+from stl_admm_planner.graph.cells import cut_cells
+from stl_admm_planner.maps.cover import Cover
+from stl_admm_planner.stl.syntax import Not, Region
+
+_MOST_DOORS = 60  # a cell has one bit for each
+_MOST_LINKS = 1_000_000  # between portals; past this, detours are not measured
+
+
+class Walls:
+    """The cover, cut along the regions that may be closed. Cells that merely touch connect."""
+
+    def __init__(self, cover: Cover, doors: Mapping[str, Shape], check: Callable[[], None]) -> None:
+        self._dimension, self._check = cover.dimension, check
+        names = list(doors)[:_MOST_DOORS]
+        self._bits = {name: 1 << bit for bit, name in enumerate(names)}
+        shapes = {name: pack([_flat_sided(doors[name])]) for name in names}
+        outsides = [Not(Region(name)) for name in names]
+        cells = cut_cells(cover.sets, shapes, outsides, 0.0, SLACK, (), np.zeros((0, 3)), check)
+        self._sets, self._clear_of = cells.sets, cells.holds
+        self._lower = cells.sets.lower[:, : cover.dimension] - SLACK
+        self._upper = cells.sets.upper[:, : cover.dimension] + SLACK
+        rows = cover.sets.rows
+        self._boxes = all(isinstance(shape, Box) for shape in doors.values()) and not (
+            rows[:, INVERSE_RADII].any() or (np.count_nonzero(rows[:, :3], axis=1) > 1).any()
+        )
+        self._pairs = self._meeting()
+        self._cells: dict[Place, Ints] = {}
+        self._labels: dict[frozenset[str], Ints] = {}
+        self._links: dict[frozenset[str], tuple[Ints, Ints, Floats]] = {}
+        self._spread: dict[tuple[Place, frozenset[str]], Floats] = {}
+        self._portals = self._lower[self._pairs].max(axis=1), self._upper[self._pairs].min(axis=1)
+        order = np.argsort(self._pairs.ravel(), kind="stable")
+        counts = np.bincount(self._pairs.ravel(), minlength=len(self._lower))
+        self._portals_of = np.split(order // 2, counts.cumsum()[:-1])
+        self._measurable = int(counts @ counts) <= _MOST_LINKS
+
+    def cells_of(self, place: Place) -> Ints:
+        """The cells that may hold a point of a place."""
+        if place not in self._cells:
+            found = np.zeros(len(self._lower), bool)
+            for piece in place.pieces:
+                overlaps = (self._lower <= piece.upper) & (piece.lower <= self._upper)
+                near = np.flatnonzero(overlaps.all(axis=1)).tolist()
+                if not self._boxes or not all(isinstance(shape, Box) for shape in piece.inside):
+                    box = Box(piece.lower.clip(-1e12, 1e12), piece.upper.clip(-1e12, 1e12))
+                    rows = np.concatenate([rows_of(shape) for shape in (box, *piece.inside)])
+                    near = [cell for cell in near if self._touches(cell, rows)]
+                found[near] = True
+            self._cells[place] = np.flatnonzero(found)
+        return self._cells[place]
+
+    def connects(self, origin: Place, target: Place, closed: frozenset[str]) -> bool:
+        """Whether a way that keeps out of the closed regions may join two places."""
+        if closed not in self._labels:
+            self._labels[closed] = self._components(self._open(closed))
+        reached, wanted = (self._labels[closed][self.cells_of(p)] for p in (origin, target))
+        reached = reached[reached >= 0]
+        return not len(reached) or bool(np.isin(wanted, reached).any())
+
+    def distance(
+        self, origin: Place, target: Place, closed: frozenset[str], norm: Callable[[Floats], Floats]
+    ) -> float:
+        """A lower bound on the way between two places: the gaps between portals, summed."""
+        shared = np.intersect1d(self.cells_of(origin), self.cells_of(target))
+        if len(shared) or not self._measurable:
+            return 0.0
+        if (origin, closed) not in self._spread:
+            self._spread[origin, closed] = self._from(origin, closed, norm)
+        total = self._spread[origin, closed] + self._gaps_to(target, norm)
+        least = float(total.min(initial=inf))
+        return least if least < inf else 0.0
+
+    def _from(
+        self, origin: Place, closed: frozenset[str], norm: Callable[[Floats], Floats]
+    ) -> Floats:
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import dijkstra
+
+        self._check()
+        if closed not in self._links:
+            self._links[closed] = self._links_within(self._open(closed), norm)
+        tails, heads, lengths = self._links[closed]
+        gaps, source = self._gaps_to(origin, norm), len(self._pairs)
+        first = np.flatnonzero(gaps < inf)
+        ends = np.append(tails, np.full(len(first), source)), np.append(heads, first)
+        weights = np.append(lengths, gaps[first]) + 1e-300  # a sparse matrix drops zeros
+        graph = csr_matrix((weights, ends), shape=(source + 1, source + 1))
+        return np.asarray(dijkstra(graph, indices=source)[:source])
+
+    def _links_within(
+        self, is_open: Ints, norm: Callable[[Floats], Floats]
+    ) -> tuple[Ints, Ints, Floats]:
+        groups = [self._portals_of[cell] for cell in np.flatnonzero(is_open)] or [
+            self._pairs[:0, 0]
+        ]
+        tails = np.concatenate([np.repeat(group, len(group)) for group in groups])
+        heads = np.concatenate([np.tile(group, len(group)) for group in groups])
+        lower, upper = self._portals
+        return tails, heads, norm(_gaps(lower[tails], upper[tails], lower[heads], upper[heads]))
+
+    def _gaps_to(self, place: Place, norm: Callable[[Floats], Floats]) -> Floats:
+        """From each portal of a place's cells to the place; infinite from the others."""
+        gaps = np.min([norm(_gaps(*self._portals, p.lower, p.upper)) for p in place.pieces], axis=0)
+        return np.where(np.isin(self._pairs, self.cells_of(place)).any(axis=1), gaps, inf)
+
+    def _open(self, closed: frozenset[str]) -> Ints:
+        mask = sum(self._bits.get(name, 0) for name in closed)
+        return np.asarray(self._clear_of & mask == mask)
+
+    def _components(self, is_open: Ints) -> Ints:
+        """For each open cell the least cell that it connects to, and -1 for the others."""
+        a, b = self._pairs[is_open[self._pairs].all(axis=1)].T
+        labels = np.arange(len(is_open))
+        while (labels[a] != labels[b]).any():
+            np.minimum.at(
+                labels, np.maximum(labels[a], labels[b]), np.minimum(labels[a], labels[b])
+            )
+            while (labels != labels[labels]).any():
+                labels = labels[labels]
+        return np.where(is_open, labels, -1)
+
+    def _meeting(self) -> Ints:
+        order = np.argsort(self._lower[:, 0], kind="stable")
+        lower, upper = self._lower[order], self._upper[order]
+        pairs = []
+        for at, stop in enumerate(np.searchsorted(lower[:, 0], upper[:, 0], "right").tolist()):
+            self._check()
+            later, cell = slice(at + 1, stop), order[at]
+            near = ((lower[later] <= upper[at]) & (lower[at] <= upper[later])).all(axis=1)
+            pairs += [
+                (cell, other)
+                for other in order[later][near].tolist()
+                if self._boxes or self._touches(cell, self._rows(other))
+            ]
+        return np.array(pairs, np.int64).reshape(-1, 2)
+
+    def _rows(self, cell: int) -> Floats:
+        return self._sets.rows[self._sets.start[cell] : self._sets.start[cell + 1]]
+
+    def _touches(self, cell: int, rows: Floats) -> bool:
+        return has_point(np.concatenate([self._rows(cell), rows]), padded(self._lower[cell]))
+
+
+def _gaps(lower: Floats, upper: Floats, other_lower: Floats, other_upper: Floats) -> Floats:
+    return np.maximum(np.maximum(lower - other_upper, other_lower - upper), 0.0)
+
+
+def _flat_sided(shape: Shape) -> Shape:
+    """A shape that lies within the given one, and whose outside the cells hold in full."""
+    if not isinstance(shape, Ellipsoid):
+        return shape
+    steps = np.array([s for s in product((-1.0, 0.0, 1.0), repeat=shape.dimension) if any(s)])
+    rim = steps / np.linalg.norm(steps, axis=1, keepdims=True)
+    return Polytope.from_vertices(shape.center + shape.radii * rim)
