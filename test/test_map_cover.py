@@ -263,7 +263,7 @@ def test_a_finer_cover_is_tried_when_the_coarse_one_has_no_way():
     )
     assert not joins(cover_of(scenario), np.array([1, 1]), np.array([3, 1]))
     assert plan_scenario(scenario).status == "success"
-    assert plan_scenario(replace(scenario, radius=0.16)).conflicts[0].cover_only
+    assert plan_scenario(replace(scenario, radius=0.16)).status == "infeasible"
 
 
 def test_remembered_polytopes_serve_a_new_mission():

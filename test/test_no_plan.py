@@ -10,6 +10,7 @@ from stl_admm_planner import (
     Ellipsoid,
     GridMap,
     Limits,
+    RegionMap,
     Scenario,
     Trajectory,
     certify,
@@ -17,7 +18,11 @@ from stl_admm_planner import (
     plan,
     save_plan,
 )
+from stl_admm_planner.certificate.map_clearance import point_clearance
+from stl_admm_planner.diagnosis.outer_cover import outer_cover
+from stl_admm_planner.diagnosis.places import point_place
 from stl_admm_planner.diagnosis.proof import prove
+from stl_admm_planner.diagnosis.travel import Travel
 from stl_admm_planner.generators.missions import witnessed_mission
 from stl_admm_planner.generators.nested import nested_mission
 from stl_admm_planner.maps.cover import cover_of
@@ -80,6 +85,7 @@ def conflict_of(scenario):
         (["G F A", "G F B"], {"horizon": None}, "rests in one place"),
         (["F[0,20] A", "G[0,30] (A -> F[0,3] B)"], {}, "at least 4 s apart"),
         (["F[0,1] A | F[0,5] B"], {}, "B is at least 7.25 s away"),
+        (["F C", "G (y <= 5)"], {}, "C and y <= 5 don't overlap"),
         (["F[0,4] B"], FLOWN, "already missed B"),
         (["F[0,10] B"], FLOWN, "B is at least 7.25 s away"),
     ],
@@ -121,10 +127,31 @@ def test_a_goal_out_of_reach_blames_no_part():
     assert (conflict.parts, conflict.cause) == ((), "the goal is walled off from the start")
 
 
-def test_a_proof_on_a_grid_is_for_its_cover_and_survives_the_plan_file(tmp_path):
+def split_grid(gap=0):
     blocked = np.zeros((40, 40), bool)
-    blocked[:, 24:28] = blocked[24:28] = True
-    result = plan(replace(ROOM, task="F B", map=GridMap(blocked=blocked, resolution=0.25)))
+    blocked[gap:, 24:28] = True
+    return GridMap(blocked=blocked, resolution=0.25)
+
+
+@pytest.mark.parametrize(("gap", "radius"), [(0, 0.0), (2, 0.3)])
+def test_a_wall_in_a_grid_gives_a_proof_for_the_map(gap, radius):
+    (conflict,) = plan(replace(ROOM, task="F B", map=split_grid(gap), radius=radius)).conflicts
+    assert (conflict.cause, conflict.cover_only) == ("B is walled off from the start", False)
+
+
+def test_an_outer_cover_holds_every_clear_point_of_a_grid():
+    rng = np.random.default_rng(0)
+    grid = GridMap(blocked=rng.random((30, 20)) < 0.1, resolution=0.25, origin=(-1.0, 2.0, 0.0))
+    sets = outer_cover(replace(ROOM, map=grid, radius=0.3), lambda: None).sets
+    points = rng.uniform((-1, 2), (4, 9.5), (2000, 2))
+    clear = np.array([p for p in points if (point_clearance(grid, p) or 0.0) >= 0.3])[:, None]
+    held = (sets.lower[:, :2] <= clear) & (clear <= sets.upper[:, :2])
+    assert len(clear) > 100 and held.all(axis=2).any(axis=1).all()
+
+
+def test_a_proof_for_the_cover_says_so_and_survives_the_plan_file(tmp_path):
+    rooms = RegionMap(regions=(Box((0, 0), (6, 10)), Box((7, 0), (10, 10))), radius=0.0)
+    result = plan(replace(ROOM, task="F B", map=rooms))
     assert result.conflicts[0].cover_only
     assert "only for the map's convex cover" in result.message
     save_plan(result, tmp_path / "plan.json")
@@ -136,6 +163,24 @@ def test_without_a_proof_the_suspects_are_marked_as_such():
     result = plan(replace(ROOM, task="F Home & F[0,3] A", limits=limits))
     assert (result.status, result.conflicts) == ("not_found", ())
     assert "Not a proof: no plan was found for F[0,3] A alone" in result.message
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_bound_on_a_trip_never_exceeds_a_motion_within_the_limits(seed):
+    rng = np.random.default_rng(seed)
+    velocities = rng.normal(size=2) + np.outer(np.linspace(0, 1, 50), rng.normal(size=2))
+    seconds = rng.uniform(0.5, 3)
+    push = np.abs(velocities[-1] - velocities[0]) / seconds
+    limits = Limits(
+        velocity=[None, np.linalg.norm(velocities, axis=1).max(), np.abs(velocities).max(axis=0)][
+            seed % 3
+        ],
+        acceleration=[np.linalg.norm(push), push][seed % 2],
+    )
+    travel, step = Travel(limits), velocities.mean(axis=0) * seconds
+    ends = point_place("here", (0, 0)), point_place("there", step)
+    assert 0 < travel.straight(*ends, velocities[0]).arrive <= seconds
+    assert 0 < travel.along_path(travel.length(step), velocities[0]).arrive <= seconds
 
 
 def variants(scenario, witness):

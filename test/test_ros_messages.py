@@ -16,7 +16,7 @@ from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.scenario_file import to_plain
 from stl_admm_planner.options import Options, Weights
-from stl_admm_planner.result import Plan, Visit
+from stl_admm_planner.result import Conflict, Plan, Visit
 from stl_admm_planner.ros import geometry, goals, results
 from stl_admm_planner.scenario import Limits, Scenario
 
@@ -93,6 +93,12 @@ def test_each_status_has_its_error_code(status):
     result = results.result_from_plan(Plan(status=status, message="why"), HEADER)
     assert result.error_code == getattr(result, status.upper())
     assert results.plan_from_result(result).status == status
+
+
+def test_a_result_carries_its_conflicts():
+    conflicts = (Conflict(("F A", "G !A"), "why", "how", cover_only=True),)
+    result = results.result_from_plan(Plan(status="infeasible", conflicts=conflicts), HEADER)
+    assert results.plan_from_result(result).conflicts == conflicts
 
 
 def test_the_forms_that_only_clients_write():

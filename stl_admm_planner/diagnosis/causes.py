@@ -72,12 +72,12 @@ def not_at_rest(one: str, other: str) -> Cause:
 
 
 def too_quick(one: str, other: str, seconds: float, detour: bool, horizon: bool) -> Cause:
-    bound = "the horizon" if horizon else "the windows"
-    words = (
-        f"{one} and {other} are at least {_time(seconds)} apart{_way(detour)}, "
-        f"which is too long for {bound}"
-    )
-    return Cause(words, f"Leave more time in {bound}, or raise the limits.")
+    apart = f"{one} and {other} are at least {_time(seconds)} apart{_way(detour)}"
+    if horizon:
+        words = f"{apart}, which is more than the horizon leaves"
+        return Cause(words, "Lengthen the horizon, or raise the limits.")
+    words = f"{apart}, which is more than the time left between them"
+    return Cause(words, "Allow more time, or raise the limits.")
 
 
 def joined(causes: Sequence[Cause]) -> Cause:

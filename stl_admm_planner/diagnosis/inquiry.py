@@ -3,12 +3,13 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from functools import cached_property
 from math import inf
 
 from stl_admm_planner.diagnosis.causes import listed
+from stl_admm_planner.diagnosis.outer_cover import outer_cover
 from stl_admm_planner.diagnosis.proof import prove
-from stl_admm_planner.maps.cover import Cover, cover_of
+from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.strategy import Strategy
 from stl_admm_planner.result import Conflict, Plan, Progress
@@ -59,7 +60,9 @@ class Inquiry:
         """Run a strategy, and look for a proof if it is slow or fails."""
 
         def interrupt() -> None:
-            if strategy.best is None and self._conflict(cover):
+            if strategy.attempts == 1:  # a first route is nearly always a plan
+                self._budget.set_alarm(0.0, interrupt)
+            elif strategy.best is None and self._conflict(cover):
                 raise _Proved
 
         self._budget.set_alarm(_PATIENCE, interrupt)
@@ -74,12 +77,14 @@ class Inquiry:
         return None if clear else self._conflict(cover)
 
     def _conflict(self, cover: Cover) -> Conflict | None:
-        conflict, scenario = self._proof(None) or self._proof(cover), self._scenario
-        if conflict and conflict.cover_only and scenario.map is None and scenario.radius:
-            # What a point cannot do, a larger robot cannot, and a point's cover may be exact.
-            wider = cover_of(replace(scenario, radius=0.0), check=lambda _: self._budget.check())
-            return (self._proof(wider) if wider.exact else None) or conflict
+        conflict = self._proof(None) or self._proof(cover)
+        if conflict and conflict.cover_only and self._outer is not None:
+            return self._proof(self._outer) or conflict
         return conflict
+
+    @cached_property
+    def _outer(self) -> Cover | None:
+        return outer_cover(self._scenario, self._budget.check)
 
     def _proof(self, cover: Cover | None) -> Conflict | None:
         if cover not in self._found:

@@ -31,12 +31,12 @@ class Walls:
         self._sets, self._clear_of = cells.sets, cells.holds
         self._lower = cells.sets.lower[:, : cover.dimension] - SLACK
         self._upper = cells.sets.upper[:, : cover.dimension] + SLACK
-        rows = cover.sets.rows
-        self._boxes = all(isinstance(shape, Box) for shape in doors.values()) and not (
-            rows[:, INVERSE_RADII].any() or (np.count_nonzero(rows[:, :3], axis=1) > 1).any()
-        )
+        rows = cells.sets.rows
+        slanted = (rows[:, INVERSE_RADII] > 0) | (np.count_nonzero(rows[:, :3], axis=1) > 1)
+        self._is_box = (np.add.reduceat(slanted, cells.sets.start[:-1]) == 0).tolist()
         self._pairs = self._meeting()
         self._cells: dict[Place, Ints] = {}
+        self._joined: dict[tuple[Place, Place, frozenset[str]], bool] = {}
         self._labels: dict[frozenset[str], Ints] = {}
         self._links: dict[frozenset[str], tuple[Ints, Ints, Floats]] = {}
         self._spread: dict[tuple[Place, frozenset[str]], Floats] = {}
@@ -53,7 +53,9 @@ class Walls:
             for piece in place.pieces:
                 overlaps = (self._lower <= piece.upper) & (piece.lower <= self._upper)
                 near = np.flatnonzero(overlaps.all(axis=1)).tolist()
-                if not self._boxes or not all(isinstance(shape, Box) for shape in piece.inside):
+                if not all(self._is_box) or not all(
+                    isinstance(shape, Box) for shape in piece.inside
+                ):
                     box = Box(piece.lower.clip(-1e12, 1e12), piece.upper.clip(-1e12, 1e12))
                     rows = np.concatenate([rows_of(shape) for shape in (box, *piece.inside)])
                     near = [cell for cell in near if self._touches(cell, rows)]
@@ -63,6 +65,11 @@ class Walls:
 
     def connects(self, origin: Place, target: Place, closed: frozenset[str]) -> bool:
         """Whether a way that keeps out of the closed regions may join two places."""
+        if (origin, target, closed) not in self._joined:
+            self._joined[origin, target, closed] = self._connects(origin, target, closed)
+        return self._joined[origin, target, closed]
+
+    def _connects(self, origin: Place, target: Place, closed: frozenset[str]) -> bool:
         if closed not in self._labels:
             self._labels[closed] = self._components(self._open(closed))
         reached, wanted = (self._labels[closed][self.cells_of(p)] for p in (origin, target))
@@ -132,17 +139,21 @@ class Walls:
         return np.where(is_open, labels, -1)
 
     def _meeting(self) -> Ints:
-        order = np.argsort(self._lower[:, 0], kind="stable")
+        axis = int((self._upper - self._lower).sum(axis=0).argmin())
+        order = np.argsort(self._lower[:, axis], kind="stable")
         lower, upper = self._lower[order], self._upper[order]
         pairs = []
-        for at, stop in enumerate(np.searchsorted(lower[:, 0], upper[:, 0], "right").tolist()):
+        for at, stop in enumerate(
+            np.searchsorted(lower[:, axis], upper[:, axis], "right").tolist()
+        ):
             self._check()
             later, cell = slice(at + 1, stop), order[at]
             near = ((lower[later] <= upper[at]) & (lower[at] <= upper[later])).all(axis=1)
             pairs += [
                 (cell, other)
                 for other in order[later][near].tolist()
-                if self._boxes or self._touches(cell, self._rows(other))
+                if (self._is_box[cell] and self._is_box[other])
+                or self._touches(cell, self._rows(other))
             ]
         return np.array(pairs, np.int64).reshape(-1, 2)
 

@@ -1,7 +1,6 @@
 """What a proof may assume about places: the limits, the flown track and, perhaps, the walls."""
 
 from collections.abc import Mapping
-from math import inf
 
 import numpy as np
 
@@ -53,7 +52,7 @@ class World:
     def _trip(self, origin: Place, target: Place, closed: frozenset[str]) -> tuple[Trip, bool]:
         velocity = self._velocity if origin is self.start else None
         straight = self._travel.straight(origin, target, velocity)
-        if self.walls is None or not straight.rest < inf:
+        if self.walls is None:
             return straight, False
         length = self.walls.distance(origin, target, closed, self._travel.length)
         around = self._travel.along_path(length, velocity)
