@@ -5,6 +5,7 @@
   <arg name="seed" default="0" description="Decides the maze"/>
   <arg name="scenario" default="" description="A scenario file to fly in place of the maze"/>
   <arg name="robustness" default="spatial" description="The margin to maximise: none, spatial or temporal"/>
+  <arg name="close_corridor" default="false" description="Close a corridor in mid-flight, and replan"/>
   <arg name="out" default="out" description="The folder for the scenario and the results"/>
   <arg name="speed" default="1.0" description="Simulated seconds in a real one"/>
   <arg name="rviz" default="true" description="Start RViz"/>
@@ -12,7 +13,7 @@
   <arg name="use_sim_time" default="true" description="The drone publishes /clock, and all nodes use it"/>
 
   <!-- Writes the scenario, and prints the name of a file with the parameters that depend on it. -->
-  <let name="prepare" value="'$(exec-in-pkg stl-admm stl_admm_planner)' demo maze --prepare --size=$(var size) --seed=$(var seed) --scenario='$(var scenario)' --robustness=$(var robustness) --out='$(var out)'"/>
+  <let name="prepare" value="'$(exec-in-pkg stl-admm stl_admm_planner)' demo maze --prepare --size=$(var size) --seed=$(var seed) --scenario='$(var scenario)' --robustness=$(var robustness) --close-corridor=$(var close_corridor) --out='$(var out)'"/>
   <let name="mission" value="$(command $(var prepare) warn)"/>
   <let name="config" value="$(find-pkg-share stl_admm_planner)/config"/>
 

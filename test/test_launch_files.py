@@ -15,7 +15,11 @@ from stl_admm_planner.cli import demo
 ROOT = Path(__file__).parent.parent
 COMMON = {"rviz", "namespace", "use_sim_time"}
 DEMO = COMMON | {"robustness", "scenario", "seed", "out", "speed"}
-ARGUMENTS = {"planner": COMMON | {"params_file"}, "cave": DEMO, "maze": DEMO | {"size"}}
+ARGUMENTS = {
+    "planner": COMMON | {"params_file"},
+    "cave": DEMO,
+    "maze": DEMO | {"size", "close_corridor"},
+}
 
 
 def read(name):

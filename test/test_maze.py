@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.generators.maze import maze_scenario
+from stl_admm_planner.generators.maze import maze_scenario, wall_between
 from stl_admm_planner.validation import validate
 
 
@@ -30,3 +30,16 @@ def test_the_seed_decides_the_walls():
 def test_a_maze_needs_room_for_its_regions():
     with pytest.raises(InputError, match=r"size: .* at least 3"):
         maze_scenario(2, 0)
+
+
+@pytest.mark.parametrize("size", [3, 4, 10])
+def test_with_loops_there_is_a_way_round_every_door(size):
+    for seed in range(10):
+        walls = {(*wall.min, *wall.max) for wall in maze_scenario(size, seed, loops=True).obstacles}
+        cells = nx.grid_2d_graph(size, size)
+        for a, b in list(cells.edges):
+            if (*wall_between(a, b).min, *wall_between(a, b).max) in walls:
+                cells.remove_edge(a, b)
+        assert nx.is_connected(cells)
+        assert not nx.has_bridges(cells)
+        assert size < 10 or len(walls) > 50

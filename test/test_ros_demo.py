@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from importlib.util import find_spec
 from xml.etree import ElementTree
 
@@ -18,7 +19,10 @@ from rcl_interfaces.srv import ListParameters
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import Marker
 
+from stl_admm_planner import certify
 from stl_admm_planner.demo.mission import choose_mission, write_mission
+from stl_admm_planner.io.plan_file import load_plan
+from stl_admm_planner.io.scenario_file import load_scenario
 
 DEMO_NODE = [sys.executable, "-m", "stl_admm_planner.cli.demo_node"]
 needs_launch = pytest.mark.skipif(
@@ -75,6 +79,29 @@ def test_a_maze_is_flown_end_to_end(stl_admm, tmp_path):
     assert flight["robustness"]["spatial"] > 0.2
     assert (tmp_path / "flight.png").read_bytes().startswith(b"\x89PNG")
     assert stl_admm("check", tmp_path / "scenario.yaml", tmp_path / "plan.json").returncode == 0
+
+
+def test_the_drone_switches_plans_when_a_corridor_closes(stl_admm, tmp_path):
+    done = stl_admm("demo", "maze", "--size", 5, "--close-corridor", "--out", tmp_path)
+    assert done.returncode == 0, done.stderr
+    flight = json.loads((tmp_path / "flight.json").read_text())
+    assert flight["success"]
+    assert flight["tracking_error"]["max"] < 0.1
+    assert flight["least_clearance"] > 0.1
+    assert (
+        stl_admm("check", tmp_path / "continued.yaml", tmp_path / "continued.json").returncode == 0
+    )
+    maze, rest = (load_scenario(tmp_path / f"{name}.yaml") for name in ("scenario", "continued"))
+    old, new = (load_plan(tmp_path / f"{name}.json").trajectory for name in ("plan", "continued"))
+    changed = replace(maze, obstacles=rest.obstacles)
+    assert certify(changed, old).faults
+    assert not certify(changed, rest.flown.then(new)).faults
+
+
+def test_only_a_maze_has_corridors_to_close(stl_admm, tmp_path):
+    done = stl_admm("demo", "cave", "--close-corridor", "--out", tmp_path)
+    assert done.returncode == 2
+    assert "only for a generated maze" in done.stderr
 
 
 def test_a_mission_without_a_plan_ends_the_demo(stl_admm, examples, tmp_path):

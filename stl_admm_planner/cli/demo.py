@@ -38,17 +38,31 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--speed",
         type=float,
-        default=_FASTEST,
         metavar="X",
-        help="simulated seconds in a real one (default: as many as the machine manages)",
+        help="simulated seconds in a real one (default: as many as the machine manages, "
+        "or 1 with --close-corridor)",
+    )
+    add(
+        "--close-corridor",
+        nargs="?",  # a launch file cannot leave a flag out, so it gives a value
+        type=str.lower,
+        choices=("true", "false"),
+        const="true",
+        default="false",
+        help="close a corridor of the maze in mid-flight, and replan",
     )
     add("--prepare", action="store_true", help="only write the mission, as the launch files do")
 
 
 def run(arguments: Namespace) -> int:
     """Return 0 if the flown track met the task and hit nothing."""
-    if not 0.01 <= arguments.speed <= _FASTEST:
-        raise InputError("--speed", f"must be 0.01 to {_FASTEST:g}, not {arguments.speed:g}")
+    closing, speed = arguments.close_corridor == "true", arguments.speed
+    if closing and (arguments.world != "maze" or arguments.scenario):
+        raise InputError("--close-corridor", "is only for a generated maze")
+    if speed is None:
+        speed = 1.0 if closing else _FASTEST  # the planner, which races the drone, gets no faster
+    if not 0.01 <= speed <= _FASTEST:
+        raise InputError("--speed", f"must be 0.01 to {_FASTEST:g}, not {speed:g}")
     needed = () if arguments.prepare else ("rclpy", "stl_admm_planner.action", "rotorpy")
     if missing := [name for name in needed if not find_spec(name)]:
         raise PlannerError(
@@ -57,14 +71,19 @@ def run(arguments: Namespace) -> int:
     from stl_admm_planner.demo.mission import choose_mission, write_mission
 
     scenario = choose_mission(
-        arguments.world, arguments.size, arguments.seed, arguments.scenario, arguments.robustness
+        arguments.world,
+        arguments.size,
+        arguments.seed,
+        arguments.scenario,
+        arguments.robustness,
+        loops=closing,
     )
-    mission = write_mission(scenario, Path(arguments.out))
+    mission = write_mission(scenario, Path(arguments.out), close_corridor=closing)
     if arguments.prepare:
         print(mission, end="")  # a launch file takes all of the output as the path
         return 0
     config = _config_folder()
-    options = ["--ros-args", "-p", "use_sim_time:=true", "-p", f"speed:={arguments.speed:f}"]
+    options = ["--ros-args", "-p", "use_sim_time:=true", "-p", f"speed:={speed:f}"]
     for file in (config / "planner.yaml", config / "demo.yaml", mission):
         options += ["--params-file", str(file)]
     with _running(options) as nodes:

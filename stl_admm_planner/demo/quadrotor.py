@@ -61,11 +61,13 @@ class Quadrotor:
         wait = math.ceil(max(delay, 0.0) / STEP)
         first = late + wait * STEP - max(delay, 0.0)
         times = np.arange(first, max(trajectory.duration, first) + _SETTLING, STEP)
-        # The controller knows neither the rotors' drag nor how long a tilt takes. Feed both ahead.
-        ahead = times + _TILT_LAG * np.array([[1.0], [0.0]])
-        push = trajectory(ahead, 2) + _DRAG * trajectory(ahead, 1)
-        push[0, :, 2] = push[1, :, 2]  # thrust needs no tilt
-        self._waiting = wait, np.stack([trajectory(times), trajectory(times, 1), push[0]], axis=1)
+        push = _push(trajectory, times)
+        self._waiting = wait, np.stack([trajectory(times), trajectory(times, 1), push], axis=1)
+        # Just before a switch in flight, the tilt is already that of the new trajectory.
+        early = np.arange(1, min(wait, int(_TILT_LAG / STEP)) + 1)
+        early = early[self._next + wait - early < len(self._setpoints)]
+        tilts = _push(trajectory, first - early * STEP)[:, :2]
+        self._setpoints[self._next + wait - early, 2, :2] = tilts
         self._take_over()
 
     def step(self) -> None:
@@ -91,3 +93,11 @@ class Quadrotor:
             if not self.flying:
                 self._track = [self.state["x"].copy()]
             self._setpoints, self._next, self._waiting = self._waiting[1], 0, None
+
+
+def _push(trajectory: Trajectory, times: Floats) -> Floats:
+    """The controller knows neither the rotors' drag nor how long a tilt takes. Feed both ahead."""
+    ahead = times + _TILT_LAG * np.array([[1.0], [0.0]])
+    push = trajectory(ahead, 2) + _DRAG * trajectory(ahead, 1)
+    push[0, :, 2] = push[1, :, 2]  # thrust needs no tilt
+    return np.asarray(push[0])

@@ -12,10 +12,12 @@ from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.files import write_file
 from stl_admm_planner.io.plot import save_plot
+from stl_admm_planner.io.whole_mission import whole_mission
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.monitor import robustness
 from stl_admm_planner.stl.parser import parse
+from stl_admm_planner.stl.predicates import shapes_of
 
 BODY_RADIUS = 0.07  # metres from a Crazyflie's centre to its rotor tips
 _ACCURACY = 1e-3  # metres, of the clearance
@@ -53,7 +55,7 @@ def judge_flight(scenario: Scenario, planned: Trajectory, flown: Trajectory) -> 
     times = flown.knot_times
     errors = np.linalg.norm(flown(times) - planned(times), axis=1)
     task = parse(scenario.task, scenario.regions)
-    spatial, temporal = robustness(task, scenario.regions, flown, scenario.horizon)
+    spatial, temporal = robustness(task, shapes_of(task, scenario), flown, scenario.horizon)
     clearance = _least_clearance(scenario, flown)
     return FlightReport(
         task_met=bool(spatial >= 0),
@@ -67,9 +69,13 @@ def judge_flight(scenario: Scenario, planned: Trajectory, flown: Trajectory) -> 
 
 
 def report_flight(scenario: Scenario, plan: Plan, flown: Trajectory, folder: Path) -> FlightReport:
-    """Judge the flight of a successful plan, and write flight.json and flight.png."""
-    assert plan.trajectory is not None
-    report = judge_flight(scenario, plan.trajectory, flown)
+    """Judge the flight of a successful plan, and write flight.json and flight.png.
+
+    If the plan continues a mission, `flown` is the track of all of it.
+    """
+    planned = whole_mission(scenario, plan).trajectory
+    assert planned is not None
+    report = judge_flight(scenario, planned, flown)
     document = {"format": 1, "success": report.success, **dataclasses.asdict(report)}
     write_file(folder / "flight.json", (json.dumps(document, indent=1) + "\n").encode())
     save_plot(scenario, plan, folder / "flight.png", flown=flown)

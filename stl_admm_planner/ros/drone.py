@@ -48,11 +48,12 @@ class DroneNode(Node):
         self._simulated = self.get_parameter("use_sim_time").value
         self._nanoseconds = 0
         self._due = time.monotonic()  # of the next step
-        self._take_off = self._now()
+        self._take_off = Header()
         self._clock_topic = self.create_publisher(Clock, "/clock", 10) if self._simulated else None
         self._odometry = self.create_publisher(Odometry, "odom", 10)
         self._marker = self.create_publisher(Marker, "drone", 1)
         self._flown = self.create_publisher(PolynomialTrajectory, "flown", LATCHED)
+        self._take_off_topic = self.create_publisher(Header, "take_off", LATCHED)
         self.create_subscription(PolynomialTrajectory, "trajectory", self._follow, LATCHED)
         self.get_logger().info(f"Hovering. Flights run at up to {self._speed:g} times real time.")
 
@@ -90,20 +91,24 @@ class DroneNode(Node):
             self.get_logger().error(f"Ignored a trajectory. {error}")
             return
         delay = (Time.from_msg(message.header.stamp).nanoseconds - self._now().nanoseconds) / 1e9
-        if not self._quadrotor.flying:
-            self._take_off = self._now()
+        was_flying = self._quadrotor.flying
         self._quadrotor.follow(curve, delay)
+        self._announce(was_flying)
         self.get_logger().info(f"Flying a trajectory of {curve.duration:.1f} s.")
 
     def _step(self) -> None:
         was_flying = self._quadrotor.flying
         self._quadrotor.step()
         self._nanoseconds += round(STEP * 1e9)
+        self._announce(was_flying)
+
+    def _announce(self, was_flying: bool) -> None:
+        """Publish the beginning or the end of a flight."""
         if self._quadrotor.flying and not was_flying:
-            self._take_off = self._now()
+            self._take_off = Header(frame_id=self._frame, stamp=self._now().to_msg())
+            self._take_off_topic.publish(self._take_off)
         elif was_flying and not self._quadrotor.flying:
-            header = Header(frame_id=self._frame, stamp=self._take_off.to_msg())
-            self._flown.publish(trajectory_to_message(self._quadrotor.track(), header))
+            self._flown.publish(trajectory_to_message(self._quadrotor.track(), self._take_off))
 
     def _report(self) -> None:
         state, stamp = self._quadrotor.state, self._now().to_msg()

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
+from builtin_interfaces.msg import Time
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.action import ActionClient
 from rclpy.exceptions import ParameterException
@@ -17,13 +18,15 @@ from stl_admm_planner.demo.report import report_flight
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.plan_file import save_plan
-from stl_admm_planner.io.scenario_file import load_scenario
+from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
 from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.context import ACTION, LATCHED, POLL, ros_context
-from stl_admm_planner.ros.geometry import trajectory_from_message
+from stl_admm_planner.ros.geometry import trajectory_from_message, trajectory_to_message
 from stl_admm_planner.ros.goals import goal_from_scenario
+from stl_admm_planner.ros.replanning import Replanner
 from stl_admm_planner.ros.results import plan_from_result
+from stl_admm_planner.scenario import Scenario
 
 
 class Executive(Node):
@@ -35,33 +38,45 @@ class Executive(Node):
         self._scenario = load_scenario(self._declare("scenario", "", "The mission's file."))
         self._out = Path(self._declare("out", ".", "The folder for the results."))
         self._height = self._declare("height", 1.0, "Metres: the z of a 2-D mission.")
+        self._closing = self._declare("close_corridor", False, "Close one of a maze, and replan.")
+        self._replanner = Replanner(self, self._until, self._plan)
         self._client = ActionClient(self, PlanMission, ACTION)
         self._tracks: list[PolynomialTrajectory] = []
         self.create_subscription(PolynomialTrajectory, "flown", self._tracks.append, LATCHED)
 
     def fly(self) -> bool:
         """Whether there was a plan, and its flight met the task and hit nothing."""
-        log = self.get_logger()
-        plan = self._plan()
+        log, scenario = self.get_logger(), self._scenario
+        self._until(self._client.server_is_ready)
+        for heard in (self._tracks, self._replanner.take_offs):
+            heard.clear()  # an earlier mission's
+        plan = self._plan(scenario)
         save_plan(plan, self._out / "plan.json")
+        if self._closing and plan.trajectory is not None:
+            scenario, plan = self._replanner.close_corridor(scenario, plan.trajectory)
+            save_scenario(scenario, self._out / "continued.yaml")
+            save_plan(plan, self._out / "continued.json")
         if plan.trajectory is None:
             log.error(f"No plan ({plan.status}): {plan.message}")
             return False
         # The drone hears the plan from the planner, and publishes its track when it is done.
         self._until(lambda: self._tracks)
         track = trajectory_from_message(self._tracks[-1])
-        flown = Trajectory(track.control_points[..., : self._scenario.dimension], track.durations)
-        report = report_flight(self._scenario, plan, flown, self._out)
+        flown = Trajectory(track.control_points[..., : scenario.dimension], track.durations)
+        report = report_flight(scenario, plan, flown, self._out)
         log.info(f"{report} See {self._out}.")
         return report.success
 
-    def _plan(self) -> Plan:
+    def _plan(
+        self, scenario: Scenario, earlier: Trajectory | None = None, began: Time | None = None
+    ) -> Plan:
         # A goal never names a file: the planner has loaded the scenario's map as its own.
-        goal = goal_from_scenario(dataclasses.replace(self._scenario, map=None))
-        goal.map.use_node_map = self._scenario.map is not None
-        goal.start_height = self._height if self._scenario.dimension == 2 else 0.0
-        self._until(self._client.server_is_ready)
-        self._tracks.clear()  # an earlier mission's
+        goal = goal_from_scenario(dataclasses.replace(scenario, map=None))
+        goal.map.use_node_map = scenario.map is not None
+        goal.start_height = self._height if scenario.dimension == 2 else 0.0
+        if earlier is not None:
+            goal.warm_start = trajectory_to_message(earlier, goal.header)
+            goal.flown.header.stamp = began
         sent = self._client.send_goal_async(goal, self._log_progress)
         self._until(sent.done)
         answer = sent.result().get_result_async()  # the planner accepts every goal
