@@ -18,7 +18,7 @@ from benchmarks.cases import (
 )
 from benchmarks.measure import Row, afresh, commanded, planned
 from benchmarks.temporal_bound import temporal_bound
-from stl_admm_planner import InputError, Options
+from stl_admm_planner import InputError, Options, Scenario, certify, plan
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.generators.missions import random_mission
 from stl_admm_planner.generators.nested import nested_mission
@@ -66,7 +66,17 @@ def missions(scope: Scope) -> Iterator[Row]:
 def bounds(scope: Scope) -> Iterator[Row]:
     for name in scope.some(("puzzle", "rover", "either-or"), 2):
         scenario = example(name, "temporal")
-        yield {**planned(scenario), "bound": temporal_bound(scenario)}
+        row = {**planned(scenario), "bound": temporal_bound(scenario)}
+        yield row | ({"twice": toured_twice(scenario)} if name == "either-or" else {})
+
+
+def toured_twice(scenario: Scenario) -> float | None:
+    """The temporal robustness of a plan that visits every region in each half of the horizon."""
+    assert scenario.horizon is not None
+    end, half = scenario.horizon, scenario.horizon / 2
+    task = " & ".join(f"F[0,{half}] {name} & F[{half},{end}] {name}" for name in scenario.regions)
+    trajectory = plan(replace(scenario, task=task, robustness="none")).trajectory
+    return None if trajectory is None else certify(scenario, trajectory).temporal
 
 
 def startup(scope: Scope) -> Iterator[Row]:

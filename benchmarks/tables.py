@@ -127,8 +127,8 @@ def missions(rows: list[Row]) -> str:
 
 
 def bounds(rows: list[Row]) -> str:
-    lines = ([row["name"], *_cells(row, "temporal", "bound")] for row in rows)
-    return table("Task | Ours, s | Upper bound, s", lines)
+    lines = ([row["name"], *_cells(row, "temporal", "bound", "twice")] for row in rows)
+    return table("Task | Ours, s | Upper bound, s | Touring twice, s", lines)
 
 
 def maps(rows: list[Row]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import yaml
 
-from benchmarks import ablation, cases, gcs, milp, report
+from benchmarks import ablation, cases, gcs, milp, ours, report
 from benchmarks.__main__ import main
 from benchmarks.figures import exponent, ratio, spread
 from benchmarks.tables import TABLES
@@ -42,7 +42,7 @@ WALLED = replace(ROOM, obstacles=[Box((5, 0), (6, 10))])
         (replace(WALLED, limits=Limits(velocity=(9, 9), acceleration=(1, 1))), 2 * math.sqrt(18)),
     ],
 )
-def test_the_bound_matches_tours_worked_by_hand(scenario, span):
+def test_the_bound_matches_tours_with_known_times(scenario, span):
     assert temporal_bound(scenario) == pytest.approx((30 - span) / 2)
 
 
@@ -61,6 +61,11 @@ def test_no_plan_passes_the_bound(seed):
     task = re.sub(r"\b([FU]) ", r"\1[0,40] ", scenario.task)
     scenario = replace(scenario, task=task, horizon=40, robustness="temporal")
     assert 0 < plan(scenario).temporal_robustness <= temporal_bound(scenario)
+
+
+def test_a_second_tour_is_outside_the_bound():
+    room = replace(ROOM, regions={name: ROOM.regions[name] for name in "AB"})
+    assert ours.toured_twice(room) > temporal_bound(room)
 
 
 def test_the_bound_refuses_other_windows():
