@@ -9,13 +9,16 @@ from stl_admm_planner.demo.closure import choose_closure
 from stl_admm_planner.generators.maze import maze_scenario
 
 
-@pytest.mark.parametrize("size", [3, 5, 10])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("size", [3, 4, 10])
+@pytest.mark.parametrize("seed", range(12))
 def test_the_old_plan_is_blocked_and_a_way_round_is_found(size, seed):
     maze = replace(maze_scenario(size, seed, loops=True), radius=0.2, robustness="spatial")
     earlier = plan(maze).trajectory
-    rest = choose_closure(maze, earlier).remainder(maze, earlier)
-    result = plan(rest, Options(warm_start=earlier))
+    for chance in choose_closure(maze, earlier).chances():
+        rest = chance.remainder(maze, earlier)
+        result = plan(rest, Options(warm_start=earlier))
+        if result.status != "not_found":
+            break
     assert result.status == "success", result.message
     changed = replace(maze, obstacles=rest.obstacles)
     assert certify(changed, earlier).faults

@@ -12,6 +12,7 @@ from stl_admm_planner.scenario import Scenario
 
 _LEAD = 2.0  # seconds that the planner gets, while the drone flies on
 _BRAKING = 0.75  # seconds after the switch for which the old plan is still clear of the wall
+_DELAYS = (0.0, 0.1, 0.2)  # seconds
 _STEP = 0.01  # seconds between the samples that find the doors passed
 
 
@@ -22,6 +23,10 @@ class Closure:
     wall: Box
     seen: float
     switch: float
+
+    def chances(self) -> list["Closure"]:
+        """This switch, and later ones that still leave room to brake, in case it has no plan."""
+        return [replace(self, switch=self.switch + delay) for delay in _DELAYS]
 
     def remainder(self, scenario: Scenario, earlier: Trajectory) -> Scenario:
         """The same task in the changed maze, from the old plan's state at the switch."""

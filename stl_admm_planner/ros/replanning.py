@@ -30,11 +30,14 @@ class Replanner:
         """Wait for the corridor to close. Returns the rest of the mission, and its plan."""
         log, closure = self._node.get_logger(), choose_closure(maze, earlier)
         self._until(lambda: self.take_offs and self._mission_time() >= closure.seen)
-        log.info(f"A corridor has closed. Replanning from {closure.switch:.1f} s into the flight.")
-        rest = closure.remainder(maze, earlier)
-        # The drone hears the answer from the planner, and keeps to the old plan until its stamp.
-        plan = self._ask(rest, earlier, self.take_offs[-1].stamp)
-        if (late := self._mission_time() - closure.switch) > 0:
+        for chance in closure.chances():
+            log.info(f"A corridor has closed. Replanning from {chance.switch:.1f} s on.")
+            rest = chance.remainder(maze, earlier)
+            # The drone hears the answer from the planner, and flies the old plan until its stamp.
+            plan = self._ask(rest, earlier, self.take_offs[-1].stamp)
+            if plan.status != "not_found":
+                break
+        if (late := self._mission_time() - chance.switch) > 0:
             log.warning(f"The answer came {late:.1f} s after the switch. Try a lower speed.")
         return rest, plan
 
