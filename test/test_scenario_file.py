@@ -103,8 +103,6 @@ def test_a_saved_scenario_loads_the_same(load, tmp_path, name):
         (PLAIN + "regions: {A: {min: [2, 2], max: [1, 1]}}", "^regions.A: "),
         (PLAIN + "free: [{vertices: [[0, 0], [1]]}]", r"free\[0\].vertices: .*same length"),
         (PLAIN + "map: {file: depot.yaml}", "depot.yaml: cannot be read"),
-        (PLAIN.replace("F A", "!A U B"), "line 1, column 7: .*put the value in quotes"),
-        (PLAIN.replace("F A", "! A U B"), "put the value in quotes"),
         (PLAIN + "goal: [1, 2", "scenario.yaml: line 4"),
         ("start: [1, 1]", "task: is missing"),
         ('{"task": "F A", "start": [true, 1]}', r"start\[0\]: expected a number, found True"),

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.size_limits import MAX_FACES, MAX_VERTICES, check_size
 
 LARGEST = 1e12  # metres; past this a coordinate no longer resolves a millimetre well
 _THINNEST = 1e-9
@@ -51,11 +52,13 @@ class Polytope:
 
     def __init__(self, A: ArrayLike, b: ArrayLike) -> None:
         normals, offsets = _coordinates("A", A, rank=2), _numbers("b", b)
+        check_size("", len(normals), MAX_FACES, "faces")
         if offsets.shape != (len(normals),):
             raise InputError("", f"b needs one number for each of the {len(normals)} rows of A")
         lengths = np.linalg.norm(normals, axis=1)
-        if not lengths.all():
-            raise InputError("", f"row {lengths.argmin()} of A is zero")
+        if (lengths * LARGEST <= np.abs(offsets)).any():
+            row = (lengths * LARGEST - np.abs(offsets)).argmin()
+            raise InputError("", f"row {row} of A is zero, or its face is past {LARGEST:g}")
         normals, offsets = normals / lengths[:, None], offsets / lengths
         vars(self).update(A=normals, b=offsets, vertices=_vertices(normals, offsets))
 
@@ -67,6 +70,7 @@ class Polytope:
         if hull is None:
             raise InputError("", "is flat: its vertices enclose no volume")
         normals, corners = hull
+        check_size("", len(corners), MAX_VERTICES, "vertices")
         offsets = (corners @ normals.T).max(axis=0)
         polytope = cls.__new__(cls)  # a hull needs none of the constructor's costly checks
         vars(polytope).update(A=normals, b=offsets, vertices=corners)

@@ -1,5 +1,6 @@
 """Point clouds: reading PCD files, and sorting points into cubes."""
 
+import re
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,19 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.worlds import VoxelMap
 from stl_admm_planner.io.files import decoding, read_bytes
+from stl_admm_planner.size_limits import MAX_POINTS, check_size
 
 _FINEST = 0.1  # metres: the default edge, unless that would put more than _ACROSS cubes in a row
 _ACROSS = 1000
+_HEADER = 65_536  # bytes that hold any header
 _FARTHEST = 2**40  # cubes from the origin
 
 
 def read_pcd(path: Path) -> Floats:
-    stream: Any = BytesIO(read_bytes(path))
+    data = read_bytes(path)
+    for count in re.findall(rb"(?m)^POINTS\s+(\d{1,99})", data[:_HEADER]):
+        check_size(str(path), int(count), MAX_POINTS, "points")
+    stream: Any = BytesIO(data)
     with decoding(path, "a PCD file with x, y and z"):
         from pypcd4 import PointCloud
 
@@ -32,6 +38,7 @@ def read_pcd(path: Path) -> Floats:
 
 def voxels_of(points: Floats, resolution: float | None, name: str) -> VoxelMap:
     """The cubes that hold a point. Sensors mark a missing return with NaN, so those are skipped."""
+    check_size(name, len(points), MAX_POINTS, "points")
     points = points[np.isfinite(points).all(axis=1)]
     if not len(points):
         raise InputError(name, "is empty: it has no finite point")

@@ -10,6 +10,7 @@ from stl_admm_planner.geometry.worlds import RegionMap
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import PathLike, read_document, write_file
 from stl_admm_planner.io.shapes import read_shape, to_plain
+from stl_admm_planner.size_limits import MAX_SHAPES
 
 FORMAT = 1
 
@@ -22,9 +23,12 @@ def save_cover(cover: RegionMap, path: PathLike) -> None:
 
 def read_cover(path: PathLike) -> RegionMap:
     document, name = read_document(path), str(path)
-    if not (isinstance(document, Mapping) and document.get("format") == FORMAT):
+    if not (isinstance(document, Mapping) and document.get("format") in (FORMAT, str(FORMAT))):
         raise InputError(name, f'is not a saved cover: expected "format": {FORMAT}')
-    readers: dict[str, Any] = {"radius": schema.number, "cover": schema.list_of(read_shape)}
+    readers: dict[str, Any] = {
+        "radius": schema.number,
+        "cover": schema.list_of(read_shape, MAX_SHAPES),
+    }
     try:
         parts = schema.record(document, "", readers, readers, extensible=True)
     except InputError as error:

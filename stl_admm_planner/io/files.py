@@ -1,29 +1,49 @@
-"""The one place where files are decoded, and where they are written whole or not at all."""
+"""The one place where files are read, and where they are written whole or not at all."""
 
-import codecs
 import contextlib
 import json
 import os
+import re
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.io.text_yaml import load_yaml, unique
+from stl_admm_planner.size_limits import MAX_JSON_BYTES, MAX_MAP_BYTES, MAX_YAML_BYTES, check_size
 
 PathLike = str | os.PathLike[str]
 
-_NULLS = ("", "~", "null", "Null", "NULL")
-_STANDARD_TAG = "tag:yaml.org,2002:"
 
-
-def read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike, limit: int = MAX_MAP_BYTES) -> bytes:
     try:
-        return Path(path).read_bytes()
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            check_size(str(path), size, limit, "bytes")
+            data = file.read() if size else file.read(limit + 1)  # a pipe has no size
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(str(path), f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(ascii(str(path)), "is not a file name") from None
+    check_size(str(path), len(data), limit, "bytes or more")
+    return data
+
+
+def named_file(folder: Path, name: str, field: str) -> Path:
+    """The file that another one names, relative to its folder and maybe as on Windows."""
+    if os.path.exists(folder / name):
+        return folder / name
+    if re.search(r"[\x00-\x1f\x85\xa0\u2028\u2029]", name):
+        cause = "in double quotes a backslash begins an escape, so write / instead"
+        raise InputError(field, f"{name!r} holds a control character: {cause}")
+    if os.name != "nt" and re.match(r"[A-Za-z]:[\\/]", name):
+        raise InputError(field, f"{name} is on a Windows drive; name it relative to this file")
+    return folder / name.replace("\\", "/")
 
 
 @contextlib.contextmanager
@@ -40,33 +60,27 @@ def decoding(path: PathLike, kind: str) -> Iterator[None]:
         raise InputError(str(path), f"is truncated, or is not {kind} ({detail})") from None
 
 
-def read_text(path: PathLike) -> str:
-    """A file's text: UTF-8, or UTF-16 where a byte-order mark says so."""
-    data = read_bytes(path)
-    try:
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise InputError(str(path), f"is not UTF-8 or UTF-16 text (byte {error.start})") from None
-
-
 def read_document(path: PathLike) -> Any:
     """A JSON or YAML file as dicts and lists. YAML scalars stay text, for the schema to read."""
-    text = read_text(path)
+    data = read_bytes(path, MAX_JSON_BYTES)
+    text = _decoded(path, data)
     try:
         try:
-            return json.loads(text, object_pairs_hook=_unique)
+            return json.loads(text, object_pairs_hook=unique)
         except json.JSONDecodeError:
             if Path(path).suffix.lower() == ".json":
                 raise
-            return yaml.load(text, _TextLoader)
+            check_size(str(path), len(data), MAX_YAML_BYTES, "bytes of YAML")
+            return load_yaml(text)
+    except InputError:
+        raise
     except json.JSONDecodeError as error:
         cause = f"line {error.lineno}, column {error.colno}: {error.msg}"
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         cause = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
         cause += ", ".join(filter(None, (error.context, error.problem)))
-    except (yaml.YAMLError, ValueError) as error:
+    except (yaml.YAMLError, ValueError, OverflowError) as error:
         cause = str(error).splitlines()[0]
     except RecursionError:
         cause = "is nested too deeply"
@@ -90,38 +104,11 @@ def write_file(path: PathLike, data: bytes) -> None:
         raise InputError(str(path), f"cannot be written: {error.strerror}") from None
 
 
-def _unique(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    mapping = {}
-    for key, value in pairs:
-        if key in mapping:
-            raise ValueError(f"the key '{key}' is repeated; keep one")
-        mapping[key] = value
-    return mapping
-
-
-class _TextLoader(yaml.BaseLoader):
-    """Makes none of YAML 1.1's guesses, by which `no` is false and `1e-3` is not a number."""
-
-    def compose_node(self, parent: Any, index: Any) -> Any:
-        event = self.peek_event()
-        tag = getattr(event, "tag", None)
-        if tag and not tag.startswith(_STANDARD_TAG):
-            raise _error("YAML reads a leading '!' as a tag; put the value in quotes", event)
-        return super().compose_node(parent, index)
-
-    def construct_scalar(self, node: Any) -> Any:
-        return None if node.style is None and node.value in _NULLS else node.value
-
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        mapping = {}
-        for key, value in node.value:
-            if not isinstance(key, yaml.ScalarNode):
-                raise _error("a key must be a name", key)
-            if key.value in mapping:
-                raise _error(f"the key '{key.value}' is repeated; keep one", key)
-            mapping[key.value] = self.construct_object(value, deep)
-        return mapping
-
-
-def _error(problem: str, place: Any) -> yaml.MarkedYAMLError:
-    return yaml.MarkedYAMLError(problem=problem, problem_mark=place.start_mark)
+def _decoded(path: PathLike, data: bytes) -> str:
+    encoding = json.detect_encoding(data)  # by the byte-order mark, or else by the zero bytes
+    try:
+        return data.decode(encoding).lstrip("\N{ZERO WIDTH NO-BREAK SPACE}")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        cause = f"is not UTF-8 or UTF-16 text (line {line}); save it as UTF-8"
+        raise InputError(str(path), cause) from None

@@ -1,5 +1,6 @@
 """Meshes, and PLY point clouds, through trimesh."""
 
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.io.files import decoding, read_bytes
+from stl_admm_planner.size_limits import MAX_POINTS, MAX_TRIANGLES, check_size
 
 
 def read_mesh(path: Path) -> tuple[Floats, Ints, float]:
@@ -18,6 +20,7 @@ def read_mesh(path: Path) -> tuple[Floats, Ints, float]:
     if not data:
         raise InputError(str(path), "is empty")
     with decoding(path, f"a {suffix[1:].upper()} file"):
+        check_size(str(path), _promised_triangles(data, suffix), MAX_TRIANGLES, "triangles")
         import trimesh
 
         cloud = suffix == ".ply" and not _ply_counts(path, data).get(b"face")
@@ -31,6 +34,7 @@ def read_mesh(path: Path) -> tuple[Floats, Ints, float]:
         metres = float(unit[1]) if unit else 1.0
     if not len(vertices if cloud else faces):
         raise InputError(str(path), f"is empty or truncated: no {'points' if cloud else 'faces'}")
+    check_size(str(path), len(faces), MAX_TRIANGLES, "triangles")
     if cloud:
         return vertices, faces, metres
     if faces.min() < 0 or faces.max() >= len(vertices):
@@ -40,12 +44,37 @@ def read_mesh(path: Path) -> tuple[Floats, Ints, float]:
     return vertices, faces, metres
 
 
+def _promised_triangles(data: bytes, suffix: str) -> int:
+    """At least how many a file holds, as far as that shows without decoding it."""
+    if suffix == ".stl":
+        binary = int.from_bytes(data[80:84], "little")
+        return binary if len(data) == 84 + 50 * binary else data.count(b"endfacet")
+    if suffix == ".dae":
+        counts = re.findall(rb"<(?:triangles|polylist)\b[^<>]*\bcount=[\"'](\d+)", data)
+        return sum(map(int, counts))
+    if suffix == ".glb":
+        layout = json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])
+        corners = [
+            sum(_glb_corners(layout, part) for part in mesh["primitives"])
+            for mesh in layout.get("meshes", ())
+        ]
+        return sum(corners[node["mesh"]] for node in layout.get("nodes", ()) if "mesh" in node) // 3
+    return data.count(b"\nf ") if suffix == ".obj" else 0
+
+
+def _glb_corners(layout: dict[str, Any], primitive: dict[str, Any]) -> int:
+    accessor = primitive.get("indices", primitive["attributes"].get("POSITION"))
+    return 0 if accessor is None else int(layout["accessors"][accessor]["count"])
+
+
 def _ply_counts(path: Path, data: bytes) -> dict[bytes, int]:
     """How many of each element the header promises. trimesh lets a text file fall short."""
     header, end, body = data.partition(b"end_header")
     if not end:
         raise InputError(str(path), "is truncated, or is not a PLY file: its header has no end")
     counts = {name: int(n) for name, n in re.findall(rb"(?m)^element\s+(\w+)\s+(\d+)", header)}
+    check_size(str(path), counts.get(b"face", 0), MAX_TRIANGLES, "triangles")
+    check_size(str(path), counts.get(b"vertex", 0), MAX_POINTS, "points")
     if re.search(rb"(?m)^format\s+ascii", header):
         rows, promised = body.strip().splitlines(), sum(counts.values())
         if len(rows) < promised:

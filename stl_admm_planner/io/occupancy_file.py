@@ -2,6 +2,7 @@
 
 import logging
 import math
+import warnings
 from collections.abc import Mapping
 from io import BytesIO
 from pathlib import Path
@@ -14,7 +15,8 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.worlds import GridMap
 from stl_admm_planner.io import schema
-from stl_admm_planner.io.files import decoding, read_bytes, read_document
+from stl_admm_planner.io.files import decoding, named_file, read_bytes, read_document
+from stl_admm_planner.size_limits import MAX_GRID_CELLS, check_size
 
 _UNKNOWN_GREY = 205  # what map savers write for a cell that was never seen
 _MODES = ("trinary", "scale", "raw")
@@ -26,7 +28,8 @@ def read_occupancy(path: Path, unknown_is_free: bool) -> GridMap:
     document = read_document(path)
     try:
         meta = _read_metadata(document)
-        pixels = _read_image(path.parent / meta["image"])[::-1]  # the top row is the largest y
+        image = named_file(path.parent, meta["image"], "image")
+        pixels = _read_image(image)[::-1]  # the top row is the largest y
     except InputError as error:
         raise InputError(str(path), str(error)) from None
     # Classify each of the 766 sums of three channels once, rather than each pixel.
@@ -102,7 +105,15 @@ def _read_image(path: Path) -> NDArray[np.uint8]:
     with decoding(path, "an image"):
         from PIL import Image
 
-        with Image.open(BytesIO(data)) as image:
+        try:  # this reads only the header
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+                image = Image.open(BytesIO(data))
+        except Image.DecompressionBombError:
+            cause = f"has too many cells: the limit is {MAX_GRID_CELLS:,}"
+            raise InputError(str(path), cause) from None
+        with image:
+            check_size(str(path), image.width * image.height, MAX_GRID_CELLS, "cells")
             if image.mode.startswith(("I", "F")):  # conversion would clip dark greys to white
                 raise InputError(str(path), "has more than 8 bits a pixel; save it as 8-bit grey")
             return np.asarray(image.convert("RGBA"))

@@ -13,6 +13,7 @@ import numpy as np
 from stl_admm_planner.arrays import Ints
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.files import decoding, read_bytes
+from stl_admm_planner.size_limits import MAX_VOXELS, check_size
 
 _ROOT_SIDE = 2**16  # cells; the root is centred on the origin
 _FREE, _OCCUPIED, _PARENT = 1, 2, 3
@@ -31,17 +32,22 @@ def read_octomap(path: Path) -> tuple[float, Ints, Ints]:
             raise ValueError(f"its resolution is {resolution:g}")
         if not size:
             raise InputError(str(path), "is empty: its tree has no nodes")
-        nodes = _nodes(data[end.end() :])
+        check_size(str(path), size, MAX_VOXELS, "nodes")
+        nodes = _nodes(data[end.end() :], size)
         if len(nodes) + 1 != size:
             raise ValueError(f"it has {len(nodes) + 1} nodes, but its header says {size}")
     return resolution, nodes[nodes[:, 4] == _OCCUPIED, :4], nodes[nodes[:, 4] == _FREE, :4]
 
 
-def _nodes(body: bytes) -> Ints:
+def _nodes(body: bytes, size: int) -> Ints:
     """Every node under the root, as a row of (i, j, k, side, kind)."""
-    words = struct.unpack_from(f"<{len(body) // 2}H", body)
+    words = struct.iter_unpack("<H", memoryview(body)[: len(body) // 2 * 2])
     waiting, parents = [(*[-_ROOT_SIDE // 2] * 3, _ROOT_SIDE)], []
-    for word in words:
+    count = 1
+    for (word,) in words:
+        count += ((word | word >> 1) & 0x5555).bit_count()
+        if count > size:
+            raise ValueError(f"it has more nodes than the {size} that its header says")
         i, j, k, side = waiting.pop()
         half = side // 2
         if not half:

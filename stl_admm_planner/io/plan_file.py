@@ -10,8 +10,10 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import PathLike, read_document, write_file
+from stl_admm_planner.io.segments import plain_segments, read_segments
 from stl_admm_planner.io.shapes import read_shape, to_plain
 from stl_admm_planner.result import Conflict, Plan, Status, Visit
+from stl_admm_planner.size_limits import MAX_SHAPES
 
 FORMAT = 1
 
@@ -19,12 +21,11 @@ FORMAT = 1
 def save_plan(plan: Plan, path: PathLike) -> None:
     """Write a plan file, whole or not at all."""
     curve = plan.trajectory
-    pieces = [] if curve is None else zip(curve.durations, curve.control_points, strict=True)
     document = {
         "format": FORMAT,
         "status": plan.status,
         "message": plan.message,
-        "segments": [{"duration": time, "control_points": points} for time, points in pieces],
+        "segments": [] if curve is None else plain_segments(curve),
         "robustness": {"spatial": plan.spatial_robustness, "temporal": plan.temporal_robustness},
         "cost": plan.cost,
         "iterations": plan.iterations,
@@ -57,7 +58,7 @@ def load_plan(path: PathLike) -> Plan:
         "iterations": lambda value, field: int(_finite(value, field)),
         "timing": schema.mapping_of(_finite),
         "visits": schema.list_of(_read_visit),
-        "corridor": schema.list_of(read_shape),
+        "corridor": schema.list_of(read_shape, MAX_SHAPES),
         "conflicts": schema.list_of(_read_conflict),
     }
     parts = schema.record(document, "", readers, ["status"], extensible=True)
@@ -68,15 +69,10 @@ def load_plan(path: PathLike) -> Plan:
 
 
 def _read_trajectory(value: Any, field: str) -> Trajectory | None:
-    def segment(value: Any, field: str) -> dict[str, Any]:
-        readers: dict[str, Any] = {"duration": _finite, "control_points": schema.matrix}
-        return schema.record(value, field, readers, readers, extensible=True)
-
-    segments = schema.list_of(segment)(value, field)
-    if not segments:
-        return None
-    points = [each["control_points"] for each in segments]
-    return Trajectory(points, [each["duration"] for each in segments])
+    trajectory = read_segments(value, field)
+    for index, duration in enumerate([] if trajectory is None else trajectory.durations):
+        _finite(duration, f"{field}[{index}].duration")
+    return trajectory
 
 
 def _read_robustness(value: Any, field: str) -> dict[str, float]:

@@ -12,14 +12,16 @@ import yaml
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.io import schema
-from stl_admm_planner.io.files import PathLike, read_document, write_file
+from stl_admm_planner.io.files import PathLike, named_file, read_document, write_file
 from stl_admm_planner.io.map_file import Unknown, Up, load_map, source_of
 from stl_admm_planner.io.map_fit import check_fit
 from stl_admm_planner.io.map_writer import write_map
 from stl_admm_planner.io.schema import number, text, vector
 from stl_admm_planner.io.segments import plain_segments, read_segments
 from stl_admm_planner.io.shapes import read_shape, to_plain
+from stl_admm_planner.io.text_yaml import dump_task
 from stl_admm_planner.scenario import Limit, Limits, Robustness, Scenario
+from stl_admm_planner.size_limits import MAX_REGIONS, MAX_SHAPES
 
 
 def load_scenario(path: PathLike) -> Scenario:
@@ -35,10 +37,10 @@ def scenario_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(".")) 
     readers: dict[str, schema.Reader[Any]] = {
         "name": text,
         "workspace": read_shape,
-        "obstacles": schema.list_of(read_shape),
-        "free": schema.list_of(read_shape),
+        "obstacles": schema.list_of(read_shape, MAX_SHAPES),
+        "free": schema.list_of(read_shape, MAX_SHAPES),
         "map": lambda value, field: _read_map(value, field, folder),
-        "regions": schema.mapping_of(read_shape),
+        "regions": schema.mapping_of(read_shape, MAX_REGIONS),
         "start": vector,
         "start_velocity": vector,
         "start_acceleration": vector,
@@ -73,7 +75,8 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
     if Path(path).suffix.lower() == ".json":
         content = json.dumps(document, indent=1, ensure_ascii=False) + "\n"
     else:
-        content = yaml.safe_dump(
+        task = document.pop("task", "")
+        content = dump_task(task) + yaml.safe_dump(
             document, default_flow_style=None, sort_keys=False, allow_unicode=True, width=100
         )
     write_file(path, content.encode())
@@ -88,7 +91,7 @@ def _read_map(value: Any, field: str, folder: Path) -> Map:
         "unknown": schema.one_of(get_args(Unknown)),
     }
     settings = schema.record(value, field, readers, ["file"])
-    return load_map(folder / settings.pop("file"), **settings)
+    return load_map(named_file(folder, settings.pop("file"), f"{field}.file"), **settings)
 
 
 def _read_limits(value: Any, field: str) -> Limits:

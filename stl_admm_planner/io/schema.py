@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.size_limits import check_size
 
 Value = TypeVar("Value")
 Reader = Callable[[Any, str], Value]  # from a raw value and the name of its field
@@ -38,9 +39,10 @@ def text(value: Any, field: str) -> str:
 
 def one_of(choices: Collection[str]) -> Reader[str]:
     def read(value: Any, field: str) -> str:
-        if text(value, field) not in choices:
+        word = text(value, field).strip().lower()
+        if word not in choices:
             raise InputError(field, f"'{value}' is unknown; {_suggestion(value, choices)}")
-        return value
+        return word
 
     return read
 
@@ -49,19 +51,25 @@ def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def list_of(item: Reader[Value]) -> Reader[tuple[Value, ...]]:
+def list_of(item: Reader[Value], most: int | None = None) -> Reader[tuple[Value, ...]]:
     def read(value: Any, field: str) -> tuple[Value, ...]:
         if not is_list(value):
             raise _expected("a list", value, field)
+        if most is not None:
+            check_size(field, len(value), most, "entries")
         return tuple(item(each, f"{field}[{i}]") for i, each in enumerate(value))
 
     return read
 
 
-def mapping_of(item: Reader[Value]) -> Reader[dict[str, Value]]:
+def mapping_of(item: Reader[Value], most: int | None = None) -> Reader[dict[str, Value]]:
     def read(value: Any, field: str) -> dict[str, Value]:
         if not isinstance(value, Mapping):
             raise _expected("a mapping", value, field)
+        if most is not None:
+            check_size(field, len(value), most, "entries")
+        if len(set(map(str, value))) < len(value):
+            raise InputError(field, "has a key both as text and as a number; keep one")
         return {str(key): item(each, _join(field, key)) for key, each in value.items()}
 
     return read
@@ -85,11 +93,14 @@ def record(
     *,
     extensible: bool = False,
 ) -> dict[str, Any]:
-    """Read a mapping key by key. A null counts as absent; an unknown key is an error by default."""
+    """Read a mapping key by key. A null counts as absent.
+
+    An unknown key is an error. An extensible record skips it, unless it looks misspelt.
+    """
     if not isinstance(value, Mapping):
         raise _expected(f"a mapping with the keys {', '.join(readers)}", value, field)
     for key in value:
-        if key not in readers and not extensible:
+        if key not in readers and (not extensible or _misspelt(str(key), readers, value)):
             raise InputError(_join(field, key), f"unknown key; {_suggestion(str(key), readers)}")
     for key in required:
         if value.get(key) is None:
@@ -99,6 +110,11 @@ def record(
         for key, read in readers.items()
         if value.get(key) is not None
     }
+
+
+def _misspelt(word: str, names: Collection[str], given: Collection[str]) -> bool:
+    absent = [name.lower() for name in names if name not in given]
+    return bool(difflib.get_close_matches(word.lower(), absent, n=1, cutoff=0.75))
 
 
 def _suggestion(word: str, names: Collection[str]) -> str:

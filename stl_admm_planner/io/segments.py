@@ -5,6 +5,7 @@ from typing import Any
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io import schema
+from stl_admm_planner.size_limits import MAX_TRACK_DEGREE, MAX_TRACK_SEGMENTS, check_size
 
 
 def read_segments(value: Any, field: str) -> Trajectory | None:
@@ -14,10 +15,11 @@ def read_segments(value: Any, field: str) -> Trajectory | None:
         readers: dict[str, Any] = {"duration": schema.number, "control_points": schema.matrix}
         return schema.record(value, field, readers, readers, extensible=True)
 
-    segments = schema.list_of(segment)(value, field)
+    segments = schema.list_of(segment, MAX_TRACK_SEGMENTS)(value, field)
     if not segments:
         return None
     points = [each["control_points"] for each in segments]
+    check_size(field, len(points[0]), MAX_TRACK_DEGREE + 1, "control points in a segment")
     try:
         return Trajectory(points, [each["duration"] for each in segments])
     except InputError as error:

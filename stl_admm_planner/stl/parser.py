@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from difflib import get_close_matches
 from math import inf, isnan
-from typing import NamedTuple
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
+from stl_admm_planner.size_limits import MAX_NESTING, MAX_TASK_LENGTH, check_size
+from stl_admm_planner.stl.size import TOO_DEEP, check_tree
 from stl_admm_planner.stl.syntax import (
     Always,
     And,
@@ -20,35 +21,33 @@ from stl_admm_planner.stl.syntax import (
     Region,
     Until,
 )
+from stl_admm_planner.stl.tokens import INFIX, NUMBER, Token, canonical, tokens_of
 
-MAX_NESTING = 64
 _FARTHEST = LARGEST / 10  # leaves the plane the nearest face of its half-space's box
-_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?(?!\w)")
-_TOKEN = re.compile(rf"->|[<>]=?|\[[^\[\]()]*[\])]|{_NUMBER.pattern}|\w+|\S")
+_TEMPORAL = re.compile("[FG]+")
 _SIGNS = ("<", "<=", ">", ">=")
 _AXES = ("x", "y", "z")
-_NAME = re.compile(r"\w+")
 _HOW_TO_COMPARE = "a coordinate is compared by <, <=, > or >= with a number"
 _CONTEXT = 60  # characters shown on each side of a caret
 
 
 def parse(text: str, region_names: Collection[str], dimension: int = 3) -> Formula:
     """The syntax tree of a task. Raises InputError, with a caret under the fault."""
-    if not text.strip():
-        raise InputError("task", "is empty; write `true` for a mission with only a goal")
-    return _Parser(text, region_names, dimension).task()
-
-
-class _Token(NamedTuple):
-    text: str  # empty at the end of the task
-    start: int
+    check_size("task", len(text), MAX_TASK_LENGTH, "characters")
+    formula = _Parser(text, region_names, dimension).task()
+    check_tree(formula)
+    return formula
 
 
 class _Parser:
     def __init__(self, text: str, names: Collection[str], dimension: int) -> None:
-        self._text, self._names, self._dimension = text, names, dimension
-        self._tokens = [_Token(found[0], found.start()) for found in _TOKEN.finditer(text)]
-        self._tokens += [_Token("", len(text.rstrip()))] * 3  # room to look ahead
+        self._text, self._dimension = text, dimension
+        self._names = {canonical(name): name for name in names}
+        self._tokens = tokens_of(text)
+        if not self._tokens:
+            raise InputError("task", "is empty; write `true` for a mission with only a goal")
+        end = self._tokens[-1].start + len(self._tokens[-1].text)
+        self._tokens += [Token("", "", end, False)] * 3  # room to look ahead
         self._at = self._nesting = 0
 
     def task(self) -> Formula:
@@ -84,7 +83,8 @@ class _Parser:
 
     def _unary(self) -> Formula:
         begin, word = self._at, self._peek()
-        if self._take("!"):
+        if word == "!" and (self._region() is None or self._opens_operand(1)):
+            self._at += 1
             return Not(self._nested(self._unary), text=self._since(begin))
         if self._take("("):
             inner = self._nested(self._implication)
@@ -93,33 +93,43 @@ class _Parser:
             if self._peek():
                 raise self._expected("'&', '|', '->', 'U' or ')'")
             raise self._error("this '(' is never closed", begin)
-        if word in ("F", "G") and self._opens_operand(1):
+        if _TEMPORAL.fullmatch(word) and self._opens_operand(1):
             self._at += 1
-            kind = Eventually if word == "F" else Always
-            return kind(*self._window(), self._nested(self._unary), text=self._since(begin))
+            return self._temporal(word, begin)
         return self._atom()
 
+    def _temporal(self, letters: str, begin: int) -> Formula:
+        """`F`, `G`, or a run such as `GF`, whose last letter takes the interval."""
+        kind, rest = Eventually if letters[0] == "F" else Always, letters[1:]
+        window = (0.0, inf) if rest else self._window()
+        operand = self._nested((lambda: self._temporal(rest, begin)) if rest else self._unary)
+        return kind(*window, operand, text=self._since(begin))
+
     def _atom(self) -> Formula:
-        word = self._peek()
+        word, symbol, _, is_word = self._tokens[self._at]
         if self._peek(1) in _SIGNS:
             return self._comparison()
-        if not _NAME.fullmatch(word):
-            raise self._expected("a region, an inequality, 'true', '!', 'F', 'G' or '('")
+        if word != "true" and (name := self._region()) is not None:
+            self._at += 1
+            return Region(name, text=word)
         if self._take("true"):
             return Constant(True, text=word)
-        if word not in self._names:
-            if word in ("F", "G", "U"):
-                raise self._error(f"'{word}' lacks an operand")
-            if word in _AXES:
-                raise self._error(f"unknown region '{word}'; {_HOW_TO_COMPARE}")
-            raise self._error(f"unknown region '{word}'; {_suggestion(word, self._names)}")
-        self._at += 1
-        return Region(word, text=word)
+        if _TEMPORAL.fullmatch(symbol) or (is_word and symbol in INFIX):
+            raise self._error(f"'{word}' lacks an operand")
+        if not is_word:
+            raise self._expected("a region, an inequality, 'true', '!', 'F', 'G' or '('")
+        hint = _HOW_TO_COMPARE if word in _AXES else _suggestion(word, self._names.values())
+        raise self._error(f"unknown region '{word}'; {hint}")
+
+    def _region(self, ahead: int = 0) -> str | None:
+        """The region that a token names, in the scenario's spelling."""
+        token = self._tokens[self._at + ahead]
+        return self._names.get(canonical(token.text)) if token.is_word else None
 
     def _comparison(self) -> Formula:
         """`z <= 3`, `1 <= z`, or both at once."""
         begin, sides = self._at, []
-        if _NUMBER.fullmatch(self._peek()):
+        if NUMBER.fullmatch(self._peek()):
             bound, below = self._bound(), not self._less()
             sides.append(_inequality(self._axis(), bound, below, self._since(begin)))
             if self._peek() not in _SIGNS:
@@ -149,7 +159,7 @@ class _Parser:
         return self._peek(-1).startswith("<")
 
     def _bound(self) -> float:
-        if not _NUMBER.fullmatch(self._peek()):
+        if not NUMBER.fullmatch(self._peek()):
             raise self._expected("a number")
         if abs(bound := float(self._peek())) > _FARTHEST:
             raise self._error(f"the bound is too far off: past {_FARTHEST:g} m")
@@ -161,13 +171,15 @@ class _Parser:
         if not token.startswith("["):
             return 0.0, inf
         try:
-            first, last = map(float, token[1:-1].split(","))
+            first, last = map(float, re.split("[,:;]", token[1:-1].replace("∞", "inf")))
         except ValueError:
             raise self._error("an interval is two numbers in brackets, such as [0,5]") from None
         if token.endswith(")") and last != inf:
             raise self._error("an interval is closed: end it with ']'")
         if not 0 <= first < inf or isnan(last):
             raise self._error("an interval needs a finite start of at least 0, and an end")
+        if first > LARGEST or LARGEST < last < inf:
+            raise self._error(f"the interval reaches past {LARGEST:g} s; write inf for no end")
         if first > last:
             raise self._error(f"the interval is reversed: {first:g} is after {last:g}")
         self._at += 1
@@ -175,22 +187,24 @@ class _Parser:
 
     def _opens_operand(self, ahead: int) -> bool:
         """Whether a token starts an interval or an operand."""
-        token = self._peek(ahead)
-        if token == "U":  # in `F U A` the region is F, and in `F U & A` it is U
-            after = self._peek(ahead + 1)
-            return "U" in self._names and after in ("", ")", "&", "|", "->", "U")
-        return token[:1] in ("[", "(", "!") or bool(_NAME.match(token) or _NUMBER.match(token))
+        # In `F U A` the region is F, and in `F U & A` it is U: operands and operators alternate.
+        flipped = False
+        while self._peek(ahead) in INFIX and self._region(ahead) is not None:
+            ahead, flipped = ahead + 1, not flipped
+        _, symbol, _, is_word = self._tokens[self._at + ahead]
+        opens = is_word or symbol.startswith(("[", "(", "!", "F", "G")) or NUMBER.match(symbol)
+        return (bool(opens) and symbol not in INFIX) != flipped
 
     def _nested(self, rule: Callable[[], Formula]) -> Formula:
         if self._nesting == MAX_NESTING:
-            raise self._error(f"nests more than {MAX_NESTING} levels deep")
+            raise self._error(TOO_DEEP)
         self._nesting += 1
         formula = rule()
         self._nesting -= 1
         return formula
 
     def _peek(self, ahead: int = 0) -> str:
-        return self._tokens[self._at + ahead].text
+        return self._tokens[self._at + ahead].symbol
 
     def _take(self, text: str) -> bool:
         found = self._peek() == text
@@ -202,7 +216,9 @@ class _Parser:
         return self._text[self._tokens[begin].start : last.start + len(last.text)]
 
     def _expected(self, wanted: str) -> InputError:
-        found = f"found '{self._peek()}'" if self._peek() else "the task ends"
+        found = (
+            f"found '{self._tokens[self._at].text[:_CONTEXT]}'" if self._peek() else "the task ends"
+        )
         return self._error(f"expected {wanted}, but {found}")
 
     def _error(self, cause: str, token: int | None = None) -> InputError:

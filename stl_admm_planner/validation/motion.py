@@ -1,0 +1,63 @@
+"""Checks the robot's limits, its state at the start and the track that it has flown."""
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.sets import TOLERANCE
+from stl_admm_planner.geometry.shapes import LARGEST
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.scenario import Limit, Limits, Scenario
+from stl_admm_planner.size_limits import MAX_TRACK_DEGREE, MAX_TRACK_SEGMENTS, check_size
+from stl_admm_planner.validation.values import quantity, vector
+
+_JOIN = 1e-6  # metres by which the pieces of a flown track may miss one another
+
+
+def check_motion(scenario: Scenario) -> None:
+    if not isinstance(scenario.limits, Limits):
+        raise InputError("limits", f"must be a Limits, not {scenario.limits!r}")
+    states = {"velocity": scenario.start_velocity, "acceleration": scenario.start_acceleration}
+    for name in ("velocity", "acceleration", "jerk"):
+        limit = _limit(f"limits.{name}", getattr(scenario.limits, name), scenario.dimension)
+        if states.get(name) is None:
+            continue
+        state = vector(f"start_{name}", states[name], scenario.dimension)
+        if limit is not None:
+            share = np.abs(state / limit).max() if limit.ndim else np.linalg.norm(state / limit)
+            if share > 1 + TOLERANCE:
+                raise InputError(f"start_{name}", f"is {share:.7g} times limits.{name}")
+
+
+def check_flown(scenario: Scenario, start: Floats) -> None:
+    flown = scenario.flown
+    if flown is None:
+        return
+    check_track("flown", flown, scenario.dimension)
+    points = flown.control_points
+    gaps = np.abs(np.vstack([points[1:, 0], start]) - points[:, -1]).max(axis=1)
+    if gaps[-1] > _JOIN:
+        raise InputError("flown", f"ends {gaps[-1]:.4g} m from the start")
+    if gaps.max() > _JOIN:
+        raise InputError("flown", f"jumps by {gaps.max():.4g} m after segment {gaps.argmax()}")
+    if scenario.horizon is not None and flown.duration >= scenario.horizon:
+        raise InputError("horizon", f"has passed: {flown.duration:g} s have been flown")
+
+
+def check_track(field: str, track: Trajectory, dimension: int) -> None:
+    if not isinstance(track, Trajectory) or track.dimension != dimension:
+        raise InputError(field, f"must be a {dimension}-D trajectory, like the start")
+    check_size(field, len(track.durations), MAX_TRACK_SEGMENTS, "segments")
+    check_size(field, track.degree + 1, MAX_TRACK_DEGREE + 1, "control points in a segment")
+    if not (np.abs(track.control_points) <= LARGEST).all():
+        raise InputError(field, "holds a control point that is not finite")
+    if not ((track.durations > 0) & (track.durations <= LARGEST)).all():
+        raise InputError(field, "each segment's duration must be positive and finite")
+
+
+def _limit(field: str, limit: Limit, dimension: int) -> Floats | None:
+    if limit is None:
+        return None
+    for each in vector(field, limit, dimension).tolist() if np.iterable(limit) else [limit]:
+        quantity(field, each)
+    return np.array(limit, float)

@@ -1,0 +1,32 @@
+"""Refuses bad solver options."""
+
+from dataclasses import fields
+from typing import get_args
+
+import numpy as np
+
+from stl_admm_planner.options import CoverMethod, Init, Options
+from stl_admm_planner.size_limits import (
+    MAX_SEGMENTS,
+    check_size,
+)
+from stl_admm_planner.validation.values import choice, positive, whole
+
+
+def validate_options(options: Options) -> None:
+    """Raise InputError for the first bad option."""
+    whole("degree", options.degree)
+    choice("degree", options.degree, (5, 7))
+    choice("init", options.init, get_args(Init))
+    choice("cover", options.cover, get_args(CoverMethod))
+    if options.segments is not None:
+        whole("segments", options.segments)
+        check_size("segments", options.segments, MAX_SEGMENTS, "pieces")
+    if options.time_limit != np.inf:
+        positive("time_limit", options.time_limit)
+    if options.robustness_weight is not None:
+        positive("robustness_weight", options.robustness_weight)
+    for name in (each.name for each in fields(options.weights)):
+        weight = getattr(options.weights, name)
+        if weight is not None or name == "time":
+            positive(f"weights.{name}", weight, or_zero=name != "time")

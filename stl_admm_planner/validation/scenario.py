@@ -1,0 +1,39 @@
+"""Checks a whole scenario, cheapest parts first."""
+
+from typing import get_args
+
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.scenario import Robustness, Scenario
+from stl_admm_planner.stl.parser import parse
+from stl_admm_planner.stl.syntax import Formula
+from stl_admm_planner.validation.maps import check_map
+from stl_admm_planner.validation.motion import check_flown, check_motion
+from stl_admm_planner.validation.space import (
+    check_free,
+    check_obstacles,
+    check_shapes,
+    check_workspace,
+)
+from stl_admm_planner.validation.values import choice, positive, quantity, vector
+
+
+def validate(scenario: Scenario) -> Formula:
+    """Raise InputError for the first bad value in a scenario, or return its parsed task."""
+    ends = {"start": vector("start", scenario.start)}
+    if scenario.goal is not None:
+        ends["goal"] = vector("goal", scenario.goal, scenario.dimension)
+    if scenario.horizon is not None:
+        quantity("horizon", scenario.horizon)
+    positive("radius", scenario.radius, or_zero=True)
+    choice("robustness", scenario.robustness, get_args(Robustness))
+    check_motion(scenario)
+    check_flown(scenario, ends["start"])
+    check_shapes(scenario)
+    if not isinstance(scenario.task, str):
+        raise InputError("task", f"must be text, not {scenario.task!r}")
+    task = parse(scenario.task, scenario.regions, scenario.dimension)
+    check_workspace(scenario, ends)
+    check_free(scenario, ends)
+    check_obstacles(scenario, ends)
+    check_map(scenario, ends)
+    return task

@@ -1,0 +1,111 @@
+"""Checks a scenario's shapes, and that its start and goal are clear of them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.sets import TOLERANCE
+from stl_admm_planner.geometry.shapes import Box, Shape
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.size_limits import (
+    MAX_REGIONS,
+    MAX_SHAPES,
+    check_size,
+)
+from stl_admm_planner.stl.tokens import canonical
+
+
+def check_shapes(scenario: Scenario) -> None:
+    for field, group in (("obstacles", scenario.obstacles), ("free", scenario.free)):
+        if not isinstance(group, Sequence):
+            raise InputError(field, "must be a list of shapes")
+        check_size(field, len(group), MAX_SHAPES, "shapes")
+    if scenario.workspace is None and not scenario.free and scenario.map is None:
+        cause = "no free space is described: give `workspace`, `free` or `map`"
+        raise InputError("workspace", cause)
+    _check_names(scenario.regions)
+    dimension = scenario.dimension
+    for field, shapes in (
+        ("workspace", [] if scenario.workspace is None else [("", scenario.workspace)]),
+        ("obstacles[{}]", enumerate(scenario.obstacles)),
+        ("free[{}]", enumerate(scenario.free)),
+        ("regions.{}", scenario.regions.items()),
+    ):
+        for key, shape in shapes:
+            if not isinstance(shape, Shape):
+                raise InputError(field.format(key), "must be a Box, a Polytope or an Ellipsoid")
+            if shape.dimension != dimension:
+                cause = f"is {shape.dimension}-D, but start is {dimension}-D"
+                raise InputError(field.format(key), cause)
+
+
+def _check_names(regions: Mapping[str, Shape]) -> None:
+    if not isinstance(regions, Mapping):
+        raise InputError("regions", "must be a mapping from names to shapes")
+    check_size("regions", len(regions), MAX_REGIONS, "regions")
+    seen: dict[str, str] = {}
+    for name in regions:
+        if not isinstance(name, str) or name in ("", "true"):
+            raise InputError("regions", f"{name!r} cannot be a region's name")
+        if (twin := seen.setdefault(canonical(name), name)) != name:
+            raise InputError("regions", f"{twin!a} and {name!a} are the same name; keep one")
+
+
+def check_workspace(scenario: Scenario, ends: dict[str, Floats]) -> None:
+    if scenario.workspace is None:
+        return
+    lower, upper = scenario.workspace.bounds()
+    if (upper - lower).min() <= 2 * scenario.radius + TOLERANCE:
+        cause = f"is no wider than the robot, of radius {scenario.radius:g} m"
+        raise InputError("workspace", cause if scenario.radius else "is flat")
+    for field, point in ends.items():
+        clearance = float(scenario.workspace.depth(point))
+        if clearance < -TOLERANCE:
+            raise InputError(field, f"is {-clearance:.4g} m outside the workspace")
+        keep_radius(field, clearance, scenario.radius, "the workspace's edge")
+
+
+def check_free(scenario: Scenario, ends: dict[str, Floats]) -> None:
+    if not scenario.free:
+        return
+    widths, clearances = measure(scenario.free, ends)
+    if not widths.all():
+        raise InputError(f"free[{widths.argmin()}]", "is flat")
+    for field, distance in zip(ends, clearances.min(axis=1), strict=True):
+        if distance > TOLERANCE:
+            raise InputError(field, f"is {distance:.4g} m outside the free regions")
+
+
+def check_obstacles(scenario: Scenario, ends: dict[str, Floats]) -> None:
+    if not scenario.obstacles:
+        return
+    widths, clearances = measure(scenario.obstacles, ends)
+    if widths.min() + 2 * scenario.radius <= 4 * TOLERANCE:
+        cause = "is flat, and so blocks nothing: give it a thickness, or the robot a radius"
+        raise InputError(f"obstacles[{widths.argmin()}]", cause)
+    for field, row in zip(ends, clearances, strict=True):
+        nearest = f"obstacles[{row.argmin()}]"
+        if row.min() < -TOLERANCE:
+            raise InputError(field, f"is {-row.min():.4g} m inside {nearest}")
+        keep_radius(field, row.min(), scenario.radius, nearest)
+
+
+def keep_radius(field: str, clearance: float, radius: float, wall: str) -> None:
+    if clearance < radius - TOLERANCE:
+        short = f"{radius - clearance:.4g} m short of the radius, {radius:g} m"
+        raise InputError(field, f"is {clearance:.4g} m from {wall}: {short}")
+
+
+def measure(shapes: Sequence[Shape], ends: dict[str, Floats]) -> tuple[Floats, Floats]:
+    """Each shape's least width, and each point's clearance from it, negative inside."""
+    points = np.array(list(ends.values()))
+    corners = np.concatenate([corner for shape in shapes for corner in shape.bounds()])
+    lower, upper = corners.reshape(len(shapes), 2, -1).transpose(1, 0, 2)
+    gaps = np.maximum(lower - points[:, None], points[:, None] - upper)
+    clearances = np.linalg.norm(np.maximum(gaps, 0), axis=2) + np.minimum(gaps.max(axis=2), 0)
+    for index, shape in enumerate(shapes):
+        if not isinstance(shape, Box):
+            clearances[:, index] = -shape.depth(points)
+    return (upper - lower).min(axis=1), clearances
