@@ -20,9 +20,10 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.plan_file import save_plan
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
 from stl_admm_planner.msg import PolynomialTrajectory
+from stl_admm_planner.options import Options
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.context import ACTION, LATCHED, POLL, ros_context
-from stl_admm_planner.ros.geometry import trajectory_from_message, trajectory_to_message
+from stl_admm_planner.ros.geometry import trajectory_from_message
 from stl_admm_planner.ros.goals import goal_from_scenario
 from stl_admm_planner.ros.replanning import Replanner
 from stl_admm_planner.ros.results import plan_from_result
@@ -68,14 +69,13 @@ class Executive(Node):
         return report.success
 
     def _plan(
-        self, scenario: Scenario, earlier: Trajectory | None = None, began: Time | None = None
+        self, scenario: Scenario, options: Options | None = None, began: Time | None = None
     ) -> Plan:
         # A goal never names a file: the planner has loaded the scenario's map as its own.
-        goal = goal_from_scenario(dataclasses.replace(scenario, map=None))
+        goal = goal_from_scenario(dataclasses.replace(scenario, map=None), options)
         goal.map.use_node_map = scenario.map is not None
         goal.start_height = self._height if scenario.dimension == 2 else 0.0
-        if earlier is not None:
-            goal.warm_start = trajectory_to_message(earlier, goal.header)
+        if began is not None:
             goal.flown.header.stamp = began
         sent = self._client.send_goal_async(goal, self._log_progress)
         self._until(sent.done)

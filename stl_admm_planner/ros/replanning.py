@@ -1,6 +1,7 @@
 """Replanning in flight: when a corridor closes, continue the mission through the action."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from builtin_interfaces.msg import Time as Stamp
 from rclpy.node import Node
@@ -9,12 +10,13 @@ from std_msgs.msg import Header
 
 from stl_admm_planner.demo.closure import choose_closure
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.options import Options
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.scenario import Scenario
 
 Until = Callable[[Callable[[], object]], None]  # spins the node until a condition holds
-Ask = Callable[[Scenario, Trajectory, Stamp], Plan]  # takes a warm start, and the mission's time 0
+Ask = Callable[[Scenario, Options, Stamp], Plan]  # the stamp is the mission's time 0
 
 
 class Replanner:
@@ -30,12 +32,16 @@ class Replanner:
         """Wait for the corridor to close. Returns the rest of the mission, and its plan."""
         log, closure = self._node.get_logger(), choose_closure(maze, earlier)
         self._until(lambda: self.take_offs and self._mission_time() >= closure.seen)
-        for chance in closure.chances():
+        chances = closure.chances()
+        for chance in chances:
             log.info(f"A corridor has closed. Replanning from {chance.switch:.1f} s on.")
             rest = chance.remainder(maze, earlier)
+            options, left = Options(warm_start=earlier), chance.switch - self._mission_time()
+            if chance is not chances[-1] and left > 0:  # a hard start must leave time for the next
+                options = replace(options, time_limit=left / 2)
             # The drone hears the answer from the planner, and flies the old plan until its stamp.
-            plan = self._ask(rest, earlier, self.take_offs[-1].stamp)
-            if plan.status != "not_found":
+            plan = self._ask(rest, options, self.take_offs[-1].stamp)
+            if plan.status not in ("not_found", "timeout"):
                 break
         if (late := self._mission_time() - chance.switch) > 0:
             log.warning(f"The answer came {late:.1f} s after the switch. Try a lower speed.")
