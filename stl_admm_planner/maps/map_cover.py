@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,7 +12,7 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.sets import ConvexSets, rows_of
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
-from stl_admm_planner.maps.background import Check, share, watched
+from stl_admm_planner.maps.background import Check, resumable, share
 from stl_admm_planner.maps.grid_survey import survey_grid
 from stl_admm_planner.maps.iris import polytope_cover
 from stl_admm_planner.maps.lattice_cover import Detail, LatticeCover, Outreach, cover_lattice
@@ -53,8 +54,8 @@ def map_cover(
     if method != "polytopes":
         return joined([boxes, *outreach.added()])
     if not prepared.polytopes:
-        rest = share(check, split, 1.0)
-        prepared.polytopes.append(polytope_cover(world, boxes, scenario.radius, [], rest))
+        work = partial(polytope_cover, world, boxes, scenario.radius, [])
+        prepared.polytopes.append(resumable(prepared, work, share(check, split, 1.0)))
     polytopes = prepared.polytopes[0]
     return joined([polytopes, outreach.footholds(polytopes), *outreach.added()])
 
@@ -74,15 +75,20 @@ def joined(groups: Sequence[ConvexSets]) -> ConvexSets:
 def _prepare(world: SensedMap, scenario: Scenario, refinement: int, check: Check) -> _Prepared:
     workspace, start = scenario.workspace, np.array(scenario.start, float)
     key = scenario.radius, refinement, None if workspace is None else rows_of(workspace).tobytes()
+
+    def suits(cover: LatticeCover) -> bool:
+        return isinstance(world, GridMap) or cover.serves(start)
+
     with _lock:
         known = list(_prepared.get(world, ()))
     for each in known:
-        if each.key == key and (isinstance(world, GridMap) or each.cover.serves(start)):
+        if each.key == key and suits(each.cover):
             prepared = each
             break
     else:
-        cover = watched(lambda report: _cover(world, scenario, refinement, report), check)
-        prepared = _Prepared(key, cover)
+        # A client that resends its goal faster than the map is covered must still get a plan.
+        work = partial(_cover, world, scenario, refinement)
+        prepared = _Prepared(key, resumable((world, key), work, check, suits))
     with _lock:
         others = [each for each in _prepared.get(world, ()) if each is not prepared]
         _prepared[world] = [prepared, *others][:_REMEMBERED]
