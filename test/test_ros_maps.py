@@ -160,6 +160,15 @@ def test_send_takes_a_scenario_with_a_map_file(server, stl_admm, tmp_path, write
     assert rounds_the_wall(load_plan(tmp_path / "plan.json").trajectory)
 
 
+def test_send_keeps_a_proof_to_the_cover_that_it_sent(server, stl_admm, tmp_path):
+    mission, output = write_mesh_mission(tmp_path), tmp_path / "plan.json"
+    mission.write_text(mission.read_text().replace("F[0,30]", "F[0,3]"))  # enough but for the wall
+    assert stl_admm("send", mission, "-o", output, *in_namespace("maps")).returncode == 1
+    plan = load_plan(output)
+    assert (plan.status, [each.cover_only for each in plan.conflicts]) == ("infeasible", [True])
+    assert plan.message.endswith("This is proved only for the map's convex cover.")
+
+
 def test_the_node_takes_a_map_file(ros, tmp_path):
     goal = mapless_goal(load_scenario(write_mesh_mission(tmp_path)))
     with session(COMMAND, "filed", "-p", f"map_file:={tmp_path / 'rooms.stl'}") as opened:

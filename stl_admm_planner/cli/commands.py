@@ -106,9 +106,13 @@ def send(request: Namespace) -> int:
             progress=progress,
             ros_arguments=request.ros_arguments,
         )
-    if outcome.status == "infeasible" and not carried:
-        message = f"no plan in the map's cover, which leaves out some space: {outcome.message}"
-        outcome = dataclasses.replace(outcome, status="not_found", message=message)
+    if outcome.conflicts and not carried:
+        from stl_admm_planner.diagnosis.inquiry import infeasible
+
+        # The node took the cover for the whole map, but a cover leaves out some space.
+        conflicts = tuple(dataclasses.replace(each, cover_only=True) for each in outcome.conflicts)
+        message = infeasible(conflicts[0]).message
+        outcome = dataclasses.replace(outcome, message=message, conflicts=conflicts)
     if outcome.trajectory is not None and scenario.map is not None:
         from stl_admm_planner.certificate import certify
 
