@@ -1,6 +1,7 @@
 """The action and its topics, over real DDS, with the server in another process."""
 
 import dataclasses
+import shlex
 import signal
 import subprocess
 import sys
@@ -27,13 +28,14 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 from visualization_msgs.msg import MarkerArray
 
+from stl_admm_planner import msg
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.certificate import certify
 from stl_admm_planner.io.plan_file import load_plan
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
 from stl_admm_planner.msg import Map, Options, PolynomialTrajectory
 from stl_admm_planner.planner import plan_scenario
-from stl_admm_planner.ros.context import LATCHED
+from stl_admm_planner.ros.context import ACTION, LATCHED
 from stl_admm_planner.ros.geometry import trajectory_from_message
 from stl_admm_planner.ros.goals import goal_from_scenario
 
@@ -97,7 +99,10 @@ def test_the_node_keeps_serving_after_goals_without_a_plan(plain):
         assert message in answer.result.error_msg
         assert not answer.result.trajectory.segments
     impossible = goal_from_scenario(dataclasses.replace(STLCG, task="G[1,5] R & G[2,6] G"))
-    assert plain.plan(impossible).result.error_code in (Result.INFEASIBLE, Result.NOT_FOUND)
+    result = plain.plan(impossible).result
+    (conflict,) = result.conflicts
+    assert (result.error_code, conflict.parts) == (Result.INFEASIBLE, ["G[1,5] R", "G[2,6] G"])
+    assert conflict.cause in result.error_msg and not conflict.cover_only
     assert plain.plan(goal_from_scenario(STLCG)).status == GoalStatus.STATUS_SUCCEEDED
 
 
@@ -106,6 +111,33 @@ def test_the_manual_s_client(plain):
     command = [sys.executable, "-c", code, *in_namespace("plain")]
     printed = subprocess.check_output(command, cwd=ROOT, text=True, timeout=GIVE_UP)
     assert printed.startswith("velocity after 1 s: [")
+
+
+def filled(message, values):
+    """Fill a message from YAML, as `ros2 action send_goal` does."""
+    for name, slot in zip(message.get_fields_and_field_types(), message.SLOT_TYPES, strict=True):
+        if (value := values.pop(name, None)) is None:
+            continue
+        if isinstance(value, dict):
+            value = filled(getattr(message, name), value)
+        elif isinstance(value, list) and isinstance(value[0], dict):
+            kind = getattr(msg, slot.value_type.name)
+            value = [filled(kind(), each) for each in value]
+        elif isinstance(value, list):
+            value = [float(each) for each in value]
+        setattr(message, name, value)
+    assert not values, "these are not fields"
+    return message
+
+
+def test_the_manual_s_send_goal(plain):
+    blocks = (ROOT / "docs" / "ros.md").read_text().split("```")
+    (command,) = (each for each in blocks if each.startswith("sh\nros2 action send_goal"))
+    *_, action, kind, text = shlex.split(command)
+    assert (action, kind) == (f"/{ACTION}", "stl_admm_planner/action/PlanMission")
+    answer = plain.plan(filled(PlanMission.Goal(), yaml.safe_load(text)))
+    assert answer.status == GoalStatus.STATUS_SUCCEEDED, answer.result.error_msg
+    assert [visit.region for visit in answer.result.visits] == ["Dock"]
 
 
 def test_the_parameter_file_holds_the_defaults(plain):
@@ -152,8 +184,11 @@ def test_the_newest_goal_takes_over(staged):
 
 
 def test_a_fault_in_the_worker_ends_only_its_goal(staged):
-    result = staged.plan(goal_from_scenario(staging("Crash"))).result
-    assert result.error_code == Result.INTERNAL_ERROR
+    before = staged.plan(goal_from_scenario(STLCG)).result.trajectory
+    answer = staged.plan(goal_from_scenario(staging("Crash")))
+    result = answer.result
+    assert (answer.status, result.error_code) == (GoalStatus.STATUS_ABORTED, Result.INTERNAL_ERROR)
+    assert staged.latched(PolynomialTrajectory, "trajectory") == before
     assert "ZeroDivisionError" in result.error_msg
     assert staged.plan(goal_from_scenario(STLCG)).status == GoalStatus.STATUS_SUCCEEDED
 
@@ -205,6 +240,13 @@ def test_send_gives_up_without_a_server(stl_admm, examples):
     done = stl_admm("send", examples / "stlcg.yaml", "--wait", 0, *in_namespace("nobody"))
     assert done.returncode == 1
     assert "no server on /nobody/plan_mission" in done.stderr
+
+
+def test_ros_starts_where_no_log_can_be_written(plain, stl_admm, examples, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()  # not even root can make a folder in a file
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "file" / "log"))
+    done = stl_admm("send", examples / "stlcg.yaml", *in_namespace("plain"))
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize("arguments", [["-p", "time_limit:=-1.0"], ["--nonsense"], ["-r", "x"]])

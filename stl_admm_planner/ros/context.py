@@ -1,6 +1,8 @@
 """What the node and its client share."""
 
 import contextlib
+import os
+import tempfile
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -21,8 +23,11 @@ _DELIVERY = 3.0  # seconds that a goal waits for a message that is published but
 @contextlib.contextmanager
 def ros_context(arguments: Sequence[str]) -> Iterator[None]:
     """Start rclpy without its signal handlers, which would shut DDS down under an open goal."""
+    # ROS would refuse to start. The log still goes to standard error and to /rosout.
+    logging = [] if _can_write_logs() else ["--ros-args", "--disable-external-lib-logs", "--"]
+    words = ["stl-admm", *logging, *arguments]
     try:
-        rclpy.init(args=["stl-admm", *arguments], signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=words, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError("", f"ROS did not start: {error}") from None
     try:
@@ -36,3 +41,16 @@ def await_delivery(node: Node, topic: str, arrived: threading.Event, stop: threa
     deadline = time.monotonic() + (_DELIVERY if node.count_publishers(topic) else 0.0)
     while not (arrived.is_set() or stop.is_set()) and time.monotonic() < deadline:
         arrived.wait(POLL / 5)
+
+
+def _can_write_logs() -> bool:
+    home = os.environ.get("ROS_HOME") or "~/.ros"
+    folder = os.path.expanduser(os.environ.get("ROS_LOG_DIR") or os.path.join(home, "log"))
+    if folder.startswith("~"):  # there is no home at all
+        return False
+    try:
+        os.makedirs(folder, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
