@@ -21,6 +21,7 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
+from benchmarks.loopback import serving, stay_on_loopback
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.generators.cave import cave_scenario
 from stl_admm_planner.geometry.shapes import Box
@@ -110,17 +111,14 @@ class _Probe:
 @contextlib.contextmanager
 def _serving(mesh: Path) -> Iterator[_Probe]:
     namespace = f"/latency_{os.getpid()}_{time.monotonic_ns()}"
-    command = [sys.executable, "-m", "stl_admm_planner.cli", "serve", "--ros-args"]
-    command += ["-r", f"__ns:={namespace}", "-p", f"map_file:={mesh}", "--log-level", "error"]
     node = Node("probe", namespace=namespace)
-    with subprocess.Popen(command) as server:
-        try:
+    try:
+        with serving(namespace, "-p", f"map_file:={mesh}") as server:
             probe = _Probe(node, server)
             yield probe
             probe.client.destroy()
-        finally:
-            server.kill()
-            node.destroy_node()
+    finally:
+        node.destroy_node()
 
 
 def _measure(name: str, scenario: Scenario, mesh: Path, trials: int) -> bool:
@@ -178,10 +176,7 @@ def main() -> int:
         if not (mesh.is_file() and artifacts.is_file()):
             parser.error(f"--data must be {about}")
         caves.append(("SubT cave", _subt_mission(artifacts), mesh))
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 60)
-    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-        os.environ.pop(name, None)
+    stay_on_loopback()
     with tempfile.TemporaryDirectory() as folder, ros_context([]):
         file = Path(folder) / "cave.yaml"
         save_scenario(cave_scenario(0), file)

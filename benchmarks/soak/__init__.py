@@ -1,0 +1,1 @@
+"""Mixed goals from several clients, against one real node, on loopback."""
