@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
 
-from stl_admm_planner.diagnosis.inquiry import AlarmBudget, Inquiry, infeasible
+from stl_admm_planner.diagnosis.inquiry import Inquiry, infeasible
 from stl_admm_planner.diagnosis.suspects import suspects
 from stl_admm_planner.maps.background import watched
 from stl_admm_planner.maps.cover import cover_of
@@ -30,8 +30,8 @@ def plan_scenario(
     validate_options(options)
     announce = None if progress is None else lambda: progress(Progress(phase="compile"))
     warm_up_for(scenario, options.cover, announce)
-    budget = AlarmBudget(options.time_limit, progress, cancel)
-    plan = _Planning(scenario, options, budget, cancel).outcome()
+    budget = Budget(options.time_limit, progress, cancel)
+    plan = _Planning(scenario, options, budget).outcome()
     return replace(plan, iterations=budget.iterations, timing=budget.timing())
 
 
@@ -39,8 +39,7 @@ def plan_scenario(
 class _Planning:
     scenario: Scenario
     options: Options
-    budget: AlarmBudget
-    cancel: threading.Event | None
+    budget: Budget
     strategy: Strategy | None = None
     so_far: str = ""
 
@@ -69,7 +68,8 @@ class _Planning:
             budget.enter("map")
             cover = cover_of(scenario, options.cover, refinement=refinement, check=budget.advance)
             budget.enter("search")
-            self.strategy = strategy = Strategy(Mission(scenario, task, cover, options), budget)
+            mission = Mission(scenario, task, cover, options, budget.check)
+            self.strategy = strategy = Strategy(mission, budget)
             conflict = inquiry.search(strategy, cover)
             if conflict and not (conflict.cover_only and cover.has_finer):
                 return infeasible(conflict)
@@ -79,8 +79,7 @@ class _Planning:
                 break
             failure = infeasible(conflict).message if conflict else strategy.failure()
             self.strategy, self.so_far = None, f" On a coarser cover: {failure}"
-        left = options.time_limit - budget.timing()["total"]
-        spare = Budget(min(0.05 * options.time_limit, left / 2, 1.0), cancel=self.cancel)
+        spare = budget.share(min(0.05 * options.time_limit, 1.0))
         message = f"{strategy.failure()} Covers tried: {refinement + 1}."
         return Plan(
             status="not_found", message=message + suspects(scenario, task, cover, options, spare)

@@ -21,6 +21,11 @@ from stl_admm_planner import (
 from stl_admm_planner.admm.polish import polish
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.generators.missions import random_mission
+from stl_admm_planner.maps.cover import cover_of
+from stl_admm_planner.planning.budget import Budget
+from stl_admm_planner.planning.mission import Mission
+from stl_admm_planner.planning.routes import Router
+from stl_admm_planner.validation import validate
 
 # The best spatial robustness, a temporal robustness to reach, and a duration to stay under.
 FIGURES = {
@@ -191,6 +196,13 @@ def test_the_same_input_gives_the_same_plan(examples):
 
 def test_an_until_may_end_on_the_boundary_that_it_avoids():
     assert planned(ROOM, task="!A U[15,20] A").spatial_robustness == pytest.approx(0, abs=1e-6)
+
+
+def test_no_route_slips_between_a_door_and_its_wall():
+    regions = {**ROOM.regions, "Door": Box((4, 6), (5, 10))}
+    scenario = replace(ROOM, regions=regions, task="(!Door U A)")
+    mission = Mission(scenario, validate(scenario), cover_of(scenario), Options())
+    assert not list(Router(mission, Budget(60)).rounds())
 
 
 def test_a_diagonal_gap_is_found_with_a_radius():

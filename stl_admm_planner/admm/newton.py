@@ -17,8 +17,8 @@ from stl_admm_planner.admm.program import Curve
 from stl_admm_planner.admm.skyline import Skyline, add
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import subroutine
-from stl_admm_planner.geometry.projection import Vector
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, OFFSET
+from stl_admm_planner.geometry.vectors import Vector, plus
 
 # Columns of a constraint. CHANGE is its value's first-order change along the step, and SURPRISE
 # is how much more than that it grew. Three columns for its gradient at the point follow.
@@ -188,7 +188,7 @@ def _add_point(
         n = (k if 2 * k < states else k - states // 2) - order
         chain[k] = a = basis.points[p, k] * scale
         state = local[k, 0], local[k, 1], local[k, 2]
-        point, rate = _plus(point, a, state), _plus(rate, a * n * inverse, state)
+        point, rate = plus(point, a, state), plus(rate, a * n * inverse, state)
     system.rates[m, p, 0], system.rates[m, p, 1], system.rates[m, p, 2] = rate
 
     # The barrier's pull and the Hessian (xx yy zz, xy xz yz) at the point.
@@ -199,19 +199,19 @@ def _add_point(
         gain = rows[row, GAIN]
         push, stiffness = barrier_terms(constraints, c, value + gain * curve.margins[0], mu)
         constraints[c, _NORMAL], constraints[c, _NORMAL + 1], constraints[c, _NORMAL + 2] = normal
-        pull = _plus(pull, push, normal)
+        pull = plus(pull, push, normal)
         if gain:
-            by_margin = _plus(by_margin, stiffness * gain, normal)
+            by_margin = plus(by_margin, stiffness * gain, normal)
             margin_pull += push * gain
             margin_stiffness += stiffness * gain * gain
         if radius:
             multiplier = constraints[c, MULTIPLIER]
             a, b, e = rows[row, INVERSE_RADII], rows[row, INVERSE_RADII + 1], rows[row, -1]
-            square = _plus(square, multiplier * rows[row, OFFSET] / radius, (a * a, b * b, e * e))
+            square = plus(square, multiplier * rows[row, OFFSET] / radius, (a * a, b * b, e * e))
             stiffness -= multiplier / (radius * rows[row, OFFSET])
         x, y, z = normal
-        square = _plus(square, stiffness, (x * x, y * y, z * z))
-        mixed = _plus(mixed, stiffness, (x * y, x * z, y * z))
+        square = plus(square, stiffness, (x * x, y * y, z * z))
+        mixed = plus(mixed, stiffness, (x * y, x * z, y * z))
         c += 1
     by_time = (
         square[0] * rate[0] + mixed[0] * rate[1] + mixed[1] * rate[2],
@@ -257,8 +257,3 @@ def _evaluate(rows: Floats, row: int, point: Vector) -> tuple[float, Vector, flo
     slope = rows[row, OFFSET] / radius
     value = rows[row, OFFSET] * (radius - np.sqrt(1.0 + tip))
     return value, (slope * x * a, slope * y * b, slope * z * c), radius
-
-
-@subroutine
-def _plus(u: Vector, factor: float, v: Vector) -> Vector:
-    return u[0] + factor * v[0], u[1] + factor * v[1], u[2] + factor * v[2]

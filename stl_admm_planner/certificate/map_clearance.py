@@ -14,7 +14,7 @@ from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.box_tree import ZERO
 from stl_admm_planner.geometry.sets import TOLERANCE, padded
 from stl_admm_planner.geometry.shapes import Box
-from stl_admm_planner.geometry.sweep import Curve
+from stl_admm_planner.geometry.sweep import Curve, halve
 from stl_admm_planner.geometry.wall_distance import corner_room, distance_to, nearest_wall
 from stl_admm_planner.geometry.walls import (
     SolidMap,
@@ -107,7 +107,7 @@ def _follow(walls: Walls, points: Floats, joints: Floats, nudge: int, walk: _Wal
             elif top + 1 == len(widths) or tried > _MAX_PIECES:
                 return segment + done
             else:
-                _halve(pieces, top)
+                halve(pieces, top)
                 widths[top] = widths[top + 1] = widths[top] / 2
                 top += 1
     return np.inf
@@ -124,14 +124,3 @@ def _clear_nudge(walls: Walls, walk: _Walk, top: int, first: int) -> int:
         if nearest_wall(walls, walk.hull, walk.clearance, np.inf, walk.corners)[1] < 0:
             return nudge
     return -1
-
-
-@subroutine
-def _halve(pieces: Floats, top: int) -> None:
-    """De Casteljau: leave the second half of a piece in its place, and put the first above it."""
-    order = pieces.shape[1]
-    for step in range(order):
-        for axis in range(3):
-            pieces[top + 1, step, axis] = pieces[top, 0, axis]
-            for j in range(order - 1 - step):
-                pieces[top, j, axis] = 0.5 * (pieces[top, j, axis] + pieces[top, j + 1, axis])

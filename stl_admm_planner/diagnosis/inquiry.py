@@ -1,8 +1,5 @@
 """Decides when to look for a proof, so that a mission with a quick plan never pays for one."""
 
-import threading
-import time
-from collections.abc import Callable
 from functools import cached_property
 from math import inf
 
@@ -12,7 +9,7 @@ from stl_admm_planner.diagnosis.proof import prove
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.strategy import Strategy
-from stl_admm_planner.result import Conflict, Plan, Progress
+from stl_admm_planner.result import Conflict, Plan
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import Formula
 
@@ -23,32 +20,10 @@ class _Proved(Exception):
     """Unwinds a search that cannot succeed."""
 
 
-class AlarmBudget(Budget):
-    """A budget that can call back once, from the first check after a delay."""
-
-    def __init__(
-        self,
-        time_limit: float,
-        progress: Callable[[Progress], None] | None,
-        cancel: threading.Event | None,
-    ) -> None:
-        super().__init__(time_limit, progress, cancel)
-        self.set_alarm(inf, self.check)
-
-    def set_alarm(self, delay: float, action: Callable[[], None]) -> None:
-        self._due, self._action = time.perf_counter() + delay, action
-
-    def check(self) -> None:
-        super().check()
-        if time.perf_counter() > self._due:
-            self._due = inf
-            self._action()
-
-
 class Inquiry:
     """Each proof is tried once: one with no cover, and one for each cover."""
 
-    def __init__(self, scenario: Scenario, task: Formula, budget: AlarmBudget) -> None:
+    def __init__(self, scenario: Scenario, task: Formula, budget: Budget) -> None:
         self._scenario, self._task, self._budget = scenario, task, budget
         self._found: dict[Cover | None, Conflict | None] = {}
 

@@ -23,7 +23,7 @@ def suspects(
         for part in parts[::-1] if len(parts) > 1 else ():
             rest = [each for each in parts if each is not part]
             fewer = And(tuple(rest)) if rest else Constant(True)
-            strategy = Strategy(Mission(plain, fewer, cover, options), budget)
+            strategy = Strategy(Mission(plain, fewer, cover, options, budget.check), budget)
             strategy.run()
             parts = parts if strategy.best else rest
     except Stopped as stop:

@@ -9,8 +9,7 @@ import numpy as np
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, ROW_WIDTH, excess
-
-Vector = tuple[float, float, float]
+from stl_admm_planner.geometry.vectors import Vector, cross, dot
 
 ROUNDING = 1e-10
 SCRATCH = (3, 5)  # the shape of `active`: a unit normal, a multiplier and a gain for each row
@@ -44,7 +43,7 @@ def project(
         multiplier = 0.0
         while True:
             shares, direction = _decompose(active, count, normal)
-            length = _dot(direction, direction)
+            length = dot(direction, direction)
             step, blocking = violation / length if length > 1e-16 else np.inf, -1
             for k in range(count):
                 if shares[k] > 1e-13 and active[k, _MULTIPLIER] < step * shares[k]:
@@ -113,11 +112,11 @@ def _outward(rows: Floats, row: int, point: Vector) -> tuple[Vector, float]:
     a, b, c = rows[row, INVERSE_RADII], rows[row, INVERSE_RADII + 1], rows[row, INVERSE_RADII + 2]
     u = (point[0] - rows[row, 0]) * a, (point[1] - rows[row, 1]) * b, (point[2] - rows[row, 2]) * c
     gradient = u[0] * a, u[1] * b, u[2] * c
-    length = np.sqrt(_dot(gradient, gradient))
+    length = np.sqrt(dot(gradient, gradient))
     if length == 0.0:
         return gradient, 0.0
     unit = gradient[0] / length, gradient[1] / length, gradient[2] / length
-    return unit, length / (np.sqrt(_dot(u, u)) * max(a, b, c))
+    return unit, length / (np.sqrt(dot(u, u)) * max(a, b, c))
 
 
 @subroutine
@@ -127,23 +126,13 @@ def _decompose(active: Floats, count: int, normal: Vector) -> tuple[Vector, Vect
         return (0.0, 0.0, 0.0), normal
     a = active[0, 0], active[0, 1], active[0, 2]
     if count == 1:
-        s = _dot(a, normal)
+        s = dot(a, normal)
         return (s, 0.0, 0.0), (normal[0] - s * a[0], normal[1] - s * a[1], normal[2] - s * a[2])
     b = active[1, 0], active[1, 1], active[1, 2]
-    across = _cross(a, b)
+    across = cross(a, b)
     c = across if count == 2 else (active[2, 0], active[2, 1], active[2, 2])
-    volume = _dot(across, c)
-    third = _dot(across, normal) / volume
-    shares = _dot(_cross(b, c), normal) / volume, _dot(_cross(c, a), normal) / volume, third
+    volume = dot(across, c)
+    third = dot(across, normal) / volume
+    shares = dot(cross(b, c), normal) / volume, dot(cross(c, a), normal) / volume, third
     rest = third if count == 2 else 0.0
     return shares, (rest * c[0], rest * c[1], rest * c[2])
-
-
-@subroutine
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@subroutine
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

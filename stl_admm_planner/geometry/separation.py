@@ -4,8 +4,8 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.compiled import subroutine
+from stl_admm_planner.geometry.vectors import Vector, cross, dot, minus, scaled
 
-Vector = tuple[float, float, float]
 Simplex = tuple[Vector, Vector, Vector, Vector]  # its point nearest the origin, then its corners
 
 _MAX_STEPS = 32
@@ -52,10 +52,10 @@ def lowest(points: Floats, direction: Vector) -> Vector:
 def _on_triangle(a: Vector, b: Vector, c: Vector) -> Simplex:
     """The part of a triangle nearest the origin, which is known not to be the edge `bc`."""
     ab, ac = minus(b, a), minus(c, a)
-    normal = _cross(ab, ac)
+    normal = cross(ab, ac)
     area = dot(normal, normal)
     if area > 1e-24 * dot(ab, ab) * dot(ac, ac):
-        u, v = dot(_cross(ac, a), normal), dot(_cross(a, ab), normal)
+        u, v = dot(cross(ac, a), normal), dot(cross(a, ab), normal)
         if u > 0.0 and v > 0.0 and u + v < area:
             return scaled(normal, dot(a, normal) / area), a, b, c
     return _nearer(_on_edge(a, b), _on_edge(a, c))
@@ -69,7 +69,7 @@ def _on_edge(a: Vector, b: Vector) -> Simplex:
     if dot(b, edge) <= 0.0:
         return b, b, b, b
     # Cross products keep the result square to the edge even when it is tiny.
-    return scaled(_cross(edge, _cross(a, edge)), 1.0 / dot(edge, edge)), a, b, b
+    return scaled(cross(edge, cross(a, edge)), 1.0 / dot(edge, edge)), a, b, b
 
 
 @subroutine
@@ -80,23 +80,3 @@ def _nearer(first: Simplex, second: Simplex) -> Simplex:
 @subroutine
 def point(points: Floats, index: int) -> Vector:
     return points[index, 0], points[index, 1], points[index, 2]
-
-
-@subroutine
-def dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@subroutine
-def minus(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@subroutine
-def scaled(a: Vector, factor: float) -> Vector:
-    return a[0] * factor, a[1] * factor, a[2] * factor
-
-
-@subroutine
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

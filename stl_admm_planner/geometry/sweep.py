@@ -117,7 +117,7 @@ def _sweep_segment(
         middle = 0.5 * (now + ends[top])
         undecided = low < query.level <= high and high - low > max(query.precision, noise)
         if undecided and now < middle < ends[top] and top + 1 < len(ends):
-            _halve(pieces, top)
+            halve(pieces, top)
             top += 1
             ends[top] = middle
             continue
@@ -129,7 +129,7 @@ def _sweep_segment(
 
 
 @subroutine
-def _halve(pieces: Floats, top: int) -> None:
+def halve(pieces: Floats, top: int) -> None:
     """De Casteljau: leave the second half of a piece in its place, and put the first above it."""
     order = pieces.shape[1]
     for step in range(order):

@@ -5,7 +5,8 @@ import numpy as np
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.box_tree import ONE, skip
-from stl_admm_planner.geometry.separation import Vector, dot, minus, point, scaled, separate
+from stl_admm_planner.geometry.separation import point, separate
+from stl_admm_planner.geometry.vectors import Vector, dot, minus, scaled
 from stl_admm_planner.geometry.walls import LEAF, Walls
 
 

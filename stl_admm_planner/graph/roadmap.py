@@ -6,8 +6,9 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.projection import Vector, contains, intersect, pair_scratch, project
+from stl_admm_planner.geometry.projection import contains, intersect, pair_scratch, project
 from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets
+from stl_admm_planner.geometry.vectors import Vector
 from stl_admm_planner.graph.cells import Cells
 
 START, GOAL = 0, 1  # nodes; without a goal the second is in no cell

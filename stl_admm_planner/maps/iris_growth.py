@@ -20,8 +20,9 @@ from stl_admm_planner.geometry.polyhedra import (
     vertices_of,
     without_redundant,
 )
-from stl_admm_planner.geometry.separation import Vector, dot, lowest, point, scaled, separate
+from stl_admm_planner.geometry.separation import lowest, point, separate
 from stl_admm_planner.geometry.sets import OFFSET, ROW_WIDTH
+from stl_admm_planner.geometry.vectors import Vector, dot, scaled
 from stl_admm_planner.geometry.wall_distance import corner_room, load_corners, nearest_wall
 from stl_admm_planner.geometry.walls import LEAF, Walls
 

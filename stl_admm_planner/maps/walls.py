@@ -8,8 +8,7 @@ import numpy as np
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.sets import OFFSET, ROW_WIDTH, ConvexSets, pack_boxes
-
-Vector = tuple[float, float, float]
+from stl_admm_planner.geometry.vectors import Vector, cross, dot, minus
 
 _ROUNDING = 1e-9
 _HAIR = 1e-4  # the gap that even a robot without a radius keeps, where it can
@@ -84,7 +83,7 @@ def _feet(walls: Floats, point: Vector, feet: Floats) -> None:
 def squared_distance(walls: Floats, wall: int, point: Vector) -> float:
     if walls.shape[1] == 3:
         offset = _to_triangle(walls, wall, point)
-        return _dot(offset, offset)
+        return dot(offset, offset)
     total = 0.0
     for axis in range(3):
         gap = max(walls[wall, 0, axis] - point[axis], point[axis] - walls[wall, 1, axis], 0.0)
@@ -95,44 +94,29 @@ def squared_distance(walls: Floats, wall: int, point: Vector) -> float:
 @subroutine
 def _to_triangle(walls: Floats, wall: int, point: Vector) -> Vector:
     """From a point to the nearest point of a triangle, which may have no area."""
-    a = _minus((walls[wall, 0, 0], walls[wall, 0, 1], walls[wall, 0, 2]), point)
-    b = _minus((walls[wall, 1, 0], walls[wall, 1, 1], walls[wall, 1, 2]), point)
-    c = _minus((walls[wall, 2, 0], walls[wall, 2, 1], walls[wall, 2, 2]), point)
-    ab, bc, ca = _minus(b, a), _minus(c, b), _minus(a, c)
-    normal = _cross(ab, bc)
-    size = _dot(normal, normal)
+    a = minus((walls[wall, 0, 0], walls[wall, 0, 1], walls[wall, 0, 2]), point)
+    b = minus((walls[wall, 1, 0], walls[wall, 1, 1], walls[wall, 1, 2]), point)
+    c = minus((walls[wall, 2, 0], walls[wall, 2, 1], walls[wall, 2, 2]), point)
+    ab, bc, ca = minus(b, a), minus(c, b), minus(a, c)
+    normal = cross(ab, bc)
+    size = dot(normal, normal)
     if (
-        size > 1e-20 * _dot(ab, ab) * _dot(bc, bc)
-        and _dot(_cross(a, ab), normal) >= 0
-        and _dot(_cross(b, bc), normal) >= 0
-        and _dot(_cross(c, ca), normal) >= 0
+        size > 1e-20 * dot(ab, ab) * dot(bc, bc)
+        and dot(cross(a, ab), normal) >= 0
+        and dot(cross(b, bc), normal) >= 0
+        and dot(cross(c, ca), normal) >= 0
     ):
-        height = _dot(a, normal) / size
+        height = dot(a, normal) / size
         return height * normal[0], height * normal[1], height * normal[2]
     return _shorter(_shorter(_to_edge(a, ab), _to_edge(b, bc)), _to_edge(c, ca))
 
 
 @subroutine
 def _to_edge(start: Vector, along: Vector) -> Vector:
-    share = min(max(-_dot(start, along) / max(_dot(along, along), 1e-300), 0.0), 1.0)
+    share = min(max(-dot(start, along) / max(dot(along, along), 1e-300), 0.0), 1.0)
     return start[0] + share * along[0], start[1] + share * along[1], start[2] + share * along[2]
 
 
 @subroutine
 def _shorter(a: Vector, b: Vector) -> Vector:
-    return a if _dot(a, a) <= _dot(b, b) else b
-
-
-@subroutine
-def _minus(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@subroutine
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@subroutine
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    return a if dot(a, a) <= dot(b, b) else b

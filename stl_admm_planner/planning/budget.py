@@ -4,6 +4,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from math import inf
 
 from stl_admm_planner.result import Phase, Progress, Status
 
@@ -32,12 +33,24 @@ class Budget:
         self._reported = self._began
         self._phase: Phase = "map"
         self._spent: dict[str, float] = defaultdict(float)
+        self.set_alarm(inf, self.check)
 
     def check(self) -> None:
         if self._cancel is not None and self._cancel.is_set():
             raise Stopped("cancelled")
         if time.perf_counter() > self._deadline:
             raise Stopped("timeout")
+        if time.perf_counter() > self._alarm_time:
+            self._alarm_time = inf
+            self._alarm()
+
+    def set_alarm(self, delay: float, action: Callable[[], None]) -> None:
+        """Call `action` once, from the first check after `delay` seconds."""
+        self._alarm_time, self._alarm = time.perf_counter() + delay, action
+
+    def share(self, seconds: float) -> "Budget":
+        """A silent budget for side work, of at most half the time that is left."""
+        return Budget(min(seconds, (self._deadline - time.perf_counter()) / 2), cancel=self._cancel)
 
     def advance(self, fraction: float) -> None:
         """Like `check`, and now and then report how much of the phase is done."""

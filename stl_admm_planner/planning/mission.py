@@ -1,6 +1,6 @@
 """A scenario made ready for planning: centred on its start, with its task compiled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from math import inf
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import OFFSET as PLANE
-from stl_admm_planner.geometry.sets import ConvexSets, moved, pack, padded
+from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, moved, pack, padded
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
 from stl_admm_planner.graph.history import history_of
 from stl_admm_planner.graph.logic import KIND, OFFSET, Logic, pack_logic
@@ -17,7 +17,7 @@ from stl_admm_planner.options import Options
 from stl_admm_planner.planning.units import units_for
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.automaton import Automaton
-from stl_admm_planner.stl.normal_form import literals, normal_form
+from stl_admm_planner.stl.normal_form import literals, normal_form, operands_of
 from stl_admm_planner.stl.obligations import AFTER
 from stl_admm_planner.stl.predicates import HalfSpace, landmarks, shapes_of
 from stl_admm_planner.stl.syntax import (
@@ -64,8 +64,7 @@ class Mission:
         names = dict.fromkeys(name for name, _ in literals(formula))
         self.shapes = shapes_of(task, scenario)
         self.regions = {name: moved(_packed(self.shapes[name]), -self.origin) for name in names}
-        # An Until's left side may end where its right side begins, as in `!A U[5,9] A`.
-        self.untouchable = {name for name, inside in literals(formula, False) if not inside}
+        self.untouchable = set(self._untouchable(formula))
         self.automaton, self.logic = _compiled(task, scenario.elapsed, check)
         self.history = None
         if scenario.flown is not None:
@@ -94,6 +93,25 @@ class Mission:
 
     def _local(self, point: object) -> Floats:
         return padded(np.array(point, float)) - self.origin
+
+    def _untouchable(self, formula: Formula) -> Iterator[str]:
+        """The negated regions whose boundary is out of bounds too, as a door's edge must be.
+
+        The exception is one that must be touched to end an Until, as in `!A U[5,9] A`.
+        """
+        if isinstance(formula, Not):
+            yield from (name for name, _ in literals(formula))
+        elif isinstance(formula, Until):
+            goals = [self.regions[name] for name, inside in literals(formula.right) if inside]
+            for name in self._untouchable(formula.left):
+                own = self.regions[name]
+                gaps = [np.maximum(own.lower - g.upper, g.lower - own.upper).max() for g in goals]
+                if min(gaps, default=inf) > TOLERANCE:
+                    yield name
+            yield from self._untouchable(formula.right)
+        else:
+            for operand in operands_of(formula):
+                yield from self._untouchable(operand)
 
     def _size(self) -> float:
         """The extent of the places that the mission speaks of."""

@@ -71,21 +71,27 @@ def is_condition(formula: Formula) -> bool:
     return isinstance(formula, Constant | Region | Not)
 
 
-def literals(formula: Formula, until_left: bool = True) -> Iterator[Literal]:
-    """The literals of a formula in normal form, with or without those on the left of an Until."""
+def literals(formula: Formula) -> Iterator[Literal]:
+    """The literals of a formula in normal form."""
     match formula:
         case Region(name):
             yield name, True
         case Not(Region(name)):
             yield name, False
+        case _:
+            for operand in operands_of(formula):
+                yield from literals(operand)
+
+
+def operands_of(formula: Formula) -> tuple[Formula, ...]:
+    match formula:
         case And(operands) | Or(operands):
-            for operand in operands:
-                yield from literals(operand, until_left)
-        case Eventually(operand=operand) | Always(operand=operand):
-            yield from literals(operand, until_left)
+            return operands
+        case Not(operand) | Eventually(operand=operand) | Always(operand=operand):
+            return (operand,)
         case Until(left=left, right=right):
-            yield from literals(left) if until_left else ()
-            yield from literals(right, until_left)
+            return left, right
+    return ()
 
 
 def _until(first: float, last: float, left: Formula, right: Formula) -> Formula:
