@@ -33,7 +33,8 @@ class Budget:
         self._reported = self._began
         self._phase: Phase = "map"
         self._spent: dict[str, float] = defaultdict(float)
-        self.set_alarm(inf, self.check)
+        self._alarm_time = inf
+        self._alarm: Callable[[], None] = self.check
 
     def check(self) -> None:
         if self._cancel is not None and self._cancel.is_set():

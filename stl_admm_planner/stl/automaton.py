@@ -58,7 +58,7 @@ class Automaton:
     def __init__(
         self, task: Formula, elapsed: float = 0.0, check: Callable[[], None] = lambda: None
     ) -> None:
-        """Time zero is `elapsed` seconds into the mission. `check` is called often, and may raise."""
+        """Time zero is `elapsed` seconds into the mission. `check` is called often, to stop it."""
         translation = Translation()
         self._elapsed, self._check = elapsed, check
         self.conditions = translation.conditions
