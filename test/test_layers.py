@@ -9,6 +9,7 @@ PACKAGE = Path(__file__).parent.parent / "stl_admm_planner"
 # A folder or module imports only from the rows above its own.
 LAYERS = [
     "arrays errors compiled",
+    "size_limits",
     "geometry",
     "scenario options result",
     "stl",
