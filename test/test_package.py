@@ -21,3 +21,12 @@ def test_every_field_has_a_comment(path):
     lines = path.read_text().splitlines()
     for above, line in zip(["", *lines], lines, strict=False):
         assert not re.match(r"\w", line) or above.startswith("#"), line
+
+
+def test_the_colcon_route_installs_all_that_pip_does():
+    project = (ROOT / "pyproject.toml").read_text().split("\ndependencies = [")[1].split("\n]")[0]
+    keys = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
+    (from_pip,) = re.findall(r"^pip install (.*)", (ROOT / "docs" / "ros.md").read_text(), re.M)
+    in_rosdep = {"pillow": "pil", "pycollada": "collada", "pyyaml": "yaml"}
+    for name in [*re.findall(r'"([a-z][\w-]*)', project), "rotorpy"]:
+        assert f"python3-{in_rosdep.get(name, name)}" in keys or name in from_pip, name
