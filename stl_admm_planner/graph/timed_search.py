@@ -36,9 +36,10 @@ from stl_admm_planner.graph.zones import Zone, add_event, slot, write_zone
 NODE, STATE, PARENT, ZONE, VIA, _NEXT, _STATUS = range(7)
 # Columns of its figures: distance since the last event and in all, the earliest time, and for
 # the running relative deadlines how old they are at least and how late they can have begun.
-TRAVEL, _LENGTH, TIME, _AGE, _LATEST = range(5)
+# Those two are sums, which compare only if the same deadlines come first and last: see _ORDER.
+TRAVEL, _LENGTH, TIME, _AGE, _LATEST, _ORDER = range(6)
 LABELS, STATES, HEAP, POOL, EXPANDED = range(5)  # counters
-LINK_WIDTH, FIGURE_WIDTH = 7, 5
+LINK_WIDTH, FIGURE_WIDTH = 7, 6
 PAUSED, EXHAUSTED = -1, -2
 
 _OPEN, _CLOSED, _DOMINATED = range(3)
@@ -129,7 +130,7 @@ def _seed(query: Query, frontier: Frontier, starts: Ints) -> None:
         state = _state(query, frontier)
         if _allows(query.roadmap, query.roadmap.entry, frontier.states[state, LABEL]):
             origin = query.roadmap.entry, state, ZERO, ZERO, -ONE
-            _offer(query, frontier, origin, (0.0, 0.0, -np.inf, 0.0, 0.0))
+            _offer(query, frontier, origin, (0.0, 0.0, -np.inf, 0.0, 0.0, 0.0))
 
 
 @subroutine
@@ -194,7 +195,7 @@ def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
         time = max(earliest, 0.0) + needed if travel > 0.0 else earliest
         age = figures[label, _AGE] + needed - spent if figures[label, _AGE] else 0.0
         length = figures[label, _LENGTH] + roadmap.lengths[edge]
-        reached = travel, length, time, age, figures[label, _LATEST]
+        reached = travel, length, time, age, figures[label, _LATEST], figures[label, _ORDER]
         if not _dominated(query, frontier, state, neighbour, reached):
             _offer(query, frontier, (neighbour, state, label, zone, cell), reached)
 
@@ -227,17 +228,27 @@ def _take_events(query: Query, frontier: Frontier, label: int) -> None:
                 continue
             new = Zone(counters[POOL], states[after, LIVE])
             length = write_zone(pool, zone, new, logic.edges[edge, RESETS], bounds)
-            age, latest = _clock_figures(query, frontier, after, new)
-            reached = 0.0, frontier.figures[label, _LENGTH], -pool[new.offset + 1], age, latest
+            age, latest, order = _clock_figures(query, frontier, after, new)
+            reached = (
+                0.0,
+                frontier.figures[label, _LENGTH],
+                -pool[new.offset + 1],
+                age,
+                latest,
+                order,
+            )
             if not _dominated(query, frontier, after, node, reached):
                 counters[POOL] += length
                 _offer(query, frontier, (node, after, label, new.offset, -1 - edge), reached)
 
 
 @subroutine
-def _clock_figures(query: Query, frontier: Frontier, state: int, zone: Zone) -> tuple[float, float]:
+def _clock_figures(
+    query: Query, frontier: Frontier, state: int, zone: Zone
+) -> tuple[float, float, float]:
     logic, size = query.logic, slot(zone.live, MAX_CLOCKS)
     age = latest = 0.0
+    first, last = (np.inf, 0.0), (-np.inf, 0.0)
     for column in range(VECTOR, frontier.states.shape[1]):
         location = frontier.states[state, column]
         for row in range(logic.deadline_start[location], logic.deadline_start[location + 1]):
@@ -245,10 +256,15 @@ def _clock_figures(query: Query, frontier: Frontier, state: int, zone: Zone) -> 
                 clock = zone.offset + slot(zone.live, int(logic.deadlines[row, CLOCK])) * size
                 age += query.pace.gap - frontier.pool[clock + 1]  # never zero, so it keeps running
                 latest += min(frontier.pool[clock], query.last_release + query.theta)
-    return age, latest
+                due = (
+                    logic.deadlines[row, OFFSET] + frontier.pool[clock + 1],
+                    logic.deadlines[row, CLOCK],
+                )
+                first, last = due if due[0] < first[0] else first, due if due[0] > last[0] else last
+    return age, latest, first[1] * MAX_CLOCKS + last[1]
 
 
-Figures = tuple[float, float, float, float, float]
+Figures = tuple[float, float, float, float, float, float]
 
 
 @subroutine
@@ -264,6 +280,7 @@ def _dominated(query: Query, frontier: Frontier, state: int, node: int, new: Fig
         if (
             known <= cost + slack
             and figures[label, TIME] <= new[TIME] + near + slack
+            and figures[label, _ORDER] == new[_ORDER]
             and figures[label, _AGE] <= new[_AGE] * 1.05 + near
             and figures[label, _LATEST] >= new[_LATEST] - 0.02 * query.last_release
         ):
@@ -293,12 +310,13 @@ def _offer(
     counters[LABELS] += 1
     for column in range(5):
         links[label, column], figures[label, column] = at[column], new[column]
-    links[label, _STATUS] = _OPEN
+    links[label, _STATUS], figures[label, _ORDER] = _OPEN, new[_ORDER]
     other = frontier.first_label[state, node]
     while other:
         if (
             cost <= max(figures[other, TIME], 0.0) + _LENGTH_COST * figures[other, _LENGTH]
             and new[TIME] <= figures[other, TIME] + query.pace.gap
+            and new[_ORDER] == figures[other, _ORDER]
             and new[_AGE] <= figures[other, _AGE]
             and new[_LATEST] >= figures[other, _LATEST]
         ):

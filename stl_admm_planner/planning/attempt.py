@@ -149,8 +149,16 @@ class Attempt:
         mission, units = self.mission, self.mission.units
         self.budget.enter("polish")
         tolerance = min(0.2 * TOLERANCE / units.length, 1e-9)
-        program = self._program(graph, path, self.kept)
-        curve = polish(self.basis, program, start, tolerance, self.budget.check)
+        program, check = self._program(graph, path, self.kept), self.budget.check
+        curve = polish(self.basis, program, start, tolerance, check)
+        if curve is None and mission.scenario.robustness != "none":
+            # The pull of a margin can keep a tight problem from becoming feasible. Add it later.
+            low = self.kept.low
+            plain = program._replace(spatial=Margin(low, low, 0.0), temporal=Margin(0.0, 0.0, 0.0))
+            feasible = polish(self.basis, plain, start, tolerance, check)
+            curve = feasible and (
+                polish(self.basis, program, feasible, tolerance, check) or feasible
+            )
         if curve is None:
             return None
         cost = curve_cost(self.basis, self.weights, curve.states, curve.durations)

@@ -43,7 +43,7 @@ def along_route(
         for step, end in zip(owner.tolist(), ends.tolist(), strict=True)
     )
     curve = _through(mission, points, pieces)
-    if mission.options.warm_start is not None:
+    if mission.options.warm_start is not None and not refinement:  # a retry starts afresh
         follow_earlier_plan(mission, mission.options.warm_start, curve)
     return replace(route, steps=tuple(steps)), curve
 
