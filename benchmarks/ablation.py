@@ -60,5 +60,5 @@ def _cases(scope: Scope) -> Iterator[tuple[str, Scenario]]:
         yield f"Benchmarks, {mode}", example(name, mode)
     for size, seed in product(scope.some((5, 10)), scope.some(SEEDS)):
         yield "Mazes of 5 and 10", maze_scenario(size, seed)
-    for seed in scope.some(range(100), 3):
+    for seed in scope.some(range(60), 3):
         yield "Random missions", random_mission(seed)

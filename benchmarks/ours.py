@@ -82,9 +82,11 @@ def toured_twice(scenario: Scenario) -> float | None:
 def startup(scope: Scope) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         arguments = ["plan", str(ROOT / "examples" / "stlcg.yaml"), "-o", f"{folder}/plan.json"]
-        afresh(commanded, arguments, {})  # fills the caches
+        # An installed package has its bytecode, whatever this shell says.
+        cached = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{folder}/bytecode"}
+        afresh(commanded, arguments, cached)  # fills the caches
         for _ in scope.some(range(7), 2):
-            yield {"group": "Whole process", **afresh(commanded, arguments, {})}
+            yield {"group": "Whole process", **afresh(commanded, arguments, cached)}
         if not scope.quick:
-            empty = {"NUMBA_CACHE_DIR": folder}
+            empty = {**cached, "NUMBA_CACHE_DIR": folder}
             yield {"group": "First compilation", **afresh(commanded, arguments, empty)}

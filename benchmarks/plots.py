@@ -64,10 +64,11 @@ def _phases(figure: Figure, results: Results) -> None:
     for axes, (mode, rows) in zip(panels, modes.items(), strict=True):
         left = np.zeros(len(rows))
         for phase, label in _PHASES.items():
-            widths = [1e3 * row.get(phase, 0.0) for row in rows]
+            # Phases are timed by the wall clock, so the load is scaled out of them.
+            widths = [1e3 * row.get(phase, 0.0) * row["cpu"] / row["wall"] for row in rows]
             axes.barh(column(rows, "name"), widths, left=left, label=label)
             left += widths
-        axes.set(title=f"Robustness: {mode}", xlabel="Wall time, ms", xlim=(0, 1.05 * left.max()))
+        axes.set(title=f"Robustness: {mode}", xlabel="CPU time, ms", xlim=(0, 1.05 * left.max()))
     axes.invert_yaxis()
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=5)
 

@@ -137,13 +137,17 @@ def test_summaries():
 
 
 @pytest.mark.parametrize(
-    ("wall", "status", "verdict"),
-    [(4.0, "success", "| met |"), (6.0, "success", "missed"), (1.0, "not_found", "missed")],
+    ("wall", "cpu", "status", "verdict"),
+    [
+        (4, 4, "success", "| met |"),
+        (6, 4, "success", "CPU time only"),
+        (6, 6, "success", "missed"),
+        (1, 1, "not_found", "missed"),
+    ],
 )
-def test_a_slow_or_failed_plan_misses_its_target(wall, status, verdict):
-    assert verdict in targets(
-        {"orders": [{"group": "Keys", "name": "k", "wall": wall, "status": status}]}
-    )
+def test_a_slow_or_failed_plan_misses_its_target(wall, cpu, status, verdict):
+    row = {"group": "Keys", "wall": wall, "cpu": cpu, "status": status}
+    assert verdict in targets({"orders": [row]})
 
 
 def test_only_measured_blocks_are_refreshed():
