@@ -81,6 +81,13 @@ def test_comments_survive_saving(write, task):
     assert load_scenario(path).task == task
 
 
+def test_no_break_spaces(write):
+    text = ROOM + "task: F A"
+    expected = to_plain(load_scenario(write(text)))
+    pasted = ROOM.replace(" ", "\N{NO-BREAK SPACE}") + "task: F A"
+    assert to_plain(load_scenario(write(pasted))) == expected
+
+
 def test_aliases_and_merges(write):
     text = ROOM + "  B: &b {min: [1, 1], max: [2, 2]}\n  C: {<<: *b, max: [4, 4]}\ntask: F C"
     assert to_plain(load_scenario(write(text)).regions["C"]) == {"min": [1, 1], "max": [4, 4]}

@@ -67,11 +67,11 @@ def test_polytopes():
         angles = np.arange(count) * 2 * np.pi / count
         return np.column_stack([np.cos(angles), np.sin(angles)])
 
-    assert len(Polytope.from_vertices(circle(1000)).A) == 1000
-    with pytest.raises(InputError, match="1,001 vertices"):
-        Polytope.from_vertices(circle(1001))
-    with pytest.raises(InputError, match="2,001 faces"):
-        Polytope(circle(2001), np.ones(2001))
+    assert len(Polytope.from_vertices(circle(250)).A) == 250
+    with pytest.raises(InputError, match="251 vertices"):
+        Polytope.from_vertices(circle(251))
+    with pytest.raises(InputError, match="501 faces"):
+        Polytope(circle(501), np.ones(501))
 
 
 @pytest.mark.parametrize("task", ["!" * 64 + "A", "F[0,1] " * 64 + "A", "(" * 64 + "B" + ")" * 64])

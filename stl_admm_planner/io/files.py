@@ -64,6 +64,8 @@ def read_document(path: PathLike) -> Any:
     """A JSON or YAML file as dicts and lists. YAML scalars stay text, for the schema to read."""
     data = read_bytes(path, MAX_JSON_BYTES)
     text = _decoded(path, data)
+    if not text.strip():
+        raise InputError(str(path), "is empty")
     try:
         try:
             return json.loads(text, object_pairs_hook=unique)
@@ -76,6 +78,7 @@ def read_document(path: PathLike) -> Any:
         raise
     except json.JSONDecodeError as error:
         cause = f"line {error.lineno}, column {error.colno}: {error.msg}"
+        cause += ". JSON allows no comments, trailing commas or other text"
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         cause = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""

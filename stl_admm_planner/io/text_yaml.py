@@ -15,6 +15,8 @@ _TASK_ADVICE = "to keep a task from YAML, write `task: |` and indent it on the l
 
 
 def load_yaml(text: str) -> Any:
+    # Text copied from a web page has no-break spaces, which YAML would take for letters.
+    text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda run: " " * len(run[0]), text)
     loader = _TextLoader(text)
     try:
         return loader.get_single_data()
