@@ -154,6 +154,12 @@ def test_disjunctions_are_not_multiplied_out():
     assert len(automaton.locations) < 10 * len(pairs)
 
 
+def test_too_many_operators_are_refused():
+    task = "!(" + " U[1,2] ".join("AB" * 5) + ")"
+    with pytest.raises(InputError, match="temporal operators"):
+        Automaton(normal_form(parse(task, REGIONS)))
+
+
 def test_too_many_conditions_are_refused():
     names = [f"R{i}" for i in range(70)]
     with pytest.raises(InputError, match="different conditions"):

@@ -11,13 +11,14 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ConvexSets, pack
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
-from stl_admm_planner.maps.background import Check, share
+from stl_admm_planner.maps.background import Check, share, watched
 from stl_admm_planner.maps.box_world import box_world_cover
 from stl_admm_planner.maps.map_cover import DETAILS, ends_of, joined, map_cover
 from stl_admm_planner.maps.shapes import carve
 from stl_admm_planner.options import CoverMethod
 from stl_admm_planner.scenario import Scenario
 
+_FEW_BOXES = 200
 _CORNER_STEPS = (1, 4)  # at each refinement
 
 
@@ -67,7 +68,10 @@ def cover_of(
     if world is not None:
         sets = _restricted(pack(world.regions), scenario.free, scenario, check)
         return Cover(sets, False, scenario.dimension)
-    return _shape_cover(scenario, refinement, check)
+    shapes = [*scenario.free, *scenario.obstacles]
+    if len(shapes) <= _FEW_BOXES and all(isinstance(shape, Box) for shape in shapes):
+        return _shape_cover(scenario, refinement, check)  # over before a thread would pay
+    return watched(lambda report: _shape_cover(scenario, refinement, report), check)
 
 
 def _shape_cover(scenario: Scenario, refinement: int, check: Check) -> Cover:

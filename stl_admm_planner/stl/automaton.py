@@ -121,6 +121,7 @@ class Automaton:
         pending: list[Any] = []
 
         def number(state: Any) -> int:
+            self._check()
             if state not in numbers:
                 if len(numbers) >= MAX_LOCATIONS:
                     raise InputError("task", f"needs more than {MAX_LOCATIONS} automaton states")
@@ -139,7 +140,6 @@ class Automaton:
             for closed in part.off(opened.state, Time(ORIGIN, -self._elapsed, 1))
         ]
         for state in pending:
-            self._check()
             for move in part.steps(state):
                 edge = Edge(component, number(move.state), move.guards, move.resets)
                 self.locations[numbers[state]].edges.append(len(self.edges))

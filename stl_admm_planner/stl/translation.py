@@ -1,13 +1,12 @@
 """Translates a task in normal form into obligations."""
 
-from itertools import count
-
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.stl.normal_form import all_of, any_of, is_condition, windowed
 from stl_admm_planner.stl.obligations import All, Choice, Obligation, Stays
 from stl_admm_planner.stl.syntax import Always, And, Constant, Eventually, Formula, Or, Until
 
 MAX_CONDITIONS = 62  # a label is one 64-bit word
+MAX_OPERATORS = 500
 
 
 class Translation:
@@ -19,7 +18,7 @@ class Translation:
     def __init__(self) -> None:
         self.single_stays = False  # gives up some ways to meet a formula, for far fewer states
         self.conditions: list[Formula] = [Constant(True)]
-        self._clocks = count(1)
+        self._operators = 0
 
     def parts(
         self, formula: Formula, lead: float = 0.0, lag: float = 0.0, instant: bool = True
@@ -72,6 +71,10 @@ class Translation:
         gap: float = 0.0,
         keep: All | None = None,
     ) -> Stays:
+        self._operators += 1
+        if self._operators > MAX_OPERATORS:
+            raise InputError("task", f"unfolds into more than {MAX_OPERATORS} temporal operators")
+        clocks = 2 * self._operators - 1, 2 * self._operators
         labels, inner = [], []
         for body in bodies:
             terms = body.operands if isinstance(body, And) else (body,)
@@ -79,7 +82,6 @@ class Translation:
             timed = all_of(term for term in terms if not is_condition(term))
             inner.append(All(tuple(self.parts(timed, instant=instant))))
         inner.append(keep or All())
-        clocks = next(self._clocks), next(self._clocks)
         return Stays(first, last, dwell, gap, tuple(labels), All(tuple(inner)), *clocks)
 
     def _label(self, condition: Formula) -> int:
