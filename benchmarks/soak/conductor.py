@@ -15,6 +15,7 @@ import rclpy
 from action_msgs.msg import GoalStatusArray
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Path as PathMessage
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message, serialize_message
@@ -76,6 +77,8 @@ class Conductor:
 
     def play(self, goals: int) -> None:
         self._until("the node to come up", self._map_topic.get_subscription_count)
+        acknowledged = partial(self._map_topic.wait_for_all_acked, Duration(seconds=0.1))
+        self._until("the node to receive its map", acknowledged)
         deck: list[Callable[[int], None]] = []
         while (left := goals - len(self.entries)) > 0:
             if not deck:  # dealt from a deck, so that even a short soak meets every mishap
@@ -120,7 +123,7 @@ class Conductor:
 
     def _send(self, mission: missions.Mission, cancel: bool = False) -> Entry:
         """Through a random client, which is then the last in the list."""
-        entry = Entry(len(self.entries) + 1, mission, cancel)
+        entry = Entry(len(self.entries) + 1, mission, cancel, node_maps=self._maps)
         self.entries[entry.number] = entry
         self._round.append(entry)
         mission.goal.header.stamp.sec = entry.number
@@ -133,7 +136,7 @@ class Conductor:
         self._until("the goals to end", lambda: all(entry.ended for entry in self._round))
         in_order = sorted(self._round, key=lambda entry: entry.began)
         for entry in in_order:
-            entry.overtaken, entry.node_maps = entry is not in_order[-1], self._maps
+            entry.overtaken = entry is not in_order[-1]
         if planned := [entry for entry in in_order if entry.succeeded]:
             # The topic keeps one plan, so only the last is sure to arrive.
             self._until("the plan to be published", lambda: planned[-1].plans)

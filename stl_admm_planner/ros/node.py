@@ -31,6 +31,7 @@ from stl_admm_planner.ros.context import ACTION, POLL, ros_context
 from stl_admm_planner.ros.continuing import start_stamp
 from stl_admm_planner.ros.feedback import PERIOD, Reporter
 from stl_admm_planner.ros.goals import GoalError, options_from_goal, scenario_from_goal
+from stl_admm_planner.ros.heap import trim_heap
 from stl_admm_planner.ros.maps import MapMemory
 from stl_admm_planner.ros.odometry import LatestOdometry
 from stl_admm_planner.ros.own_map import OwnMap
@@ -111,6 +112,8 @@ class PlannerNode(Node):
         def work(stop: threading.Event) -> None:
             outcome.set_result(self._work(handle.request, reporter, stop))
             self.executor.wake()  # a future that is done does not wake the executor by itself
+            if not stop.is_set():  # or else a newer goal may be waiting
+                trim_heap()
 
         self._worker.submit(work, self._stop)
         result, messages = await outcome
