@@ -43,6 +43,9 @@ def _lines(results: Results) -> Iterator[Line]:
     for group, rows in grouped(results.get("startup", []), "group").items():
         wall, cpu = (median(column(rows, clock)) for clock in ("wall", "cpu"))
         yield group, f"{_SECONDS[group]:g} s", *_timed(wall, cpu, _SECONDS[group])
+    for group, seconds in _SECONDS.items():
+        if group not in column(results.get("startup", []), "group"):
+            yield group, f"{seconds:g} s", "-", "**not measured**"
 
 
 def _verdict(met: bool) -> str:
