@@ -205,6 +205,13 @@ def test_no_route_slips_between_a_door_and_its_wall():
     assert not list(Router(mission, Budget(60)).rounds())
 
 
+def test_a_crowded_roadmap_is_joined_through_hubs(monkeypatch, examples):
+    direct = plan(examples / "rover.yaml")
+    monkeypatch.setattr("stl_admm_planner.graph.roadmap._DENSE", 0)
+    monkeypatch.setattr("stl_admm_planner.graph.roadmap._HUBS", 2)
+    assert plan(examples / "rover.yaml").cost < 1.3 * direct.cost
+
+
 def test_a_diagonal_gap_is_found_with_a_radius():
     obstacles = [Box((0, 5.5), (4.5, 10)), Box((5.5, 0), (10, 4.5))]
     planned(ROOM, task="F Ball", obstacles=obstacles, radius=0.6)

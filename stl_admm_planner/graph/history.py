@@ -57,6 +57,7 @@ def with_history(roadmap: Roadmap, history: History, gap: float) -> Roadmap:
         np.append(roadmap.edge_start, roadmap.edge_start[-1] + edge_counts),
         np.concatenate([roadmap.edges, along, out]),
         np.append(roadmap.lengths, np.zeros(edge_counts[-1])),
+        roadmap.direct,
         np.concatenate(
             [
                 roadmap.windows.clip(gap, None),

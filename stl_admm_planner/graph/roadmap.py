@@ -15,6 +15,8 @@ START, GOAL = 0, 1  # nodes; without a goal the second is in no cell
 NEIGHBOUR, CELL, HOLDS = range(3)  # columns of an edge
 _NODE, _CELL, _NEXT = range(3)  # of a membership: a node lies in a cell
 _NODES, _MEMBERSHIPS = range(2)
+_DENSE = 500_000  # edges, past which a crowded cell joins its nodes through some hubs
+_HUBS = 16
 
 
 class Roadmap(NamedTuple):
@@ -27,6 +29,7 @@ class Roadmap(NamedTuple):
     edge_start: Ints
     edges: Ints
     lengths: Floats  # seconds at full speed
+    direct: bool  # whether any two nodes of a cell have an edge
     windows: Floats  # for each node, the times between which an event can take place there
     entry: int  # the node where the mission began
 
@@ -43,6 +46,15 @@ class _Nodes(NamedTuple):
     points: Floats
     memberships: Ints  # row 0 is none
     latest: Ints  # each cell's last membership
+
+
+class _Inside(NamedTuple):
+    """The nodes in each cell, of which every `stride`-th is a hub."""
+
+    start: Ints
+    nodes: Ints
+    place: Ints  # in `nodes`, of each entry of the roadmap's `node_cells`
+    strides: Ints
 
 
 def build_roadmap(
@@ -78,14 +90,19 @@ def build_roadmap(
     points, members = nodes.points[: nodes.counts[_NODES]], nodes.memberships
     members = members[1 : nodes.counts[_MEMBERSHIPS]]
     node_start = np.searchsorted(members[:, _NODE], np.arange(len(points) + 1))
-    most = int((np.bincount(members[:, _CELL], minlength=1) ** 2).sum())
+    by_cell = np.argsort(members[:, _CELL], kind="stable")
+    cell_start = np.searchsorted(members[by_cell, _CELL], np.arange(count + 1))
+    sizes = np.diff(cell_start)
+    strides = np.maximum(sizes // _HUBS, 1) if sizes @ sizes > _DENSE else np.ones_like(sizes)
+    most = int((sizes * np.minimum(sizes, 2 * (sizes // strides + 1))).sum())
     roadmap = Roadmap(
         points, node_start, members[:, _CELL].copy(), cells.holds, np.zeros_like(node_start),
-        np.empty((most, 3), np.int64), np.empty(most),
+        np.empty((most, 3), np.int64), np.empty(most), bool(strides.max() == 1),
         np.tile([-np.inf, np.inf], (len(points), 1)), START,
     )  # fmt: skip
+    inside = _Inside(cell_start, members[by_cell, _NODE], np.argsort(by_cell), strides)
     # Under limits by axis some of the length still counts, since a detour costs acceleration.
-    _join(nodes, roadmap, points / speeds, 0.8 if by_axis else 0.0, np.full(len(points), -1))
+    _join(inside, roadmap, points / speeds, 0.8 if by_axis else 0.0, np.full(len(points), -1))
     used = roadmap.edge_start[-1]
     return roadmap._replace(edges=roadmap.edges[:used], lengths=roadmap.lengths[:used])
 
@@ -177,15 +194,18 @@ def _corner(lower: Floats, upper: Floats, pair: int, bits: int, chosen: int) -> 
 
 
 @kernel
-def _join(nodes: _Nodes, roadmap: Roadmap, scaled: Floats, axis_share: float, joined: Ints) -> None:
+def _join(
+    inside: _Inside, roadmap: Roadmap, scaled: Floats, axis_share: float, joined: Ints
+) -> None:
     """Join the nodes of each cell, unless a cell in which as much holds already joins them."""
     edges, count = roadmap.edges, 0
     for node in range(len(scaled)):
         for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
             cell = roadmap.node_cells[entry]
-            holds, member = roadmap.holds[cell], nodes.latest[cell]
-            while member:
-                other, member = nodes.memberships[member, _NODE], nodes.memberships[member, _NEXT]
+            holds, first, stride = roadmap.holds[cell], inside.start[cell], inside.strides[cell]
+            is_hub = (inside.place[entry] - first) % stride == 0
+            for place in range(first, inside.start[cell + 1], 1 if is_hub else stride):
+                other = inside.nodes[place]
                 edge, known = joined[other], joined[other] >= roadmap.edge_start[node]
                 if other == node or (known and holds & ~edges[edge, HOLDS] == 0):
                     continue

@@ -185,7 +185,8 @@ def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
     zone = links[label, ZONE]
     earliest = -frontier.pool[zone + 1]
     spent = travel_time(query.pace, figures[label, TRAVEL])
-    came_through, needs = links[label, VIA], frontier.states[state, LABEL]
+    came_through = links[label, VIA] if roadmap.direct else -1
+    needs = frontier.states[state, LABEL]
     for edge in range(roadmap.edge_start[node], roadmap.edge_start[node + 1]):
         neighbour, cell = roadmap.edges[edge, NEIGHBOUR], roadmap.edges[edge, CELL]
         if cell == came_through or needs & ~roadmap.edges[edge, HOLDS]:

@@ -33,6 +33,7 @@ class Terrain:
             mission.check,
         )
         self.pairs = meeting_pairs(self.cells, mission.cover, mission.scenario.dimension)
+        mission.check()
         line = np.zeros((0, 3))
         if brake:
             velocity = padded(np.array(mission.scenario.start_velocity, float))
