@@ -64,6 +64,7 @@ def cover_of(
         level = min(refinement, len(DETAILS) - 1)
         sets = map_cover(world, scenario, method, level, share(check, 0.0, 0.95))
         sets = _restricted(sets, scenario.free, scenario, share(check, 0.95, 1.0))
+        check(1.0)
         return Cover(sets, False, scenario.dimension, has_finer=level < len(DETAILS) - 1)
     if world is not None:
         sets = _restricted(pack(world.regions), scenario.free, scenario, check)
