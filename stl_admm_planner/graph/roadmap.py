@@ -15,8 +15,8 @@ START, GOAL = 0, 1  # nodes; without a goal the second is in no cell
 NEIGHBOUR, CELL, HOLDS = range(3)  # columns of an edge
 _NODE, _CELL, _NEXT = range(3)  # of a membership: a node lies in a cell
 _NODES, _MEMBERSHIPS = range(2)
-_DENSE = 500_000  # edges, past which a crowded cell joins its nodes through some hubs
-_HUBS = 16
+_DENSE = 3_000_000  # edges, past which a crowded cell joins its nodes through some hubs
+_HUBS = 24
 
 
 class Roadmap(NamedTuple):

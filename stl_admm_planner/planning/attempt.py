@@ -33,7 +33,8 @@ FROM_ROUTE = Phases(searches=2, settling=1, beta=8.0, growth=1.1, beam=2)
 FROM_LINE = Phases(searches=20, settling=5, beta=2.0, growth=1.04, beam=16)
 
 # In own units, what a margin is worth by default: more than any detour or wait costs.
-_SPATIAL_REWARD, _TEMPORAL_REWARD = 300.0, 20.0
+_SPATIAL_REWARD, _TEMPORAL_REWARD = 1000.0, 20.0
+_KEPT_REWARD = 300.0  # of the little spatial margin that every plan keeps
 _ADMM_TEMPORAL_REWARD = 2.0  # more than the penalty can answer would squeeze durations to nothing
 
 
@@ -78,7 +79,7 @@ class Attempt:
             proposal.terrain.reach / units.length,
         )
         # Whatever is sought, the polish keeps a little spatial margin where it can.
-        self.kept = Margin(min(1e-3 * margin, margin), margin, _SPATIAL_REWARD)
+        self.kept = Margin(min(1e-3 * margin, margin), margin, _KEPT_REWARD)
         self.spatial, self.temporal = Margin(margin, margin, 0.0), Margin(0.0, 0.0, 0.0)
         if mode == "spatial" and margin > 0:
             self.spatial = Margin(margin, reach, reward * units.per(1))
@@ -109,8 +110,8 @@ class Attempt:
             polished = None if path is None else self._polished(graph, path, curve)
             if polished is not None:
                 yield polished
-            # ADMM's path is rarely the worse, so a plain plan does not pay for a second polish.
-            compare = path is not graph.path and mission.scenario.robustness != "none"
+            # ADMM's path is rarely the worse, and only in spatial mode is a second polish worth it.
+            compare = path is not graph.path and mission.scenario.robustness == "spatial"
             if graph.path is not None and (polished is None or compare):
                 yield from filter(None, [self._polished(graph, graph.path, first)])
 

@@ -107,7 +107,7 @@ class Router:
         found = [first]
         for trial in range(_MARGIN_TRIALS):
             low = found[0].promise
-            resolution = 0.004 * max(low, 0.05 * high)
+            resolution = (0.001 if mode == "spatial" else 0.004) * max(low, 0.05 * high)
             if high - low <= resolution:
                 break
             # Asking for just a little more ends the search at once if the best is in hand.
