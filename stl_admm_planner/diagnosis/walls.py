@@ -15,6 +15,7 @@ from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.stl.syntax import Not, Region
 
 _MOST_DOORS = 60  # a cell has one bit for each
+_MOST_TESTS = 20_000  # past this, cells whose boxes meet are taken to connect, which proves less
 _MOST_LINKS = 1_000_000  # between portals; past this, detours are not measured
 
 
@@ -142,19 +143,18 @@ class Walls:
         axis = int((self._upper - self._lower).sum(axis=0).argmin())
         order = np.argsort(self._lower[:, axis], kind="stable")
         lower, upper = self._lower[order], self._upper[order]
-        pairs = []
+        pairs, tests = [], 0
         for at, stop in enumerate(
             np.searchsorted(lower[:, axis], upper[:, axis], "right").tolist()
         ):
             self._check()
             later, cell = slice(at + 1, stop), order[at]
             near = ((lower[later] <= upper[at]) & (lower[at] <= upper[later])).all(axis=1)
-            pairs += [
-                (cell, other)
-                for other in order[later][near].tolist()
-                if (self._is_box[cell] and self._is_box[other])
-                or self._touches(cell, self._rows(other))
-            ]
+            for other in order[later][near].tolist():
+                test = tests < _MOST_TESTS and not (self._is_box[cell] and self._is_box[other])
+                tests += test
+                if not test or self._touches(cell, self._rows(other)):
+                    pairs.append((cell, other))
         return np.array(pairs, np.int64).reshape(-1, 2)
 
     def _rows(self, cell: int) -> Floats:
