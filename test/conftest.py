@@ -28,6 +28,16 @@ def pytest_terminal_summary(terminalreporter):
         terminalreporter.write_line("ROS 2 is not installed here, so its tests were left out.")
 
 
+@pytest.fixture(scope="module")
+def ros():
+    """rclpy, started for one module's tests."""
+    import rclpy
+
+    rclpy.init()
+    yield
+    rclpy.shutdown()
+
+
 @pytest.fixture(scope="session")
 def examples():
     """The folder of example scenarios."""

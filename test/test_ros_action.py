@@ -8,7 +8,6 @@ import sys
 
 import numpy as np
 import pytest
-import rclpy
 import yaml
 from action_msgs.msg import GoalStatus
 from builtin_interfaces.msg import Time
@@ -42,11 +41,7 @@ from stl_admm_planner.ros.goals import goal_from_scenario
 Result = PlanMission.Result
 
 
-@pytest.fixture(scope="module", autouse=True)
-def ros():
-    rclpy.init()
-    yield
-    rclpy.shutdown()
+pytestmark = pytest.mark.usefixtures("ros")
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 import pytest
-import rclpy
 from live_server import COMMAND, STAGED, in_namespace, session
 from nav_msgs.msg import OccupancyGrid
 from rclpy.serialization import deserialize_message, serialize_message
@@ -56,13 +55,6 @@ def mapless_goal(scenario):
 def curve_of(answer):
     assert answer.result.error_code == Result.NONE, answer.result.error_msg
     return trajectory_from_message(answer.result.trajectory)
-
-
-@pytest.fixture(scope="module")
-def ros():
-    rclpy.init()
-    yield
-    rclpy.shutdown()
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 import pytest
-import rclpy
 import yaml
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Quaternion, Vector3
@@ -28,13 +27,6 @@ from stl_admm_planner.ros.maps import grid_to_message
 
 Result = PlanMission.Result
 NOW = 500  # seconds: where simulated time stands still
-
-
-@pytest.fixture(scope="module")
-def ros():
-    rclpy.init()
-    yield
-    rclpy.shutdown()
 
 
 @pytest.fixture(scope="module")

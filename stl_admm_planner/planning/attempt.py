@@ -50,8 +50,10 @@ def robustness_weight(proposal: Proposal) -> float:
     """The cost that a metre or a second of the robustness being sought is worth."""
     mission = proposal.terrain.mission
     options, units, mode = mission.options, mission.units, mission.scenario.robustness
-    if mode == "none" or options.robustness_weight is not None:
-        return 0.0 if mode == "none" else options.robustness_weight or 0.0
+    if mode == "none":
+        return 0.0
+    if options.robustness_weight is not None:
+        return options.robustness_weight
     if mode == "temporal":
         return _TEMPORAL_REWARD * options.weights.time
     reward = max(_SPATIAL_REWARD, 20 * mission.size / max(mission.widest, 1e-3 * mission.size))

@@ -67,7 +67,6 @@ class Router:
         tracking = 0.25 * min(mission.scenario.radius, mission.widest)
         self.usual_margin = max(share * min(mission.widest, 0.2 * mission.size), tracking, 0.0)
         self.theta_cap = mission.horizon
-        self.found = 0
         self._terrains: dict[tuple[float, int, bool], Terrain] = {}
         self._searches = list(_SEARCHES)
 
@@ -138,7 +137,6 @@ class Router:
                 self._searches = self._searches[1:] or self._searches
         if route is None:
             return None
-        self.found += 1
         pinned = mission.goal is not None or bool(route.tail)
         stops = [np.array_equal(step.point, terrain.stop) for step in route.steps]
         braking = stops.index(True) + 1 if setting.brake and any(stops) else 0
