@@ -1,29 +1,50 @@
 """What each stage of the solver earns: every case is planned by four variants in turn."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import product
+from statistics import fmean
 from typing import Any
 from unittest.mock import patch
 
+import numpy as np
+
 from benchmarks.cases import FIVE, MODES, SEEDS, Scope, example
+from benchmarks.figures import solved
 from benchmarks.measure import Row, planned
 from stl_admm_planner import Options, Scenario
-from stl_admm_planner.admm.loop import Phases
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.generators.missions import random_mission
+from stl_admm_planner.graph.cells import Cells
+from stl_admm_planner.graph.feasibility import (
+    FeasibilityGraph,
+    Layer,
+    Path,
+    resting_rows,
+    step_sets,
+)
+from stl_admm_planner.graph.route import Route
 from stl_admm_planner.planning import attempt
 from stl_admm_planner.planning.strategy import Strategy
+from stl_admm_planner.stl.automaton import Automaton
 from stl_admm_planner.warmup import warm_up_for
 
 POLISH, FIXED, FULL, LINE = "Route and polish", "Fixed path", "Full ADMM", "`--init line`"
 VARIANTS = (POLISH, FIXED, FULL, LINE)
 TIME_LIMIT = 3.0
+_TURNS = 5
 
 
 def ablation(scope: Scope) -> Iterator[Row]:
     for group, scenario in _cases(scope):
-        yield {"group": group, **{name: planned_by(name, scenario) for name in VARIANTS}}
+        # The first three differ by less than the machine drifts, so they take turns.
+        turns = [
+            [planned_by(name, scenario) for name in VARIANTS[:3]] for _ in scope.some(range(_TURNS))
+        ]
+        quickest = [min(runs, key=lambda run: run["cpu"]) for runs in zip(*turns, strict=True)]
+        rows = zip(VARIANTS, [*quickest, planned_by(LINE, scenario)], strict=True)
+        yield {"group": group, **dict(rows)}
 
 
 def planned_by(variant: str, scenario: Scenario) -> Row:
@@ -36,23 +57,41 @@ def planned_by(variant: str, scenario: Scenario) -> Row:
         outcomes.append(keep_best(*arguments))
         return outcomes[-1]
 
+    changes: list[tuple[object, str, object]] = [(Strategy, "_keep_best", recording)]
+    if variant in (POLISH, FIXED):
+        changes.append((attempt, "feasibility_graph", _route_alone))
+        changes.append((attempt, "FROM_ROUTE", replace(attempt.FROM_ROUTE, searches=0)))
+    if variant == POLISH:
+        changes.append((attempt.Attempt, "_run_admm", lambda _, graph, curve: graph.path))
     warm_up_for(scenario)  # it plans too, and must not be recorded
-    with (
-        patch.object(attempt, "FROM_ROUTE", _phases(variant, attempt.FROM_ROUTE)),
-        patch.object(Strategy, "_keep_best", recording),
-    ):
+    with ExitStack() as patches:
+        for change in changes:
+            patches.enter_context(patch.object(*change))
         row = planned(scenario, 1, options)
     return {**row, "at_once": outcomes[:1] == [True]}
 
 
-def _phases(variant: str, full: Phases) -> Phases:
-    if variant == POLISH:
-        return replace(full, searches=0, settling=0)
-    if variant == FIXED:  # as many iterations, and the same final penalty
-        rounds = full.searches + full.settling
-        growth = full.growth ** (full.settling / rounds)
-        return replace(full, searches=0, settling=rounds, growth=growth)
-    return full
+def net_loss(cases: list[Row], variant: str) -> float:
+    """Mean seconds of cost and of planning that a variant needs beyond those of full ADMM."""
+    pairs = [(case[variant], case[FULL]) for case in cases]
+    both = [(own, full) for own, full in pairs if len(solved([own, full])) == 2]
+    losses = [own["cost"] + own["cpu"] - full["cost"] - full["cpu"] for own, full in both]
+    return fmean(losses or [0.0])
+
+
+def _route_alone(
+    automaton: Automaton, cells: Cells, _pairs: object, _roadmap: object, route: Route
+) -> FeasibilityGraph:
+    """Only the route's own sets, so that a variant with no path search pays for no graph."""
+    start, rows = step_sets(automaton, cells, route.steps)
+    if route.tail:
+        last = resting_rows(automaton, cells, [route.steps[-1], *route.tail])
+        rows = np.concatenate([rows[: start[-2]], last])
+        start[-1] = len(rows)
+    chain, unused = np.arange(len(route.steps)), np.zeros(0, np.int64)
+    cell_of, events = np.array([(step.cell, step.event) for step in route.steps]).T
+    layer = Layer(chain, start, rows, *[unused] * 6)
+    return FeasibilityGraph(layer, cell_of, unused, Path(chain, events))
 
 
 def _cases(scope: Scope) -> Iterator[tuple[str, Scenario]]:
@@ -60,5 +99,5 @@ def _cases(scope: Scope) -> Iterator[tuple[str, Scenario]]:
         yield f"Benchmarks, {mode}", example(name, mode)
     for size, seed in product(scope.some((5, 10)), scope.some(SEEDS)):
         yield "Mazes of 5 and 10", maze_scenario(size, seed)
-    for seed in scope.some(range(60), 3):
-        yield "Random missions", random_mission(seed)
+    for mode, seed in product(MODES, scope.some(range(100, 160))):
+        yield f"Random missions, {mode}", replace(random_mission(seed), robustness=mode)

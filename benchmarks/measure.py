@@ -60,7 +60,7 @@ def commanded(arguments: list[str], environment: dict[str, str]) -> Row:
 def planned(scenario: Scenario, repeats: int = 1, options: Options = Options()) -> Row:
     """Plan with the kernels loaded. Times are medians, and a slow plan is not repeated."""
     # Imported here, so that numba stays out of the peers' processes and their memory.
-    from stl_admm_planner import certify, plan
+    from stl_admm_planner import InputError, Plan, certify, plan
     from stl_admm_planner.warmup import warm_up_for
 
     warm_up_for(scenario, options.cover)
@@ -69,7 +69,12 @@ def planned(scenario: Scenario, repeats: int = 1, options: Options = Options()) 
     while len(runs) < repeats and sum(run["cpu"] for run in runs) < 1.5:
         runs.append({})
         with clocked(runs[-1]):
-            result = plan(scenario, options)
+            try:
+                result = plan(scenario, options)
+            except InputError as error:
+                if error.field != "init":
+                    raise
+                result = Plan(status="not_found", timing={"total": 0.0})
         runs[-1].update(result.timing, wall=result.timing["total"])
     row: Row = {key: median(run.get(key, 0.0) for run in runs) for key in runs[0]}
     row.update(name=scenario.name, mode=scenario.robustness, status=result.status, idle=idle)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from benchmarks import paper
-from benchmarks.ablation import FULL, VARIANTS
+from benchmarks.ablation import FULL, VARIANTS, net_loss
 from benchmarks.figures import (
     NONE,
     column,
@@ -156,11 +156,16 @@ def ablation(rows: list[Row]) -> str:
                 ratios = (None if k == "none" else ratio(cases, variant, FULL, k) for k in keys)
                 yield [
                     group if variant == VARIANTS[0] else "", variant, share(runs),
-                    str(sum(column(runs, "at_once"))), spread(column(runs, "wall"), _MS),
+                    str(sum(column(runs, "at_once"))),
+                    spread(column(solved(runs), "wall"), _MS),
                     *(NONE if each is None else f"{each:.3f}" for each in ratios),
+                    number(_MS * net_loss(cases, variant)) if mode == "none" else NONE,
                 ]  # fmt: skip
 
-    header = "Set | Variant | Solved | At first attempt | Wall, ms | Cost | Robustness | CPU"
+    header = (
+        "Set | Variant | Solved | At first attempt | Wall, ms | Cost | Robustness | CPU"
+        " | Net loss, ms"
+    )
     return table(header, lines())
 
 

@@ -115,7 +115,8 @@ def test_the_ablation_switches_admm_off_and_restores_it():
     before = attempt.FROM_ROUTE
     rows = {name: ablation.planned_by(name, cases.example("stlcg")) for name in ablation.VARIANTS}
     assert rows[ablation.POLISH]["iterations"] == 0
-    assert rows[ablation.FIXED]["iterations"] == rows[ablation.FULL]["iterations"] > 0
+    assert 0 < rows[ablation.FIXED]["iterations"] <= rows[ablation.FULL]["iterations"]
+    assert rows[ablation.POLISH]["cost"] == pytest.approx(rows[ablation.FULL]["cost"], rel=0.02)
     assert rows[ablation.FULL]["at_once"]
     assert attempt.FROM_ROUTE is before
 

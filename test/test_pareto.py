@@ -38,7 +38,7 @@ class Problem:
             if step in (0, 1) and (a % BOXES == b % BOXES or rng.random() < 0.6):
                 self.graph.add_edge(a, b, event=a // BOXES if step else NO_EVENT)
 
-    def search(self, current):
+    def search(self, current, toll=0.0):
         sets, count = pack_boxes(self.lower, self.upper), 3 * BOXES
         sets.rows[:, GAIN] = 1.0
         logic, edges = pack_logic(AUTOMATON), np.array(sorted(self.graph.edges(data="event")))
@@ -50,7 +50,7 @@ class Problem:
         )  # fmt: skip
         reference = Reference(
             *padded(self.points), self.weights, self.durations, np.ones(SEGMENTS), self.spatial,
-            self.temporal,
+            self.temporal, toll,
         )  # fmt: skip
         return best_path(layer, logic, reference, current, 1000, lambda: None)
 
@@ -113,3 +113,13 @@ def test_a_tie_keeps_the_current_path():
     problem = Problem(0, "none")
     best = problem.search(None)
     assert problem.search(best) is best
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_toll_is_paid_for_each_segment_that_changes_its_set(seed):
+    problem, toll = Problem(seed, "none"), 0.4
+    values = problem.every_value()
+    current = max(values, key=values.get)
+    tolled = {w: value + toll * np.not_equal(w, current).sum() for w, value in values.items()}
+    found = problem.search(problem.path(current), toll)
+    assert tolled[tuple(found.vertices)] == pytest.approx(min(tolled.values()), abs=1e-4)

@@ -9,6 +9,7 @@ import pytest
 from stl_admm_planner import (
     Box,
     Ellipsoid,
+    InputError,
     Limits,
     Options,
     Polytope,
@@ -18,10 +19,12 @@ from stl_admm_planner import (
     load_scenario,
     plan,
 )
+from stl_admm_planner.admm.loop import ITERATIONS_PER_ROUND
 from stl_admm_planner.admm.polish import polish
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.generators.missions import random_mission
 from stl_admm_planner.maps.cover import cover_of
+from stl_admm_planner.planning import attempt
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.routes import Router
@@ -105,6 +108,27 @@ def test_admm_finds_the_route_from_a_straight_line(examples):
         *map(maze_scenario, [5] * 5, range(5)),
     ):
         assert planned(scenario, Options(init="line")).cost < 1.3 * planned(scenario).cost
+
+
+def test_a_product_too_large_for_the_straight_line_is_refused():
+    regions = {f"T{i}": Box((i, 0), (i + 0.5, 1)) for i in range(12)}
+    task = " & ".join(f"F {name}" for name in regions)
+    scenario = Scenario(task=task, start=(0, 2), regions=regions, workspace=Box((0, 0), (12, 3)))
+    with pytest.raises(InputError, match=r"init: .*whole product.*use search"):
+        plan(scenario, Options(init="line"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_path_does_not_chatter_in_a_long_maze(seed):
+    assert planned(maze_scenario(20, seed)).iterations <= 2 * ITERATIONS_PER_ROUND
+
+
+@pytest.mark.parametrize(("mode", "seed"), [("temporal", 147), ("temporal", 151), ("spatial", 121)])
+def test_the_path_search_loses_no_robustness(mode, seed, monkeypatch):
+    searched = planned(random_mission(seed), robustness=mode)
+    monkeypatch.setattr(attempt, "FROM_ROUTE", replace(attempt.FROM_ROUTE, searches=0))
+    fixed = planned(random_mission(seed), robustness=mode)
+    assert getattr(searched, f"{mode}_robustness") > 0.995 * getattr(fixed, f"{mode}_robustness")
 
 
 @pytest.mark.parametrize("first", range(0, 200, 20))

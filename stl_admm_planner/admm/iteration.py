@@ -64,10 +64,11 @@ def consensus_for(basis: Basis, curve: Curve, spatial: Margin, temporal: Margin)
     weights[ROBUST, :2] = weights[FEASIBLE, :2] * [[spatial.reward > 0], [temporal.reward > 0]]
     scale = durations[:, None] ** -np.arange(ORDERS, dtype=float)
     penalty = Penalty(zeros(), np.zeros_like(scale), np.zeros_like(scale), scale)
-    lifted = zeros()
-    lifted.points[:, : basis.first[1]] = control_points(basis, curve.states, durations)
+    slack = zeros(2)
+    slack.points[:, :, : basis.first[1]] = control_points(basis, curve.states, durations)
+    slack.times[:, :, 0] = durations
     return Consensus(
-        lifted, zeros(2), zeros(2), weights, penalty,
+        zeros(), slack, zeros(2), weights, penalty,
         np.zeros((2, 0)), np.zeros((2, count)),
         np.zeros((2, count, basis.first[1], 3)), np.empty(SCRATCH), workspace_for(curve),
     )  # fmt: skip

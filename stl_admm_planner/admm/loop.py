@@ -1,4 +1,4 @@
-"""The ADMM loop: search for the path at a low penalty, then fix it and raise the penalty."""
+"""The ADMM loop: search for the path until it stays, then fix it and raise the penalty."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,16 +13,20 @@ from stl_admm_planner.graph.logic import Logic
 from stl_admm_planner.graph.pareto import Margin, Reference, best_path
 
 # The path chatters if it is searched in every iteration.
-ITERATIONS_PER_SEARCH = 10
+ITERATIONS_PER_ROUND = 10
+_MANY_SEGMENTS = 2000  # past which a whole round is too long to go without a look at the clock
+_TOLL = 0.01  # in own units, the least gain for which a segment changes its set
 
 
 @dataclass(frozen=True)
 class Phases:
-    searches: int
-    settling: int  # rounds on the final path
     beta: float
-    growth: float  # of the penalty in each iteration, once the path is fixed
+    searches: int  # at most
+    patience: int  # searches in a row that keep the path, after which it is fixed
+    boldness: float  # the share of the slack step by which a search looks ahead
     beam: int  # labels kept for each vertex and layer
+    settling: int = 0  # rounds on the final path
+    growth: float = 1.0  # of the penalty in each iteration of those
 
 
 @dataclass(frozen=True)
@@ -49,42 +53,55 @@ def run_admm(
 
     `report` is given the iterations done since its last call and the residual.
     """
-    beta = phases.beta
     state = consensus_for(problem.basis, curve, problem.spatial, problem.temporal)
-    path = path or _search(problem, curve, state, None, phases)
+
+    def along(path: Path) -> tuple[Program, Consensus]:
+        program = problem.program_for(path)
+        bounds = len(program.schedule.limits) + len(curve.durations)
+        return program, state._replace(multipliers=np.zeros((2, bounds)))
+
+    def run_round(beta: float, growth: float) -> None:
+        batch = 1 if len(curve.durations) > _MANY_SEGMENTS else ITERATIONS_PER_ROUND
+        for done in range(0, ITERATIONS_PER_ROUND, batch):
+            penalty = beta * growth**done
+            report(batch, iterate(problem.basis, program, curve, state, batch, penalty, growth))
+            problem.check()
+
+    path = path or _search(problem, state, None, phases)
     if path is None:
         return None
-    program = problem.program_for(path)
-    multipliers = np.zeros((2, len(program.schedule.limits) + len(curve.durations)))
-    for done in range(phases.searches + phases.settling):
-        growth = 1.0 if done < phases.searches else phases.growth
-        state = state._replace(multipliers=multipliers)
-        residual = iterate(
-            problem.basis, program, curve, state, ITERATIONS_PER_SEARCH, beta, growth
-        )
-        beta *= growth**ITERATIONS_PER_SEARCH
-        report(ITERATIONS_PER_SEARCH, residual)
-        problem.check()
-        if done < phases.searches:
-            found = _search(problem, curve, state, path, phases)
-            if found is not None and found is not path:
-                path, program = found, problem.program_for(found)
-                multipliers = np.zeros((2, len(program.schedule.limits) + len(curve.durations)))
+    (program, state), kept = along(path), 0
+    run_round(phases.beta, 1.0)
+    for _ in range(phases.searches):
+        found = _search(problem, state, path, phases)
+        kept = kept + 1 if found is path else 0
+        if kept == phases.patience:
+            break
+        if found is not None and found is not path:
+            path, (program, state) = found, along(found)
+        run_round(phases.beta, 1.0)
+    for done in range(phases.settling):
+        run_round(phases.beta * phases.growth ** (done * ITERATIONS_PER_ROUND), phases.growth)
     return path
 
 
 def _search(
-    problem: Splitting, curve: Curve, state: Consensus, current: Path | None, phases: Phases
+    problem: Splitting, state: Consensus, current: Path | None, phases: Phases
 ) -> Path | None:
-    """The path for the next slack step, which projects the curve plus the dual variables."""
-    positions = slice(problem.basis.first[1])
-    points = state.lifted.points[:, positions] + state.dual.points[:, :, positions]
+    """The path onto which the slack variables, pushed on by the dual ones, project best.
+
+    Far from convergence the whole push is metres long, and would shift runs of segments to and
+    fro. A share of it frees only those segments that press on a face which they need not keep.
+    """
+    share, positions = phases.boldness, slice(problem.basis.first[1])
+    points = state.slack.points[:, :, positions] + share * state.dual.points[:, :, positions]
+    durations = state.slack.times[FEASIBLE, :, 0] + share * state.dual.times[FEASIBLE, :, 0]
     spatial, temporal = (
-        m._replace(reward=m.reward / phases.beta) for m in (problem.spatial, problem.temporal)
+        margin._replace(reward=share * margin.reward / phases.beta)
+        for margin in (problem.spatial, problem.temporal)
     )
     reference = Reference(
-        points[FEASIBLE], points[ROBUST], state.weights[FEASIBLE, 0],
-        curve.durations + state.dual.times[FEASIBLE, :, 0], state.weights[FEASIBLE, 1],
-        spatial, temporal,
+        points[FEASIBLE], points[ROBUST], state.weights[FEASIBLE, 0], durations,
+        state.weights[FEASIBLE, 1], spatial, temporal, share**2 * _TOLL / phases.beta,
     )  # fmt: skip
     return best_path(problem.layer, problem.logic, reference, current, phases.beam, problem.check)

@@ -1,16 +1,18 @@
 """The feasibility graph: pairs of a cell and an automaton state, each with its convex set.
 
 The paper repeats this graph once for each segment. Here one copy serves every layer, and a
-large graph is cut down to the neighbourhood of the first route.
+first route cuts it down to the route's own states and, on a large map, the cells next to it.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.compiled import kernel
+from stl_admm_planner.errors import InputError
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.graph.roadmap import GOAL, START, Roadmap
 from stl_admm_planner.graph.route import Route, Step
@@ -19,9 +21,12 @@ from stl_admm_planner.stl.automaton import Automaton, State
 
 UNREACHABLE = 1 << 30
 MAX_PRODUCT = 10_000_000  # transitions of the automaton times pairs of cells
-_MAX_STATES = 10_000
-_STATES_NEAR_ROUTE = 32
+MAX_STATES = 10_000
 _CELLS_NEAR_ROUTE = 100
+_TOO_LARGE = (
+    f"line builds the whole product of the task and the map, which here has over {MAX_STATES} "
+    f"states or {MAX_PRODUCT} edges; use search"
+)
 
 
 class Layer(NamedTuple):
@@ -54,22 +59,13 @@ class FeasibilityGraph(NamedTuple):
 
 def feasibility_graph(
     automaton: Automaton, cells: Cells, pairs: Ints, roadmap: Roadmap, route: Route | None
-) -> FeasibilityGraph | None:
-    """The graph around a route, or without one the whole of it; None if that is too large."""
+) -> FeasibilityGraph:
+    """The graph around a route, or without one the whole of it."""
     loops = np.arange(len(cells.holds)).repeat(2).reshape(-1, 2)
     moves = np.concatenate([pairs, pairs[:, ::-1], loops])
     near = _cells_near(route, moves, len(loops))
     moves = moves[near[moves].all(axis=1)]
-    if route is None:
-        number, transitions = _explore(automaton, automaton.starts, _MAX_STATES)
-    else:
-        number, transitions = _explore(
-            automaton, [s.state for s in route.steps], _STATES_NEAR_ROUTE
-        )
-    if route is None and (
-        len(transitions) * len(moves) > MAX_PRODUCT or len(number) >= _MAX_STATES
-    ):
-        return None
+    number, transitions = _followed(route) if route else _explored(automaton, len(moves))
     labels = np.array([automaton.label(state) for state in number], np.int64)
     valid = (labels[:, None] & ~cells.holds == 0) & near
     state_of, cell_of = np.nonzero(valid)
@@ -135,21 +131,28 @@ def _cells_near(route: Route | None, moves: Ints, count: int) -> Bools:
     return near
 
 
-def _explore(
-    automaton: Automaton, seeds: Sequence[State], limit: int
-) -> tuple[dict[State, int], Ints]:
-    """Up to `limit` states, breadth first, and rows of (state, next state, event)."""
-    number = {state: index for index, state in enumerate(dict.fromkeys(seeds))}
+def _followed(route: Route) -> tuple[dict[State, int], Ints]:
+    """A number for each of a route's states, and rows of (state, next state, event)."""
+    number = {state: i for i, state in enumerate(dict.fromkeys(s.state for s in route.steps))}
+    stays = [(index, index, NO_EVENT) for index in number.values()]
+    taken = [(number[a.state], number[b.state], a.event) for a, b in pairwise(route.steps)]
+    return number, np.array([*dict.fromkeys(stays + taken)], np.int64)
+
+
+def _explored(automaton: Automaton, moves: int) -> tuple[dict[State, int], Ints]:
+    """Like `_followed`, for every reachable state."""
+    number = {state: index for index, state in enumerate(dict.fromkeys(automaton.starts))}
     states, transitions = list(number), []
     for index, state in enumerate(states):
         transitions.append((index, index, NO_EVENT))
         for event in automaton.events(state):
             after = automaton.after(state, event)
-            if after not in number and len(states) < limit:
+            if after not in number:
                 number[after] = len(states)
                 states.append(after)
-            if after in number:
-                transitions.append((index, number[after], event))
+            transitions.append((index, number[after], event))
+        if len(states) > MAX_STATES or len(transitions) * moves > MAX_PRODUCT:
+            raise InputError("init", _TOO_LARGE)
     return number, np.array(transitions, np.int64)
 
 

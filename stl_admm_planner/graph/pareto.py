@@ -1,8 +1,8 @@
 """The joint search for the shortest and widest path through the layered feasibility graph.
 
-A path's value is the sum of its vertices' projection costs, less the least of their proximal
-robustness values. The value only grows along a path, so any label that already reaches the
-value of the current path is dropped. The result is exact while no vertex has more than `beam`
+A path's value is the sum of its vertices' projection costs and tolls, less the least of their
+proximal robustness values. The value only grows along a path, so any label that already reaches
+the value of the current path is dropped. The result is exact while no vertex has more than `beam`
 labels in one layer; past that its worst are dropped.
 """
 
@@ -28,7 +28,9 @@ MAX_LABELS = 2_000_000
 
 _VERTEX, _PARENT, _EVENT, _LAYER, _LAST_RESET, _CLOCKS, _NEXT = range(7)
 _COST, _WIDTH = range(2)
-_KEPT, _CHANGED, _FULL = range(3)
+_LAYERS_DONE, _FIRST, _SIZE, _WORK = range(4)  # of the cursor; the newest labels start at _FIRST
+_KEPT, _CHANGED, _FULL, _PAUSED = range(4)
+_WORK_PER_CALL = 200_000  # edges, between looks at the clock
 
 
 class Margin(NamedTuple):
@@ -49,6 +51,7 @@ class Reference(NamedTuple):
     duration_weights: Floats
     spatial: Margin
     temporal: Margin
+    toll: float  # for each segment that leaves its current set
 
 
 class _Search(NamedTuple):
@@ -67,6 +70,10 @@ class _Search(NamedTuple):
     links: Ints
     values: Floats
     beam: int
+    held: Ints  # for each segment, its current set
+    toll: float
+    cursor: Ints
+    bound: Floats  # one number: the value to beat
 
 
 def best_path(
@@ -94,58 +101,33 @@ def best_path(
             np.append(0.0, (1 / reference.duration_weights).cumsum()),
             np.full(sets, np.nan), np.full(sets, -1), np.empty((sets, 2)),
             np.zeros(len(layer.set_of), np.int64), np.empty((labels, 7), np.int64),
-            np.empty((labels, 2)), beam,
+            np.empty((labels, 2)), beam, layer.set_of[path.vertices],
+            0.0 if current is None else reference.toll, np.zeros(4, np.int64), np.zeros(1),
         )  # fmt: skip
-        status = _search(search, path, current is not None)
+        while (status := _advance(search, path, current is not None)) == _PAUSED:
+            check()
         if status != _FULL:
             return path if status == _CHANGED else current
         if labels >= MAX_LABELS:
             return current
-        check()
         labels = min(6 * labels, MAX_LABELS)
 
 
 @kernel
-def _search(search: _Search, path: Path, has_current: bool) -> int:
-    layer, links, values = search.layer, search.links, search.values
-    count = len(path.vertices)
-    links[0, _LAYER], links[0, _LAST_RESET], links[0, _CLOCKS] = -1, 0, 0
-    values[0, _COST] = 0.0
-    values[0, _WIDTH] = search.spatial.reward * search.spatial.high
-    values[0, _WIDTH] += search.temporal.reward * search.temporal.high
-    bound = np.inf
-    if has_current:
-        for m in range(count):
-            _price(search, m, layer.set_of[path.vertices[m]])
-            _extend(search, m, path.vertices[m], path.events[m - 1] if m else NO_EVENT, m + 1)
-        bound = values[count, _COST] - values[count, _WIDTH]
-        bound -= 1e-9 * (1.0 + abs(bound))
-    first, size = 0, 1
-    for m in range(count):
-        last = size
-        for parent in range(first, last):
-            vertex = links[parent, _VERTEX]
-            begin = layer.edge_start[vertex] if m else 0
-            for edge in range(begin, layer.edge_start[vertex + 1] if m else len(layer.starts)):
-                target = layer.edge_target[edge] if m else layer.starts[edge]
-                if layer.hops[target] >= count - m:
-                    continue
-                if size == len(links):
-                    return _FULL
-                chosen = layer.set_of[target]
-                if search.priced_at[chosen] != m:
-                    _price(search, m, chosen)
-                if (
-                    values[parent, _COST] + search.prices[chosen, _COST]
-                    >= bound + values[parent, _WIDTH]
-                ):
-                    continue
-                _extend(search, parent, target, layer.edge_event[edge] if m else NO_EVENT, size)
-                if values[size, _COST] - values[size, _WIDTH] < bound and _file(search, size, last):
-                    size += 1
-        first = last
-    best = 0
-    for label in range(first, size):
+def _advance(search: _Search, path: Path, has_current: bool) -> int:
+    """Extend labels layer by layer, for a while. After the last, write a better path in `path`."""
+    cursor, count = search.cursor, len(path.vertices)
+    if cursor[_LAYERS_DONE] == 0:
+        search.bound[0] = _begin(search, path, has_current)
+    cursor[_WORK] = 0
+    while cursor[_LAYERS_DONE] < count:
+        if cursor[_WORK] > _WORK_PER_CALL:
+            return _PAUSED
+        if not _add_layer(search, count):
+            return _FULL
+    links, values = search.links, search.values
+    best, bound = 0, search.bound[0]
+    for label in range(cursor[_FIRST], cursor[_SIZE]):
         if values[label, _COST] - values[label, _WIDTH] < bound:
             best, bound = label, values[label, _COST] - values[label, _WIDTH]
     if not best:
@@ -155,6 +137,53 @@ def _search(search: _Search, path: Path, has_current: bool) -> int:
         path.vertices[m], path.events[m] = links[best, _VERTEX], event
         best, event = links[best, _PARENT], links[best, _EVENT]
     return _CHANGED
+
+
+@subroutine
+def _begin(search: _Search, path: Path, has_current: bool) -> float:
+    """Write the root label, and return the value that a path has to beat."""
+    links, values, count = search.links, search.values, len(path.vertices)
+    links[0, _LAYER], links[0, _LAST_RESET], links[0, _CLOCKS] = -1, 0, 0
+    values[0, _COST] = 0.0
+    values[0, _WIDTH] = search.spatial.reward * search.spatial.high
+    values[0, _WIDTH] += search.temporal.reward * search.temporal.high
+    search.cursor[_FIRST], search.cursor[_SIZE] = 0, 1
+    if not has_current:
+        return np.inf
+    for m in range(count):
+        _price(search, m, search.held[m])
+        _extend(search, m, path.vertices[m], path.events[m - 1] if m else NO_EVENT, m + 1)
+    value = values[count, _COST] - values[count, _WIDTH]
+    return value - 1e-9 * (1.0 + abs(value))
+
+
+@subroutine
+def _add_layer(search: _Search, count: int) -> bool:
+    """Extend the newest labels by one segment of `count`. False if there is no room for them."""
+    layer, links, values, cursor = search.layer, search.links, search.values, search.cursor
+    m, last, size, bound = cursor[_LAYERS_DONE], cursor[_SIZE], cursor[_SIZE], search.bound[0]
+    for parent in range(cursor[_FIRST], last):
+        vertex = links[parent, _VERTEX]
+        begin = layer.edge_start[vertex] if m else 0
+        end = layer.edge_start[vertex + 1] if m else len(layer.starts)
+        cursor[_WORK] += end - begin
+        for edge in range(begin, end):
+            target = layer.edge_target[edge] if m else layer.starts[edge]
+            if layer.hops[target] >= count - m:
+                continue
+            if size == len(links):
+                return False
+            chosen = layer.set_of[target]
+            if search.priced_at[chosen] != m:
+                _price(search, m, chosen)
+            least = values[parent, _COST] + search.prices[chosen, _COST] - values[parent, _WIDTH]
+            if least >= bound:
+                continue
+            _extend(search, parent, target, layer.edge_event[edge] if m else NO_EVENT, size)
+            if values[size, _COST] - values[size, _WIDTH] < bound and _file(search, size, last):
+                size += 1
+    cursor[_LAYERS_DONE], cursor[_FIRST], cursor[_SIZE] = m + 1, last, size
+    return True
 
 
 @subroutine
@@ -198,6 +227,7 @@ def _price(search: _Search, m: int, chosen: int) -> None:
     task, (low, high, reward) = search.feasible, search.spatial
     task.chosen[m], search.priced_at[chosen] = chosen, m
     search.prices[chosen, _COST] = project_segments(task, m, m + 1, low)[0]
+    search.prices[chosen, _COST] += search.toll * (chosen != search.held[m])
     search.prices[chosen, _WIDTH] = np.inf
     if reward > 0.0:
         if np.isnan(search.ceilings[chosen]):

@@ -29,8 +29,8 @@ from stl_admm_planner.planning.routes import Proposal
 from stl_admm_planner.planning.units import bounds_of, cost_weights
 from stl_admm_planner.result import Progress
 
-FROM_ROUTE = Phases(searches=2, settling=1, beta=8.0, growth=1.1, beam=2)
-FROM_LINE = Phases(searches=20, settling=5, beta=2.0, growth=1.04, beam=16)
+FROM_ROUTE = Phases(beta=8.0, searches=4, patience=1, boldness=0.15, beam=2)
+FROM_LINE = Phases(beta=2.0, searches=20, patience=3, boldness=0.5, beam=4, settling=4, growth=1.05)
 
 # In own units, what a margin is worth by default: more than any detour or wait costs.
 _SPATIAL_REWARD, _TEMPORAL_REWARD = 1000.0, 20.0
@@ -99,11 +99,10 @@ class Attempt:
             if len(curve.durations) > (mission.options.segments or inf):
                 return
             curves = [curve]
+            self.budget.check()
         graph = feasibility_graph(
             mission.automaton, terrain.cells, terrain.pairs, terrain.roadmap, self.route
         )
-        if graph is None:
-            return
         rows = in_units(graph.layer.rows, mission.units.length)
         graph = graph._replace(layer=graph.layer._replace(rows=rows))
         for first in curves or along_lines(mission, graph, terrain.cells.sets, refinement):
@@ -112,10 +111,19 @@ class Attempt:
             polished = None if path is None else self._polished(graph, path, curve)
             if polished is not None:
                 yield polished
-            # ADMM's path is rarely the worse, and only in spatial mode is a second polish worth it.
-            compare = path is not graph.path and mission.scenario.robustness == "spatial"
-            if graph.path is not None and (polished is None or compare):
+            if graph.path is None:
+                continue
+            if polished is None or (path is not graph.path and self._in_doubt(polished)):
                 yield from filter(None, [self._polished(graph, graph.path, first)])
+
+    def _in_doubt(self, candidate: Candidate) -> bool:
+        """Whether the first route may be more robust than a path that ADMM put in its place.
+
+        The path search prices each set and guard alone. Only a spatial promise is a sure bound.
+        """
+        mode = self.mission.scenario.robustness
+        narrower = candidate.spatial_margin < 0.999 * self.proposal.promise
+        return mode == "temporal" or (mode == "spatial" and narrower)
 
     def _run_admm(self, graph: FeasibilityGraph, curve: Curve) -> Path | None:
         budget, units, layer = self.budget, self.mission.units, graph.layer

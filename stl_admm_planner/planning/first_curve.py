@@ -111,7 +111,8 @@ def _cut(corners: Floats, durations: Floats, events: Ints, unit: float) -> tuple
 def _divide(owner: Ints, pieces: Floats, wanted: int, unit: float) -> tuple[Ints, Floats]:
     """Split segments, the longer ones more often, until there are `wanted` of them."""
     counts, need = np.ones(len(pieces), np.int64), np.minimum(pieces, 2 * unit) + 1e-3 * pieces
-    for _ in range(wanted - len(pieces)):
+    counts += (max(wanted - 2 * len(pieces), 0) * need / need.sum()).astype(np.int64)
+    for _ in range(wanted - counts.sum()):
         counts[np.argmax(need / counts)] += 1
     return owner.repeat(counts), (pieces / counts).repeat(counts)
 
