@@ -18,7 +18,17 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.normal_form import literals, normal_form
 from stl_admm_planner.stl.parser import parse
-from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Not, Or, Region, Until
+from stl_admm_planner.stl.syntax import (
+    Always,
+    And,
+    Eventually,
+    Formula,
+    Not,
+    Or,
+    Region,
+    Until,
+    parts_of,
+)
 
 Terms = dict[int, float]  # a coefficient for each variable
 
@@ -148,7 +158,7 @@ class _Encoding:
 
 def negated(formula: Formula) -> Iterator[str]:
     """The names in a conjunction of negated regions."""
-    for part in formula.operands if isinstance(formula, And) else [formula]:
+    for part in parts_of(formula):
         if not (isinstance(part, Not) and isinstance(part.operand, Region)):
             raise ValueError(f"`{part.text}` is not a negated region")
         yield part.operand.name

@@ -25,7 +25,6 @@ from benchmarks.loopback import serving, stay_on_loopback
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.generators.cave import cave_scenario
 from stl_admm_planner.geometry.shapes import Box
-from stl_admm_planner.io.map_file import source_of
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
 from stl_admm_planner.ros.context import ACTION, LATCHED, ros_context
 from stl_admm_planner.ros.goals import goal_from_scenario
@@ -180,9 +179,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder, ros_context([]):
         file = Path(folder) / "cave.yaml"
         save_scenario(cave_scenario(0), file)
-        generated = load_scenario(file)
-        assert generated.map is not None
-        caves.insert(0, ("Generated cave", generated, Path(source_of(generated.map)["file"])))
+        caves.insert(0, ("Generated cave", load_scenario(file), file.with_suffix(".map.ply")))
         met = [_measure(*cave, arguments.trials) for cave in caves]
     return 0 if all(met) else 1
 

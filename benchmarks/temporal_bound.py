@@ -19,7 +19,7 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import Box, Shape
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.parser import parse
-from stl_admm_planner.stl.syntax import And, Eventually, Region, Until
+from stl_admm_planner.stl.syntax import Eventually, Region, Until, parts_of
 
 # The four directions are +x, +y, -x and -y. A box is its least coordinate along each.
 _OPPOSITE = [2, 3, 0, 1]
@@ -136,7 +136,7 @@ def _targets_and_keys(scenario: Scenario) -> tuple[list[str], dict[str, list[str
     """The regions to visit, and for each region the targets that must come before it."""
     task, targets = parse(scenario.task, scenario.regions), []
     keys: dict[str, list[str]] = {}
-    for part in task.operands if isinstance(task, And) else [task]:
+    for part in parts_of(task):
         match part:
             case Eventually(0, scenario.horizon, Region(name)):
                 targets.append(name)

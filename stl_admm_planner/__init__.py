@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
+    from stl_admm_planner.api import certify as certify
     from stl_admm_planner.api import plan as plan
     from stl_admm_planner.certificate import Certificate as Certificate
-    from stl_admm_planner.certificate import certify as certify
     from stl_admm_planner.decomposition import decompose as decompose
     from stl_admm_planner.errors import InputError as InputError
     from stl_admm_planner.errors import PlannerError as PlannerError
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from stl_admm_planner.io.map_file import load_map as load_map
     from stl_admm_planner.io.plan_file import load_plan as load_plan
     from stl_admm_planner.io.plan_file import save_plan as save_plan
+    from stl_admm_planner.io.plot import save_plot as save_plot
     from stl_admm_planner.io.scenario_file import load_scenario as load_scenario
     from stl_admm_planner.io.scenario_file import save_scenario as save_scenario
     from stl_admm_planner.options import Options as Options
@@ -39,8 +40,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that message types and `--help` don't wait for numba.
 _EXPORTS = {
-    "api": ["plan"],
-    "certificate": ["Certificate", "certify"],
+    "api": ["certify", "plan"],
+    "certificate": ["Certificate"],
     "decomposition": ["decompose"],
     "errors": ["InputError", "PlannerError"],
     "geometry.shapes": ["Box", "Ellipsoid", "Polytope"],
@@ -49,6 +50,7 @@ _EXPORTS = {
     "io.cover_file": ["save_cover"],
     "io.map_file": ["load_map"],
     "io.plan_file": ["load_plan", "save_plan"],
+    "io.plot": ["save_plot"],
     "io.scenario_file": ["load_scenario", "save_scenario"],
     "options": ["Options", "Weights"],
     "result": ["Conflict", "Plan", "Progress", "Visit"],

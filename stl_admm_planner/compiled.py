@@ -26,7 +26,7 @@ class _Locator(caching.UserProvidedCacheLocator):
 
     def __init__(self, function: Callable[..., Any], source: str) -> None:
         super().__init__(function, source)
-        self._cache_path = str((_cache_root() or Path()) / _fingerprint(function.__module__))
+        self._cache_path = str((cache_root() or Path()) / _fingerprint(function.__module__))
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], source: str) -> "_Locator":
@@ -53,7 +53,7 @@ class _Cache(caching.FunctionCache):
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: cached on disk, with the GIL released."""
     compiled: Any = numba.njit(**_OPTIONS)(function)
-    if _cache_root() is not None:
+    if cache_root() is not None:
         compiled._cache = _Cache(function)
     return cast(Function, compiled)
 
@@ -93,7 +93,7 @@ def _fingerprint(module: str) -> str:
 
 
 @functools.cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     """The first folder that can hold compiled kernels. The install itself may be read-only."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache)):

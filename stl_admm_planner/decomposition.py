@@ -9,7 +9,7 @@ from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.result import Progress
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.validation import validate, validate_options
+from stl_admm_planner.validation import check_map, validate_options, validate_without_map
 from stl_admm_planner.warmup import warm_up_for
 
 
@@ -40,8 +40,9 @@ def decompose(
         report(Progress(phase="map", fraction=fraction))
 
     validate_options(Options(cover=cover))
+    validate_without_map(scenario)
     warm_up_for(scenario, cover, lambda: report(Progress(phase="compile")))
-    validate(scenario)
+    check_map(scenario)
     check(0.0)
     # A map's first cover skips side rooms, and a saved one cannot be refined when they are needed.
     refinement = 0 if scenario.map is None else 1

@@ -9,6 +9,8 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 Status = Literal["success", "infeasible", "not_found", "timeout", "cancelled"]
 Phase = Literal["compile", "map", "search", "admm", "polish", "certify"]
 
+COMPILING = "Compiling the kernels. This happens once, and takes a while."
+
 
 @dataclass(frozen=True)
 class Visit:

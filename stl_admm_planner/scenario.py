@@ -4,6 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
+from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import Map
@@ -54,3 +57,9 @@ class Scenario:
     def elapsed(self) -> float:
         """Seconds of the mission that have been flown already."""
         return 0.0 if self.flown is None else self.flown.duration
+
+
+def ends_of(scenario: Scenario) -> dict[str, Floats]:
+    """The start, and the goal if there is one."""
+    ends = {"start": scenario.start, "goal": scenario.goal}
+    return {name: np.array(end, float) for name, end in ends.items() if end is not None}

@@ -8,10 +8,11 @@ import numpy as np
 from numba.core import event
 
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
-from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
+from stl_admm_planner.geometry.worlds import GridMap, MeshMap, SolidMap
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.planning.budget import Budget
+from stl_admm_planner.planning.compiled_task import compile_task
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.strategy import Strategy
 from stl_admm_planner.precompile import second_compiler
@@ -50,7 +51,7 @@ def warm_up_for(
     shapes = [*scenario.free, *scenario.obstacles, *filter(None, [scenario.workspace])]
     if (world is not None and shapes) or not all(isinstance(shape, Box) for shape in shapes):
         jobs.append(_shapes)
-    if isinstance(world, GridMap | MeshMap | VoxelMap):
+    if isinstance(world, SolidMap):
         jobs += [_grid] if isinstance(world, GridMap) else [_grid, _mesh]  # they share kernels
         jobs += [_polytopes] if method == "polytopes" else []
     _run(jobs, announce)
@@ -112,5 +113,5 @@ def _mesh() -> None:
 
 
 def _plan(scenario: Scenario) -> None:
-    mission = Mission(scenario, validate(scenario), cover_of(scenario), Options())
+    mission = Mission(scenario, compile_task(validate(scenario)), cover_of(scenario), Options())
     Strategy(mission, Budget(float("inf"))).run()

@@ -7,7 +7,7 @@ import pytest
 from stl_admm_planner.geometry.polyhedra import has_depth
 from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, pack, padded
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
-from stl_admm_planner.maps.shapes import carve
+from stl_admm_planner.maps.carving import carve
 from stl_admm_planner.planner import plan_scenario
 from stl_admm_planner.scenario import Limits, Scenario
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import trimesh
 
-from stl_admm_planner.geometry.polyhedra import excesses, has_depth, vertices_of
-from stl_admm_planner.geometry.sets import OFFSET, pack, padded
+from stl_admm_planner.geometry.polyhedra import has_depth, vertices_of
+from stl_admm_planner.geometry.sets import OFFSET, pack
 from stl_admm_planner.geometry.shapes import Box, Polytope
 from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
 from stl_admm_planner.maps.iris import polytope_cover
@@ -41,18 +41,14 @@ def world_and_boxes(kind, blocked):
     return world, boxes, turn
 
 
-def parts_holding(sets, points):
-    """For each point, the number of the connected part of the sets that holds it."""
+def parts(sets):
+    """Each set's rows, with the number of the connected part that it is in."""
     rows = blocks(sets)
     graph = nx.empty_graph(len(rows))
     graph.add_edges_from(
         (a, b) for a, b in combinations(graph, 2) if has_depth(1e-6, rows[a], rows[b])
     )
-    part = {each: min(group) for group in nx.connected_components(graph) for each in group}
-    return [
-        next(part[i] for i, faces in enumerate(rows) if excesses(faces, point).max() <= 1e-7)
-        for point in padded(points)
-    ]
+    return [(rows[each], min(group)) for group in nx.connected_components(graph) for each in group]
 
 
 @pytest.mark.parametrize("kind", ["grid", "voxels", "mesh"])
@@ -61,11 +57,11 @@ def test_polytopes_keep_the_radius_and_join_what_the_boxes_join(kind, seed):
     rng = np.random.default_rng(seed)
     blocked = rng.random((12, 12) if kind == "grid" else (5, 5, 3)) < 0.3
     world, boxes, turn = world_and_boxes(kind, blocked)
-    keep = np.array([box.vertices[0] for box in boxes[::7]])
-    sets = polytope_cover(world, pack(boxes), RADIUS, keep, lambda done: None)
+    sets = polytope_cover(world, pack(boxes), RADIUS, lambda done: None)
     assert len(sets.lower) < len(boxes)
-    before, after = parts_holding(pack(boxes), keep), parts_holding(sets, keep)
-    assert len(set(zip(before, after, strict=True))) == len(set(before))
+    before, after = parts(pack(boxes)), parts(sets)
+    met = {(old, new) for a, old in before for b, new in after if has_depth(1e-6, a, b)}
+    assert sorted(old for old, _ in met) == sorted({old for _, old in before})
     cells = np.argwhere(np.pad(blocked, 1, constant_values=kind == "grid")) - 1
     for faces in blocks(sets):
         corners = vertices_of(faces, blocked.ndim)
@@ -79,7 +75,7 @@ def test_polytopes_keep_the_radius_and_join_what_the_boxes_join(kind, seed):
 def test_an_askew_corridor_takes_a_few_polytopes_and_the_same_ones_each_time():
     blocked = np.abs(np.subtract(*np.indices((30, 30)))) > 3
     world, boxes, _ = world_and_boxes("grid", blocked)
-    first, second = (polytope_cover(world, pack(boxes), RADIUS, [], float) for _ in range(2))
+    first, second = (polytope_cover(world, pack(boxes), RADIUS, float) for _ in range(2))
     assert np.array_equal(first.rows[:, OFFSET], second.rows[:, OFFSET])
     assert len(first.lower) < len(boxes) / 4
 
@@ -91,4 +87,4 @@ def test_the_check_can_stop_the_work():
 
     world, boxes, _ = world_and_boxes("grid", np.zeros((4, 4), bool))
     with pytest.raises(TimeoutError):
-        polytope_cover(world, pack(boxes), RADIUS, [], check)
+        polytope_cover(world, pack(boxes), RADIUS, check)

@@ -207,7 +207,7 @@ def test_a_mission_with_a_witness_is_never_called_infeasible(draw, seed):
 
 
 def test_a_cover_with_too_many_slanted_cells_proves_less_but_nothing_false(monkeypatch):
-    monkeypatch.setattr("stl_admm_planner.diagnosis.walls._MOST_TESTS", 0)
+    monkeypatch.setattr("stl_admm_planner.diagnosis.passages._MOST_TESTS", 0)
     for seed in range(12):
         scenario, _ = witnessed_mission(seed)
         assert prove(scenario, validate(scenario), cover_of(scenario), lambda: None) is None

@@ -26,6 +26,7 @@ from stl_admm_planner.generators.missions import random_mission
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.planning import attempt
 from stl_admm_planner.planning.budget import Budget
+from stl_admm_planner.planning.compiled_task import compile_task
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.routes import Router
 from stl_admm_planner.validation import validate
@@ -225,7 +226,7 @@ def test_an_until_may_end_on_the_boundary_that_it_avoids():
 def test_no_route_slips_between_a_door_and_its_wall():
     regions = {**ROOM.regions, "Door": Box((4, 6), (5, 10))}
     scenario = replace(ROOM, regions=regions, task="(!Door U A)")
-    mission = Mission(scenario, validate(scenario), cover_of(scenario), Options())
+    mission = Mission(scenario, compile_task(validate(scenario)), cover_of(scenario), Options())
     assert not list(Router(mission, Budget(60)).rounds())
 
 

@@ -82,7 +82,7 @@ def test_regions_show_what_the_task_asks_of_them():
     scenario = dataclasses.replace(mission(), regions=regions, task=task)
     markers = drawn(MissionMarkers(scenario, "map", 0.0).unplanned())
     labels = [marker.text for marker in markers if marker.ns == "labels"]
-    assert labels == ["Küche", "B (keep out)", "C (keep out at times)", "D (unused)"]
+    assert labels == ["Küche", "B (keep out)", "C (keep out at times)", "D"]
     assert len({str(marker.color) for marker in markers if marker.ns == "regions"}) == 4
 
 

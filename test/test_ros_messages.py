@@ -18,6 +18,7 @@ from stl_admm_planner.io.scenario_file import to_plain
 from stl_admm_planner.options import Options, Weights
 from stl_admm_planner.result import Conflict, Plan, Visit
 from stl_admm_planner.ros import geometry, goals, results
+from stl_admm_planner.ros.options import options_from_goal
 from stl_admm_planner.scenario import Limits, Scenario
 
 HEADER = Header(frame_id="map", stamp=Time(sec=10, nanosec=900_000_000))
@@ -74,11 +75,11 @@ def test_a_scenario_and_its_options_survive_a_goal(dimension):
     )
     goal = wired(goals.goal_from_scenario(mission(dimension), options))
     assert to_plain(goals.scenario_from_goal(goal, "map")) == to_plain(mission(dimension))
-    assert goals.options_from_goal(goal, 99) == options
+    assert options_from_goal(goal, 99) == options
 
 
 def test_an_untouched_goal_has_the_default_options():
-    assert goals.options_from_goal(wired(goals.Goal()), 99) == Options(time_limit=99)
+    assert options_from_goal(wired(goals.Goal()), 99) == Options(time_limit=99)
 
 
 @pytest.mark.parametrize("dimension", [2, 3])

@@ -45,16 +45,26 @@ def glb(layout):
         ({"free": [BOX] * 100_001}, "free: has 100,001"),
         ({"flown": Trajectory(rows(100_001, 2, 2), rows(100_001))}, "flown: has 100,001"),
         ({"flown": Trajectory(rows(1, 33, 2), [1])}, "flown: has 33 control points"),
-        ({"map": GridMap(blocked=rows(8001, 8000), resolution=1)}, "map: has 64,008,000 cells"),
-        ({"map": MeshMap(vertices=rows(3, 3), faces=rows(5_000_001, 3))}, "map: .* triangles"),
-        ({"map": VoxelMap(occupied=rows(20_000_001, 4), resolution=1)}, "map: .* cubes"),
-        ({"map": RegionMap(regions=(BOX,) * 100_001, radius=0)}, "map: .* regions"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_scenarios_made_in_python(changes, message):
     with pytest.raises(InputError, match=f"^{message}"):
         validate(replace(ROOM, **changes))
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "message"),
+    [
+        (GridMap, {"blocked": rows(8001, 8000), "resolution": 1}, "64,008,000 cells"),
+        (MeshMap, {"vertices": rows(3, 3), "faces": rows(5_000_001, 3)}, ".* triangles"),
+        (VoxelMap, {"occupied": rows(20_000_001, 4), "resolution": 1}, ".* cubes"),
+        (RegionMap, {"regions": (BOX,) * 100_001, "radius": 0}, ".* regions"),
+    ],
+)
+def test_maps_made_in_python(kind, fields, message):
+    with pytest.raises(InputError, match=f"^map: has {message}"):
+        kind(**fields)
 
 
 def test_segments():

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.geometry.bezier import halves
 
 ORDERS = 4  # position, velocity, acceleration and jerk can be bounded
 
@@ -36,8 +37,10 @@ def basis_for(degree: int, bounded: tuple[bool, ...]) -> Basis:
         control = (len(control) - 1) * np.diff(control, axis=0)
         energy[order] = control.T @ _bernstein_products(len(control) - 1) @ control
         if order < ORDERS:
-            # A continuous derivative's first point is the previous segment's last.
-            halved = _halved(control)[int(order < s) :]
+            # The halves' hull is far tighter than the whole's. They share a point, and a
+            # continuous derivative's first point is the previous segment's last.
+            left, right = halves(control)
+            halved = np.concatenate([left, right[1:]])[int(order < s) :]
             blocks.append(halved if bounded[order - 1] else halved[:0])
     gram = np.array([block.T @ block for block in blocks])
     return Basis(np.concatenate(blocks), np.cumsum([0, *map(len, blocks)]), gram, energy)
@@ -61,16 +64,6 @@ def _scaled(states: Floats, durations: Floats) -> Floats:
     scaled = np.concatenate([states[:-1] * powers, states[1:] * powers], axis=1)
     scaled[:, :: states.shape[1]] -= states[:-1, :1]
     return scaled
-
-
-def _halved(control: Floats) -> Floats:
-    """The control points of a curve's two halves, whose hull is far tighter than the whole's."""
-    left, right = [control[0]], [control[-1]]
-    while len(control) > 1:
-        control = (control[:-1] + control[1:]) / 2
-        left.append(control[0])
-        right.append(control[-1])
-    return np.array(left + right[-2::-1])
 
 
 def _bernstein_products(n: int) -> Floats:

@@ -114,12 +114,8 @@ def segment_changes(
     basis: Basis, system: System, curve: Curve, step: Floats, m: int, c: int
 ) -> int:
     """Put the first-order change of a segment's constraints along `step` in CHANGE."""
-    local, d, s, constraints = (
-        system.local,
-        system.dimension,
-        curve.states.shape[1],
-        system.constraints,
-    )
+    local, constraints = system.local, system.constraints
+    d, s = system.dimension, curve.states.shape[1]
     size, duration, power = s * d + 1, curve.durations[m], 1.0
     for order in range(s):
         for axis in range(3):

@@ -11,20 +11,12 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.box_tree import ZERO
 from stl_admm_planner.geometry.sets import TOLERANCE, padded
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.sweep import Curve, halve
 from stl_admm_planner.geometry.wall_distance import corner_room, distance_to, nearest_wall
-from stl_admm_planner.geometry.walls import (
-    SolidMap,
-    Walls,
-    cube_boxes,
-    is_blocked,
-    to_frame,
-    walls_of,
-)
-from stl_admm_planner.geometry.worlds import GridMap, Map, VoxelMap
+from stl_admm_planner.geometry.walls import Walls, cube_boxes, is_blocked, walls_of
+from stl_admm_planner.geometry.worlds import GridMap, Map, SolidMap, VoxelMap, to_frame
 
 _CONTACT = TOLERANCE / 100  # a gap that rounding cannot have opened
 _MAX_SPLITS = 44
@@ -95,7 +87,7 @@ def _follow(walls: Walls, points: Floats, joints: Floats, nudge: int, walk: _Wal
             hull[0, axis] = joints[segment, axis] + walk.nudges[nudge, axis]
             for j in range(points.shape[1]):
                 pieces[0, j, axis] = points[segment, j, axis]
-        top, done, widths[0], tried = ZERO, 0.0, 1.0, 0
+        top, done, widths[0], tried = 0, 0.0, 1.0, 0
         while top >= 0:
             found = _clear_nudge(walls, walk, top, nudge)
             tried += 1

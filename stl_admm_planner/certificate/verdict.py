@@ -14,7 +14,7 @@ from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.monitor import Monitor
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.predicates import shapes_of
-from stl_admm_planner.stl.syntax import And, Formula
+from stl_admm_planner.stl.syntax import Formula, parts_of
 from stl_admm_planner.stl.time_sets import set_program, time_sets
 
 
@@ -68,7 +68,7 @@ def certify(
 def _unmet_parts(
     task: Formula, regions: Mapping[str, Shape], trajectory: Trajectory, curve: Curve
 ) -> Iterator[str]:
-    for part in task.operands if isinstance(task, And) else [task]:
+    for part in parts_of(task):
         if Monitor(part, regions, trajectory, curve).slack(-TOLERANCE) is None:
             yield part.text
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.worlds import GridMap, Map, VoxelMap
+from stl_admm_planner.geometry.worlds import GridMap, Map, VoxelMap, grid_points
 from stl_admm_planner.io.files import read_document
 from stl_admm_planner.io.map_file import load_map
 from stl_admm_planner.io.map_fit import check_fit
@@ -49,9 +49,8 @@ def _open_point(world: Map) -> list[float]:
         rooms, _ = ndimage.label(~world.blocked)
         largest = rooms == 1 + np.bincount(rooms.ravel())[1:].argmax()
         depth = ndimage.distance_transform_cdt(np.pad(largest, 1))[1:-1, 1:-1]
-        v, u = (np.array(np.unravel_index(depth.argmax(), depth.shape)) + 0.5) * world.resolution
-        x, y, yaw = world.origin
-        return [x + u * np.cos(yaw) - v * np.sin(yaw), y + u * np.sin(yaw) + v * np.cos(yaw)]
+        row, column = np.unravel_index(depth.argmax(), depth.shape)
+        return list(grid_points(world, np.array([column, row]) + 0.5))
     if isinstance(world, VoxelMap) and world.free is not None:
         cube = world.free[world.free[:, 3].argmax()]
         return list(world.resolution * (cube[:3] + cube[3] / 2))

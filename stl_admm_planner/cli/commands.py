@@ -3,11 +3,11 @@
 import contextlib
 import dataclasses
 import signal
-import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
+from stl_admm_planner.cli.console import NO_PLAN, PLANNED, say
 from stl_admm_planner.cli.progress import progress_line
 from stl_admm_planner.errors import InputError, PlannerError
 from stl_admm_planner.geometry.worlds import GridMap
@@ -16,9 +16,8 @@ from stl_admm_planner.io.scenario_file import load_scenario
 from stl_admm_planner.options import Options, Weights
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.validation import validate, validate_options
+from stl_admm_planner.validation import check_options_fit, validate, validate_options
 
-PLANNED, NO_PLAN = 0, 1
 _CLAIM_TOLERANCE = 1e-6  # metres or seconds of rounding in a plan file's robustness
 
 
@@ -39,7 +38,7 @@ def check(request: Namespace) -> int:
     scenario, claimed = load_scenario(request.scenario), load_plan(request.plan)
     task = validate(scenario)
     if claimed.trajectory is None:
-        _say(f"not certified: the file holds no plan, and its status is {claimed.status}")
+        say(f"not certified: the file holds no plan, and its status is {claimed.status}")
         return NO_PLAN
     certificate = certify(scenario, claimed.trajectory, task)
     faults = list(certificate.faults)
@@ -54,10 +53,10 @@ def check(request: Namespace) -> int:
         if temporal > certificate.temporal + _CLAIM_TOLERANCE:
             faults.append(_overstated("temporal", certificate.temporal, temporal, "s"))
     for fault in faults:
-        _say(f"not certified: {fault}")
+        say(f"not certified: {fault}")
     if faults:
         return NO_PLAN
-    _say(f"certified: {_margins(certificate.spatial, certificate.temporal)}")
+    say(f"certified: {_margins(certificate.spatial, certificate.temporal)}")
     return PLANNED
 
 
@@ -75,7 +74,7 @@ def decompose(request: Namespace) -> int:
         from stl_admm_planner.io.plot import save_cover_plot
 
         save_cover_plot(scenario, cover, request.plot)
-    _say(f"covered with {len(cover.regions)} regions, for a radius of up to {cover.radius:g} m")
+    say(f"covered with {len(cover.regions)} regions, for a radius of up to {cover.radius:g} m")
     return PLANNED
 
 
@@ -102,7 +101,7 @@ def send(request: Namespace) -> int:
         outcome = client.send(
             goal,
             wait=request.wait,
-            on_wait=lambda action: _say(f"Waiting for a server on {action}."),
+            on_wait=lambda action: say(f"Waiting for a server on {action}."),
             progress=progress,
             ros_arguments=request.ros_arguments,
         )
@@ -144,6 +143,7 @@ def _read_mission(request: Namespace) -> tuple[Scenario, Options]:
     options = Options(weights=Weights(**given(Weights, "_weight")), **given(Options))
     validate(scenario)
     validate_options(options)
+    check_options_fit(options, scenario)
     return scenario, options
 
 
@@ -155,15 +155,15 @@ def _deliver(request: Namespace, scenario: Scenario, outcome: Plan) -> int:
 
         save_plot(scenario, outcome, request.plot)
     if outcome.trajectory is None:
-        _say(f"{outcome.status}: {outcome.message}")
+        say(f"{outcome.status}: {outcome.message}")
         return NO_PLAN
-    _say(
+    say(
         f"success: a certified plan of {outcome.trajectory.duration:.4g} s, "
         f"made in {outcome.timing['total']:.3f} s; "
         + _margins(outcome.spatial_robustness, outcome.temporal_robustness)
     )
     if outcome.message:
-        _say(outcome.message)
+        say(outcome.message)
     return PLANNED
 
 
@@ -194,7 +194,3 @@ def _overstated(kind: str, actual: float, claim: float, unit: str) -> str:
 
 def _margins(spatial: float, temporal: float) -> str:
     return f"spatial robustness {spatial:.4g} m, temporal robustness {temporal:.4g} s"
-
-
-def _say(message: str) -> None:
-    print(message, file=sys.stderr)

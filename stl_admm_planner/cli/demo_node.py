@@ -4,6 +4,7 @@ import signal
 import sys
 from importlib import import_module
 
+from stl_admm_planner.cli.console import BAD_INPUT, say
 from stl_admm_planner.errors import PlannerError
 
 
@@ -15,8 +16,8 @@ def main() -> int:
             raise PlannerError("the first argument must be drone or executive")
         return import_module(f"stl_admm_planner.ros.{sys.argv[1]}").run(sys.argv[2:])
     except (PlannerError, ModuleNotFoundError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
+        say(f"error: {error}")
+        return BAD_INPUT
     finally:
         # Python drops its handlers as it exits, and a late Ctrl-C would replace the exit status.
         signal.signal(signal.SIGINT, signal.SIG_IGN)

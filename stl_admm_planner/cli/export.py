@@ -1,8 +1,8 @@
 """`stl-admm export`: a plan as CSV, for other software to fly."""
 
-import sys
 from argparse import Namespace
 
+from stl_admm_planner.cli.console import NO_PLAN, PLANNED, say
 from stl_admm_planner.errors import InputError
 
 RATE, HEIGHT = 50.0, 1.0
@@ -22,25 +22,21 @@ def run(request: Namespace) -> int:
         raise InputError("--rate", "is for --format samples; polynomials have no rate")
     curve = plan.trajectory
     if curve is None:
-        _say(f"not exported: the file holds no plan, and its status is {plan.status}")
-        return 1
+        say(f"not exported: the file holds no plan, and its status is {plan.status}")
+        return NO_PLAN
     if curve.dimension == 3 and height is not None:
         raise InputError("--height", "is for a 2-D plan, and this one is 3-D")
     if curve.dimension == 2 and (height is not None or not sampled):
         curve = at_height(curve, HEIGHT if height is None else height)
     if sampled:
         rate = RATE if request.rate is None else request.rate
-        _say(f"exported {save_samples(curve, request.output, rate)} samples at {rate:g} Hz")
-        return 0
+        say(f"exported {save_samples(curve, request.output, rate)} samples at {rate:g} Hz")
+        return PLANNED
     pieces = save_crazyswarm(curve, request.output)
-    _say(f"exported {pieces} pieces")
+    say(f"exported {pieces} pieces")
     if pieces > CRAZYFLIE_PIECES:
-        _say(
+        say(
             f"warning: a Crazyflie holds {CRAZYFLIE_PIECES} pieces. "
             "Upload the file in parts, or stream samples instead."
         )
-    return 0
-
-
-def _say(message: str) -> None:
-    print(message, file=sys.stderr)
+    return PLANNED

@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 from typing import get_args
 
 from stl_admm_planner.cli import demo, export
+from stl_admm_planner.cli.console import BAD_INPUT, INTERRUPTED, say
 from stl_admm_planner.errors import PlannerError
 from stl_admm_planner.options import CoverMethod, Init, Options, Weights
 
-BAD_INPUT, INTERRUPTED = 2, 130
 _COVER_HELP = "the kind of convex region that covers the map (default: auto)"
 
 
@@ -29,10 +29,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         return getattr(commands, request.command)(request)
     except PlannerError as error:
-        print(f"error: {error}", file=sys.stderr)
+        say(f"error: {error}")
         return BAD_INPUT
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
+        say("interrupted")
         return INTERRUPTED
     finally:
         gc.freeze()  # or Python's exit would sweep all of numba's objects

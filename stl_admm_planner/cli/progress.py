@@ -6,7 +6,8 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator
 
-from stl_admm_planner.result import Progress
+from stl_admm_planner.cli.console import say
+from stl_admm_planner.result import COMPILING, Progress
 
 _ERASE_LINE = "\r\x1b[K"
 
@@ -19,7 +20,7 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
     def show(progress: Progress) -> None:
         nonlocal shown
         if progress.phase == "compile":
-            print("Compiling the kernels. This happens once, and takes a while.", file=sys.stderr)
+            say(COMPILING)
         elif live:
             line = _describe(progress)[: shutil.get_terminal_size().columns - 1]
             if line != shown:

@@ -5,7 +5,7 @@ from math import inf
 from stl_admm_planner.diagnosis import causes
 from stl_admm_planner.diagnosis.clocks import INSTANT
 from stl_admm_planner.diagnosis.demands import Clash, Demands, Stay
-from stl_admm_planner.diagnosis.walls import Walls
+from stl_admm_planner.diagnosis.passages import Passages
 
 
 def always_closed(demands: Demands) -> frozenset[str]:
@@ -13,29 +13,29 @@ def always_closed(demands: Demands) -> frozenset[str]:
     return _names([d for d in _doors(demands) if demands.clocks.forces(demands.finish, d.end)])
 
 
-def check_reach(demands: Demands, walls: Walls) -> None:
+def check_reach(demands: Demands, passages: Passages) -> None:
     """Raise Clash for a stay that cannot be reached, and put the others after their doors."""
     start, clocks = demands.world.start, demands.clocks
-    if not len(walls.cells_of(start)):
+    if not len(passages.cells_of(start)):
         return
     for stay in demands.stays:
-        if not len(walls.cells_of(stay.place)):
+        if not len(passages.cells_of(stay.place)):
             raise Clash(causes.outside(stay.place.words))
     for closed in (frozenset[str](), forever := always_closed(demands)):
-        for stay in _beyond(demands, walls, closed):
+        for stay in _beyond(demands, passages, closed):
             raise Clash(causes.walled_off(stay.place.words, closed, ()))
-    _unlock(demands, walls, forever)
+    _unlock(demands, passages, forever)
     for door in _doors(demands):
-        for stay in _beyond(demands, walls, forever | door.place.avoids):
+        for stay in _beyond(demands, passages, forever | door.place.avoids):
             if not clocks.require(door.end.plus(INSTANT), stay.begin):
                 names = causes.listed(sorted(door.place.avoids))
                 raise Clash(causes.shut_until_late(stay.place.words, names))
 
 
-def _unlock(demands: Demands, walls: Walls, forever: frozenset[str]) -> None:
+def _unlock(demands: Demands, passages: Passages, forever: frozenset[str]) -> None:
     """Open each door once all that must come before it is in reach, until none is left to open."""
     locked, forces = _doors(demands), demands.clocks.forces
-    while beyond := _beyond(demands, walls, _names(locked)):
+    while beyond := _beyond(demands, passages, _names(locked)):
         still = [
             door
             for door in locked
@@ -56,6 +56,6 @@ def _names(doors: list[Stay]) -> frozenset[str]:
     return frozenset(name for door in doors for name in door.place.avoids)
 
 
-def _beyond(demands: Demands, walls: Walls, closed: frozenset[str]) -> list[Stay]:
+def _beyond(demands: Demands, passages: Passages, closed: frozenset[str]) -> list[Stay]:
     start = demands.world.start
-    return [stay for stay in demands.stays if not walls.connects(start, stay.place, closed)]
+    return [stay for stay in demands.stays if not passages.connects(start, stay.place, closed)]

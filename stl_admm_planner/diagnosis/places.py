@@ -12,7 +12,7 @@ from stl_admm_planner.geometry.projection import SCRATCH, nearest_point
 from stl_admm_planner.geometry.sets import GAIN, TOLERANCE, padded, rows_of
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.stl.syntax import And, Constant, Formula, Not, Or, Region
+from stl_admm_planner.stl.syntax import And, Constant, Formula, Not, Or, Region, parts_of
 
 SLACK = 4 * TOLERANCE  # metres: sets this near may both be met by a certified plan
 _MOST_PIECES = 32
@@ -76,7 +76,7 @@ def place_of(
                 return found
         return [] if formula == Constant(False) else [anywhere]
 
-    terms = condition.operands if isinstance(condition, And) else (condition,)
+    terms = parts_of(condition)
     negated = [term.operand for term in terms if isinstance(term, Not)]
     avoids = frozenset(term.name for term in negated if isinstance(term, Region))
     return Place(_words(condition), tuple(pieces(condition)), avoids)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from stl_admm_planner.diagnosis import causes
 from stl_admm_planner.diagnosis.clocks import Moment
 from stl_admm_planner.diagnosis.demands import Clash, Demands, Source
+from stl_admm_planner.diagnosis.passages import Passages
 from stl_admm_planner.diagnosis.refutation import Refutation, Undecided
-from stl_admm_planner.diagnosis.walls import Walls
 from stl_admm_planner.diagnosis.world import World
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.maps.cover import Cover
@@ -14,7 +14,12 @@ from stl_admm_planner.result import Conflict
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.normal_form import literals, normal_form
 from stl_admm_planner.stl.predicates import shapes_of
-from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Not, Or, Until
+from stl_admm_planner.stl.syntax import (
+    Formula,
+    Until,
+    operands_of,
+    parts_of,
+)
 
 _EFFORT = 40_000  # steps for a proof, and four times as many for making it smallest
 
@@ -26,14 +31,14 @@ def prove(
     check: Callable[[], None] = lambda: None,
 ) -> Conflict | None:
     """A proved conflict, or None. Only with a cover do walls part places or lengthen trips."""
-    shapes, walls = shapes_of(task, scenario), None
+    shapes, passages = shapes_of(task, scenario), None
     if cover is not None:
         doors = {name: shapes[name] for name, inside in literals(normal_form(task)) if not inside}
         try:
-            walls = Walls(cover, doors, check)
+            passages = Passages(cover, doors, check)
         except InputError:  # too many cells
             return None
-    world, parts = World(scenario, shapes, walls), parts_of(task)
+    world, parts = World(scenario, shapes, passages), list(parts_of(task))
     cause = _refute(world, parts, Refutation(_EFFORT, check))
     if cause is None:
         return None
@@ -45,10 +50,6 @@ def prove(
             parts, cause = rest, smaller
         spare -= allowed - refutation.effort
     return Conflict(tuple(part.text for part in parts), *cause, bool(cover and not cover.exact))
-
-
-def parts_of(task: Formula) -> list[Formula]:
-    return list(task.operands) if isinstance(task, And) else [task]
 
 
 def _refute(world: World, parts: Sequence[Formula], refutation: Refutation) -> causes.Cause | None:
@@ -66,12 +67,8 @@ def _refute(world: World, parts: Sequence[Formula], refutation: Refutation) -> c
 
 def _touchable(formula: Formula) -> Iterator[str]:
     """Regions whose outside may include their boundary. Negation swaps the sides of an Until."""
-    match formula:
-        case Until():
-            for side in (formula.left, formula.right):
-                yield from (name for name, _ in literals(normal_form(side)))
-        case And(operands) | Or(operands):
-            for operand in operands:
-                yield from _touchable(operand)
-        case Not(operand) | Eventually(operand=operand) | Always(operand=operand):
+    for operand in operands_of(formula):
+        if isinstance(formula, Until):
+            yield from (name for name, _ in literals(normal_form(operand)))
+        else:
             yield from _touchable(operand)

@@ -108,9 +108,9 @@ class Refutation:
     def _settle(self, case: _Case) -> None:
         """Pair the new stays, and fix the order of each pair that has only one left."""
         demands, clocks = case.demands, case.demands.clocks
-        if demands.world.walls is not None and case.paired < len(demands.stays):
+        if demands.world.passages is not None and case.paired < len(demands.stays):
             self._spend(20 * len(demands.stays))
-            check_reach(demands, demands.world.walls)
+            check_reach(demands, demands.world.passages)
         case.pairs += self._new_pairs(case)
         before = None
         while before is not clocks.bounds:
@@ -128,7 +128,7 @@ class Refutation:
         demands, pairs = case.demands, list[tuple[_Move, ...]]()
         if case.paired == len(demands.stays):
             return pairs
-        closed = frozenset[str]() if demands.world.walls is None else always_closed(demands)
+        closed = _closed(demands)
         for count in range(case.paired, len(demands.stays)):
             self._spend(2 * count)
             new = demands.stays[count]
@@ -137,7 +137,7 @@ class Refutation:
                     ways = [(old, new), (new, old)][: 2 if index else 1]  # the start comes first
                     pairs.append(tuple(_move(demands, *way, *found) for way in ways))
         case.paired = len(demands.stays)
-        return sorted(pairs, key=lambda pair: len(pair))
+        return sorted(pairs, key=len)
 
     def _apply_rules(self, case: _Case) -> None:
         """Try each rule where it bites: at each stay, since the robot is then known to be there."""
@@ -156,6 +156,11 @@ class Refutation:
             raise Undecided
 
 
+def _closed(demands: Demands) -> frozenset[str]:
+    """Keep-outs lengthen a trip only where there are passages to measure it in."""
+    return frozenset() if demands.world.passages is None else always_closed(demands)
+
+
 def _move(demands: Demands, origin: Stay, target: Stay, trip: Trip, detour: bool) -> _Move:
     arrive, rest = (origin.end.plus(max(seconds, INSTANT)) for seconds in trip)
     return _Move(origin, target, trip, detour, ((arrive, target.begin), (rest, demands.finish)))
@@ -169,7 +174,7 @@ def _instances(demands: Demands, rule: Rule, stay: Stay) -> Iterator[tuple[Optio
         post = post.operand if isinstance(post, Always) and not post.first else post
         if is_condition(post):  # a patrol is hardest just after the robot last left its post
             place = demands.world.places(post, rule.source.touchable)[1]
-            closed = frozenset[str]() if demands.world.walls is None else always_closed(demands)
+            closed = _closed(demands)
             found = demands.world.trip(stay.place, place, closed) if place.pieces else None
             moments = [stay.begin.plus(-0.999 * found[0].arrive - formula.first)] if found else []
     source = rule.source._replace(derived=True)

@@ -3,27 +3,33 @@
 from dataclasses import replace
 
 from stl_admm_planner.diagnosis.causes import listed
-from stl_admm_planner.diagnosis.proof import parts_of
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.maps.cover import Cover
-from stl_admm_planner.options import Options
 from stl_admm_planner.planning.budget import Budget, Stopped
+from stl_admm_planner.planning.compiled_task import compile_task
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.strategy import Strategy
-from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.stl.syntax import And, Constant, Formula
+from stl_admm_planner.result import Plan
+from stl_admm_planner.stl.syntax import And, Constant, parts_of
 
 
-def suspects(
-    scenario: Scenario, task: Formula, cover: Cover, options: Options, budget: Budget
-) -> str:
+def not_found(strategy: Strategy, cover: Cover, covers_tried: int) -> Plan:
+    """The outcome of a strategy that has failed on the finest cover."""
+    mission = strategy.mission
+    spare = strategy.budget.share(min(0.05 * mission.options.time_limit, 1.0))
+    message = f"{strategy.failure()} Covers tried: {covers_tried}."
+    return Plan(status="not_found", message=message + _suspects(mission, cover, spare))
+
+
+def _suspects(failed: Mission, cover: Cover, budget: Budget) -> str:
     """A sentence that names fewer parts which also got no plan, or nothing."""
-    parts, plain = parts_of(task), replace(scenario, robustness="none")
+    parts, plain = list(parts_of(failed.task)), replace(failed.scenario, robustness="none")
     try:
         for part in parts[::-1] if len(parts) > 1 else ():
             rest = [each for each in parts if each is not part]
             fewer = And(tuple(rest)) if rest else Constant(True)
-            strategy = Strategy(Mission(plain, fewer, cover, options, budget.check), budget)
+            task = compile_task(fewer, plain.elapsed, budget.check)
+            strategy = Strategy(Mission(plain, task, cover, failed.options, budget.check), budget)
             strategy.run()
             parts = parts if strategy.best else rest
     except Stopped as stop:
@@ -31,7 +37,7 @@ def suspects(
             raise
     except InputError:  # a subset may compile to larger automata than the whole
         pass
-    if len(parts) == len(parts_of(task)):
+    if len(parts) == len(parts_of(failed.task)):
         return ""
     words = listed([part.text for part in parts]) or "the goal"
     return f" Not a proof: no plan was found for {words} alone either."

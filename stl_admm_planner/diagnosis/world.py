@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from stl_admm_planner.diagnosis.passages import Passages
 from stl_admm_planner.diagnosis.places import SLACK, Place, in_free_space, place_of, point_place
 from stl_admm_planner.diagnosis.travel import Travel, Trip, longest
-from stl_admm_planner.diagnosis.walls import Walls
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.monitor import Monitor
@@ -17,9 +17,9 @@ class World:
     """Keeps every answer, since the proofs for subsets of a task ask the same again."""
 
     def __init__(
-        self, scenario: Scenario, shapes: Mapping[str, Shape], walls: Walls | None = None
+        self, scenario: Scenario, shapes: Mapping[str, Shape], passages: Passages | None = None
     ) -> None:
-        self.scenario, self.walls, self._shapes = scenario, walls, shapes
+        self.scenario, self.passages, self._shapes = scenario, passages, shapes
         self.start = point_place("the start", scenario.start)
         self.goal = None if scenario.goal is None else point_place("the goal", scenario.goal)
         moving = scenario.start_velocity
@@ -52,8 +52,8 @@ class World:
     def _trip(self, origin: Place, target: Place, closed: frozenset[str]) -> tuple[Trip, bool]:
         velocity = self._velocity if origin is self.start else None
         straight = self._travel.straight(origin, target, velocity)
-        if self.walls is None:
+        if self.passages is None:
             return straight, False
-        length = self.walls.distance(origin, target, closed, self._travel.length)
+        length = self.passages.distance(origin, target, closed, self._travel.length)
         around = self._travel.along_path(length, velocity)
         return longest(straight, around), around.arrive > straight.arrive

@@ -44,6 +44,11 @@ def beginning(points: Floats, fraction: float) -> Floats:
     return np.array(kept)
 
 
+def halves(points: Floats) -> Floats:
+    """The control points of one segment's two halves."""
+    return np.array([beginning(points, 0.5), beginning(points[::-1], 0.5)[::-1]])
+
+
 def shifted(control_points: Floats, shift: Floats) -> Floats:
     """Moved segments of degree five or more, rounded so as to keep the accelerations at their ends.
 

@@ -1,17 +1,15 @@
 """A bounding-volume tree of boxes. A box is `[lower, upper]`, with three coordinates in each."""
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import subroutine
 
-# Indices that numba does not take for literals, for which it would compile each callee twice.
-ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
-
-# Spreads the bits of a ten-bit number three apart, to interleave them in a Morton code.
-_SPREAD = ((np.arange(1024)[:, None] >> np.arange(10) & 1) << 3 * np.arange(10)).sum(axis=1)
+_BITS = 16  # of each coordinate in a Morton code
+# Spreads the bits of a byte three apart, to interleave them in that code.
+_SPREAD = ((np.arange(256)[:, None] >> np.arange(8) & 1) << 3 * np.arange(8)).sum(axis=1)
 
 
 class BoxTree(NamedTuple):
@@ -23,11 +21,19 @@ class BoxTree(NamedTuple):
 
 def box_tree(boxes: Floats) -> BoxTree:
     """Index boxes, with near ones under the same node."""
-    centres = boxes[:, 0] + boxes[:, 1]
-    centres -= centres.min(axis=0, initial=np.inf)
-    cells = _SPREAD[(centres * (1023 / (centres.max(initial=0.0) or 1.0))).astype(np.int64)]
-    order = np.argsort(cells[:, 0] | cells[:, 1] << 1 | cells[:, 2] << 2, kind="stable")
+    order = morton_order(boxes[:, 0] + boxes[:, 1])
     return BoxTree(enclose(boxes[order]), order)
+
+
+def morton_order(places: Floats) -> Ints:
+    """An order of points that keeps near ones together."""
+    axes = [places[:, axis] - places[:, axis].min(initial=np.inf) for axis in range(3)]
+    scale = (2**_BITS - 1) / (max(each.max(initial=0.0) for each in axes) or 1.0)
+    codes = np.zeros(len(places), np.int64)
+    for shift, each in enumerate(axes):
+        cells = (each * scale).astype(np.int64)
+        codes |= (_SPREAD[cells & 255] | _SPREAD[cells >> 8] << 24) << shift
+    return np.argsort(codes, kind="stable")
 
 
 def enclose(boxes: Floats) -> Floats:
@@ -54,7 +60,7 @@ def skip(node: int) -> int:
 @subroutine
 def overlapping(nodes: Floats, boxes: Floats, index: int, found: Ints) -> int:
     """List the leaves whose interior meets `boxes[index]`, and return how many there are."""
-    node, count = ONE, 0
+    node, count = 1, 0
     while node:
         hit = True
         for axis in range(3):

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -16,9 +17,22 @@ from stl_admm_planner.geometry.sets import (
     ConvexSets,
     pack_boxes,
 )
+from stl_admm_planner.geometry.shapes import Ellipsoid, Polytope
 
 THIN = TOLERANCE / 10  # a set with no point this deep has no volume
 SLACK = THIN / 10  # room for rounding
+
+
+def directions(dimension: int, steps: int) -> Floats:
+    """Unit vectors through the whole points on a cube that reaches `steps` from the origin."""
+    points = np.array(list(product(range(-steps, steps + 1), repeat=dimension)))
+    rim = points[np.abs(points).max(axis=1) == steps]
+    return np.asarray(rim / np.linalg.norm(rim, axis=1, keepdims=True))
+
+
+def inscribed(ball: Ellipsoid, steps: int) -> Polytope:
+    """A polytope within an ellipsoid, with a vertex in each of those `directions`."""
+    return Polytope.from_vertices(ball.center + ball.radii * directions(ball.dimension, steps))
 
 
 def half_spaces(normals: Floats, offsets: Floats) -> Floats:

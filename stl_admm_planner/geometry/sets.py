@@ -80,6 +80,13 @@ def pack(shapes: Sequence[Shape]) -> ConvexSets:
     return ConvexSets(start, np.concatenate(blocks), padded(lower), padded(upper))
 
 
+def joined(groups: Sequence[ConvexSets]) -> ConvexSets:
+    """The sets of all the groups."""
+    starts, rows, lower, upper = zip(*groups, strict=True)
+    start = np.concatenate([[0], *map(np.diff, starts)]).cumsum()
+    return ConvexSets(start, np.concatenate(rows), np.concatenate(lower), np.concatenate(upper))
+
+
 def moved(sets: ConvexSets, shift: Floats) -> ConvexSets:
     rows, curved = sets.rows.copy(), sets.rows[:, INVERSE_RADII] > 0
     rows[:, OFFSET] += np.where(curved, 0.0, rows[:, :3] @ shift)

@@ -10,7 +10,7 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.compiled import subroutine
-from stl_admm_planner.geometry.box_tree import ONE, ZERO, enclose, skip
+from stl_admm_planner.geometry.box_tree import enclose, skip
 from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, excess, padded
 
 # What is measured. AWAY is for boxes: like OUTSIDE, but the true distance off a corner.
@@ -66,7 +66,7 @@ def curve_of(control_points: Floats, knot_times: Floats) -> Curve:
 def sweep(curve: Curve, rows: Floats, query: Query, spans: Floats, begin: int) -> int:
     """Write the closed time spans that answer a query from `spans[begin]` on; return their end."""
     leaves, segments = len(curve.corners) // 2, len(curve.points)
-    node, count = ONE, begin
+    node, count = 1, begin
     while node:
         first, width = node, 1
         while first < leaves:
@@ -108,7 +108,7 @@ def _sweep_segment(
     for j in range(pieces.shape[1]):
         for axis in range(3):
             pieces[0, j, axis] = curve.points[segment, j, axis]
-    top, now, ends[0] = ZERO, curve.knots[segment], curve.knots[segment + 1]
+    top, now, ends[0] = 0, curve.knots[segment], curve.knots[segment + 1]
     # Splitting cannot beat rounding, and would go on for ever along a boundary if it tried.
     radius = rows[query.first, OFFSET] if rows[query.first, INVERSE_RADII] else 0.0
     noise = _NOISE * (curve.size + abs(query.level) + radius)

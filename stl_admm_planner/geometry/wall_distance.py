@@ -4,7 +4,7 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.box_tree import ONE, skip
+from stl_admm_planner.geometry.box_tree import skip
 from stl_admm_planner.geometry.separation import point, separate
 from stl_admm_planner.geometry.vectors import Vector, dot, minus, scaled
 from stl_admm_planner.geometry.walls import LEAF, Walls
@@ -33,7 +33,7 @@ def nearest_wall(
     bulge = 0.0
     for index in range(len(hull)):
         bulge = max(bulge, _from_chord(hull, point(hull, index)))
-    node, leaves, nearest = ONE, len(walls.nodes) // 2, -ONE
+    node, leaves, nearest = 1, len(walls.nodes) // 2, -1
     while node:
         near = _box_gap(walls.nodes, node, x, y, z) < reach
         if near and _chord_gap(walls.nodes, node, hull) - bulge < reach:

@@ -10,15 +10,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from stl_admm_planner.arrays import Bools, Floats, Ints
-from stl_admm_planner.geometry.box_tree import enclose
-from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
-
-SolidMap = GridMap | MeshMap | VoxelMap
+from stl_admm_planner.geometry.box_tree import enclose, morton_order
+from stl_admm_planner.geometry.worlds import GridMap, MeshMap, SolidMap
 
 LEAF = 8  # walls under each leaf of the tree
 _FARTHEST = 64  # cells that are searched for a way out of occupied voxels
-_BITS = 16  # of each coordinate in a Morton code
-_SPREAD = ((np.arange(256)[:, None] >> np.arange(8) & 1) << 3 * np.arange(8)).sum(axis=1)
 
 
 class Walls(NamedTuple):
@@ -34,18 +30,6 @@ def walls_of(world: SolidMap) -> Walls:
     if world not in _indexed:
         _indexed[world] = _index(_wall_points(world))
     return _indexed[world]
-
-
-def frame_of(world: SolidMap) -> tuple[Floats, Floats]:
-    """The `origin` and `turn` that take points to the map's frame, as `(x - origin) @ turn`."""
-    x, y, yaw = world.origin if isinstance(world, GridMap) else (0.0, 0.0, 0.0)
-    cos, sin = np.cos(yaw), np.sin(yaw)
-    return np.array([x, y, 0.0]), np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
-
-
-def to_frame(world: SolidMap, points: Floats) -> Floats:
-    origin, turn = frame_of(world)
-    return np.asarray((points - origin) @ turn)
 
 
 def is_blocked(world: SolidMap, point: Floats) -> bool:
@@ -100,12 +84,12 @@ def _holds(cubes: Ints, cell: Floats) -> bool:
 
 def _wall_points(world: SolidMap) -> Floats:
     if isinstance(world, MeshMap):
-        return np.asarray(world.vertices, float).take(world.faces, axis=0)
+        return world.vertices.take(world.faces, axis=0)
     if isinstance(world, GridMap):
-        return _border_cells(np.asarray(world.blocked, bool)).astype(float) * world.resolution
+        return _border_cells(world.blocked).astype(float) * world.resolution
     boxes = cube_boxes(world.occupied)
     if world.free is not None and len(world.free):
-        boxes = np.concatenate([boxes, _unknown_columns(world.free.astype(np.int64))])
+        boxes = np.concatenate([boxes, _unknown_columns(world.free)])
     return boxes.astype(float) * world.resolution
 
 
@@ -145,17 +129,7 @@ def _unknown_columns(free: Ints) -> Ints:
 def _index(points: Floats) -> Walls:
     if not len(points):
         return Walls(np.zeros((0, 2, 3)), enclose(np.zeros((0, 2, 3))))
-    points = points.take(_morton_order(points[:, 0] + points[:, 1]), axis=0)
+    points = points.take(morton_order(points[:, 0] + points[:, 1]), axis=0)
     flat, firsts = points.reshape(-1, 3), np.arange(0, len(points), LEAF) * points.shape[1]
     leaves = np.stack([np.minimum.reduceat(flat, firsts), np.maximum.reduceat(flat, firsts)], 1)
     return Walls(points, enclose(leaves))
-
-
-def _morton_order(places: Floats) -> Ints:
-    axes = [places[:, axis] - places[:, axis].min() for axis in range(3)]
-    scale = (2**_BITS - 1) / (max(each.max() for each in axes) or 1.0)
-    codes = np.zeros(len(places), np.int64)
-    for shift, each in enumerate(axes):
-        cells = (each * scale).astype(np.int64)
-        codes |= (_SPREAD[cells & 255] | _SPREAD[cells >> 8] << 24) << shift
-    return np.argsort(codes)

@@ -1,9 +1,26 @@
-"""The maps that a scenario can have, in metres and with z up. They don't change once made."""
+"""The maps that a scenario can have, in metres and with z up.
+
+Walls and covers are kept for each map object, so a map holds read-only copies of its arrays.
+"""
 
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from stl_admm_planner.arrays import Bools, Floats, Ints
-from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.shapes import LARGEST, Shape
+from stl_admm_planner.size_limits import (
+    MAX_GRID_CELLS,
+    MAX_POINTS,
+    MAX_SHAPES,
+    MAX_TRIANGLES,
+    MAX_VOXELS,
+    check_size,
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,6 +41,17 @@ class GridMap(_Map):
     resolution: float
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
+    def __post_init__(self) -> None:
+        blocked = _table("blocked", self.blocked)
+        check_size("map", blocked.size, MAX_GRID_CELLS, "cells")
+        if not blocked.size:
+            raise InputError("map.blocked", "has no cells")
+        if np.ndim(self.origin) != 1 or len(self.origin) != 3:
+            raise InputError("map.origin", f"needs x, y and yaw, not {self.origin!r}")
+        origin = _frozen("origin", _table("origin", [self.origin]), float)[0]
+        _check_resolution(self.resolution)
+        vars(self).update(blocked=_frozen("blocked", blocked, bool), origin=tuple(origin.tolist()))
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MeshMap(_Map):
@@ -32,6 +60,17 @@ class MeshMap(_Map):
     vertices: Floats
     faces: Ints
     resolution: float | None = None
+
+    def __post_init__(self) -> None:
+        vertices, faces = _table("vertices", self.vertices, 3), _table("faces", self.faces, 3)
+        check_size("map", len(faces), MAX_TRIANGLES, "triangles")
+        check_size("map", len(vertices), MAX_POINTS, "vertices")
+        vertices, faces = _frozen("vertices", vertices, float), _frozen("faces", faces, np.int64)
+        if faces.min(initial=0) < 0 or faces.max(initial=-1) >= len(vertices):
+            raise InputError("map.faces", f"names a vertex that is not among the {len(vertices)}")
+        if self.resolution is not None:
+            _check_resolution(self.resolution)
+        vars(self).update(vertices=vertices, faces=faces)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -51,6 +90,16 @@ class VoxelMap(_Map):
     occupied: Ints
     free: Ints | None = None
 
+    def __post_init__(self) -> None:
+        keys = ["occupied"] if self.free is None else ["occupied", "free"]
+        tables = {key: _table(key, getattr(self, key), 4) for key in keys}
+        check_size("map", sum(map(len, tables.values())), MAX_VOXELS, "cubes")
+        _check_resolution(self.resolution)
+        for key, cubes in tables.items():
+            vars(self)[key] = _frozen(key, cubes, np.int64)
+            if cubes[:, 3].min(initial=1) < 1:
+                raise InputError(f"map.{key}", "has a cube whose side is not positive")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RegionMap(_Map):
@@ -59,5 +108,73 @@ class RegionMap(_Map):
     regions: tuple[Shape, ...]
     radius: float
 
+    def __post_init__(self) -> None:
+        regions = tuple(self.regions) if np.iterable(self.regions) else ()
+        check_size("map", len(regions), MAX_SHAPES, "regions")
+        if not (regions and all(isinstance(region, Shape) for region in regions)):
+            raise InputError("map.regions", "must be a list of one or more shapes")
+        if len({region.dimension for region in regions}) > 1:
+            raise InputError("map.regions", "mixes 2-D and 3-D shapes")
+        if not (isinstance(self.radius, Real) and 0 <= float(self.radius) <= LARGEST):
+            raise InputError("map.radius", f"must be zero or positive, not {self.radius!r}")
+        vars(self).update(regions=regions)
 
-Map = GridMap | MeshMap | VoxelMap | RegionMap
+
+SolidMap = GridMap | MeshMap | VoxelMap
+Map = SolidMap | RegionMap
+
+
+def dimension_of(world: Map) -> int:
+    if isinstance(world, RegionMap):
+        return world.regions[0].dimension
+    return 2 if isinstance(world, GridMap) else 3
+
+
+def frame_of(world: SolidMap) -> tuple[Floats, Floats]:
+    """The `origin` and `turn` that take points to the map's frame, as `(x - origin) @ turn`."""
+    x, y, yaw = world.origin if isinstance(world, GridMap) else (0.0, 0.0, 0.0)
+    cos, sin = np.cos(yaw), np.sin(yaw)
+    return np.array([x, y, 0.0]), np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
+
+
+def to_frame(world: SolidMap, points: Floats) -> Floats:
+    origin, turn = frame_of(world)
+    return np.asarray((points - origin) @ turn)
+
+
+def grid_points(grid: GridMap, cells: Floats) -> Floats:
+    """Where 2-D points, counted in cells along the grid's own axes, lie in the world."""
+    origin, turn = frame_of(grid)
+    return np.asarray(origin[:2] + grid.resolution * cells @ turn[:2, :2].T)
+
+
+def _table(key: str, value: Any, columns: int | None = None) -> NDArray[Any]:
+    """Not yet a copy, so that too large a map is refused before its memory is spent twice."""
+    try:
+        table = np.asarray(value)
+    except ValueError:  # its rows differ in length
+        table = np.zeros(1)
+    if columns and not table.size:
+        return np.zeros((0, columns), np.int64)
+    if table.ndim != 2 or table.dtype.kind not in "biuf" or columns not in (None, table.shape[1]):
+        wanted = f"rows of {columns} numbers" if columns else "rows of numbers, all of one length"
+        raise InputError(f"map.{key}", f"must be {wanted}")
+    return table
+
+
+def _frozen(key: str, table: NDArray[Any], kind: type) -> NDArray[Any]:
+    if table.dtype.kind == "f":
+        if not (np.abs(table) <= LARGEST).all():
+            raise InputError(
+                f"map.{key}", f"holds a number that is not finite, or is past {LARGEST:g}"
+            )
+        if kind is np.int64 and (table % 1).any():
+            raise InputError(f"map.{key}", "must hold whole numbers")
+    copy: NDArray[Any] = np.array(table, kind, order="C")
+    copy.flags.writeable = False
+    return copy
+
+
+def _check_resolution(value: Any) -> None:
+    if not (isinstance(value, Real) and 0 < float(value) <= LARGEST):
+        raise InputError("map.resolution", f"must be positive and finite, not {value!r}")

@@ -10,10 +10,24 @@ from numpy.typing import NDArray
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.graph import timed_search as search
 from stl_admm_planner.graph import zones
+from stl_admm_planner.graph.frontier import (
+    EXPANDED,
+    FIGURE_WIDTH,
+    HEAP,
+    LABELS,
+    LINK_WIDTH,
+    NODE,
+    PARENT,
+    STATE,
+    STATES,
+    TIME,
+    VIA,
+    Frontier,
+    Query,
+)
 from stl_admm_planner.graph.logic import LIVE, VECTOR
 from stl_admm_planner.graph.roadmap import Roadmap
 from stl_admm_planner.graph.schedule import NO_EVENT, PastEvent, Schedule, schedule_of
-from stl_admm_planner.graph.timed_search import Frontier, Query
 from stl_admm_planner.stl.automaton import Automaton, State
 
 MAX_SEARCH_BYTES = 1 << 30
@@ -73,16 +87,16 @@ def find_route(
     while True:
         check()
         room = sizes - reserve
-        room[search.EXPANDED] = frontier.counters[search.EXPANDED] + _EXPANSIONS_PER_CALL
+        room[EXPANDED] = frontier.counters[EXPANDED] + _EXPANSIONS_PER_CALL
         label = search.advance(query, frontier, starts, room)
         if label == search.EXHAUSTED:
             return Outcome(None, exhausted=True)
         if label != search.PAUSED:
             return Outcome(_trace(automaton, roadmap, frontier, label), exhausted=False)
         sizes = np.where(2 * frontier.counters >= room, 3 * sizes, sizes)
-        sizes[search.HEAP] = sizes[search.LABELS]
+        sizes[HEAP] = sizes[LABELS]
         memory = sizes @ [96, 4 * len(roadmap.points) + 8 * starts.shape[1], 16, 8, 0]
-        if frontier.counters[search.EXPANDED] >= budget or memory > MAX_SEARCH_BYTES:
+        if frontier.counters[EXPANDED] >= budget or memory > MAX_SEARCH_BYTES:
             return Outcome(None, exhausted=False)
         frontier = _grown(query, frontier, sizes, starts.shape[1])
 
@@ -91,8 +105,8 @@ def _grown(query: Query, old: Frontier | None, sizes: NDArray[Any], components: 
     labels, states, _, pool, _ = sizes.tolist()
     layout: dict[str, tuple[tuple[int, ...], type]] = {
         "counters": ((5,), np.int64),
-        "links": ((labels, search.LINK_WIDTH), np.int64),
-        "figures": ((labels, search.FIGURE_WIDTH), float),
+        "links": ((labels, LINK_WIDTH), np.int64),
+        "figures": ((labels, FIGURE_WIDTH), float),
         "heap": ((labels, 2), float),
         "states": ((states, VECTOR + components), np.int64),
         "slots": ((2 * states + 1,), np.int64),
@@ -111,7 +125,7 @@ def _grown(query: Query, old: Frontier | None, sizes: NDArray[Any], components: 
         if name != "slots" and kept is not None:
             arrays[name][: len(kept)] = kept
     new = Frontier(**arrays)
-    search.rehash(query.logic, new.states, new.slots, int(new.counters[search.STATES]))
+    search.rehash(query.logic, new.states, new.slots, int(new.counters[STATES]))
     return new
 
 
@@ -119,22 +133,22 @@ def _trace(automaton: Automaton, roadmap: Roadmap, frontier: Frontier, label: in
     chain = []
     while label:
         chain.append(label)
-        label = int(frontier.links[label, search.PARENT])
+        label = int(frontier.links[label, PARENT])
     chain.reverse()
-    links, times = frontier.links[chain].tolist(), frontier.figures[chain, search.TIME].tolist()
+    links, times = frontier.links[chain].tolist(), frontier.figures[chain, TIME].tolist()
 
     def resting(node: int, state: State, event: int) -> Step:
         cells, label = roadmap.cells_at(node), automaton.label(state)
         cell = int(cells[np.argmax(label & ~roadmap.holds[cells] == 0)])
         return Step(cell, state, event, roadmap.points[node])
 
-    state = tuple(frontier.states[links[0][search.STATE], VECTOR:].tolist())
+    state = tuple(frontier.states[links[0][STATE], VECTOR:].tolist())
     head: list[Step] = []
     steps: list[Step] = []
     past: list[PastEvent] = []
     moving = 0  # steps up to the last that moves
     for link, time in zip(links[1:], times[1:], strict=True):
-        node, via = link[search.NODE], link[search.VIA]
+        node, via = link[NODE], link[VIA]
         if via >= 0:
             if time > 0:
                 steps.append(Step(via, state, NO_EVENT, roadmap.points[node]))
@@ -151,7 +165,7 @@ def _trace(automaton: Automaton, roadmap: Roadmap, frontier: Frontier, label: in
             steps.append(resting(node, state, event))
         state = automaton.after(state, event)
     if not steps or steps[-1].event != NO_EVENT:
-        steps.append(resting(links[-1][search.NODE], state, NO_EVENT))
+        steps.append(resting(links[-1][NODE], state, NO_EVENT))
     # The plan ends with the first step at its last point. What follows needs no motion.
     flown = min(moving + 1, len(steps))
     tail = [

@@ -3,16 +3,35 @@
 Travel times are estimates and similar labels are merged, so a failed search proves nothing.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
-from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.arrays import Ints
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.box_tree import ONE, ZERO
-from stl_admm_planner.graph.estimates import Estimates, remaining, spanning_length
-from stl_admm_planner.graph.heap import pop, push
+from stl_admm_planner.graph.estimates import spanning_length
+from stl_admm_planner.graph.frontier import (
+    AGE,
+    CLOSED,
+    DOMINATED,
+    EXPANDED,
+    HEAP,
+    LABELS,
+    LATEST,
+    LENGTH,
+    NODE,
+    ORDER,
+    POOL,
+    STATE,
+    STATES,
+    STATUS,
+    TRAVEL,
+    VIA,
+    ZONE,
+    Frontier,
+    Query,
+    dominated,
+    offer,
+)
+from stl_admm_planner.graph.heap import pop
 from stl_admm_planner.graph.logic import (
     ACCEPTING,
     CLOCK,
@@ -29,62 +48,11 @@ from stl_admm_planner.graph.logic import (
     Logic,
     intern_state,
 )
+from stl_admm_planner.graph.pace import travel_time
 from stl_admm_planner.graph.roadmap import CELL, GOAL, HOLDS, NEIGHBOUR, Roadmap
 from stl_admm_planner.graph.zones import Zone, add_event, slot, write_zone
 
-# Columns of a label's links. VIA is the cell moved through, or -1 - edge for an event.
-NODE, STATE, PARENT, ZONE, VIA, _NEXT, _STATUS = range(7)
-# Columns of its figures: distance since the last event and in all, the earliest time, and for
-# the running relative deadlines how old they are at least and how late they can have begun.
-# Those two are sums, which compare only if the same deadlines come first and last: see _ORDER.
-TRAVEL, _LENGTH, TIME, _AGE, _LATEST, _ORDER = range(6)
-LABELS, STATES, HEAP, POOL, EXPANDED = range(5)  # counters
-LINK_WIDTH, FIGURE_WIDTH = 7, 6
 PAUSED, EXHAUSTED = -1, -2
-
-_OPEN, _CLOSED, _DOMINATED = range(3)
-_LENGTH_COST = 0.25  # so that time spent waiting is not filled with detours
-
-
-class Pace(NamedTuple):
-    """How long the robot is taken to need between two events."""
-
-    slowness: float  # 1 at the speed limit
-    ramp: float  # seconds lost to speeding up and slowing down
-    gap: float  # the least time between events
-
-
-class Query(NamedTuple):
-    roadmap: Roadmap
-    logic: Logic
-    estimates: Estimates
-    pace: Pace
-    theta: float
-    horizon: float
-    last_release: float  # no clock bound tells later times apart
-    greed: float  # 1 finds the best route; more finds one sooner
-
-
-class Frontier(NamedTuple):
-    """The search's whole memory, so that it can pause and go on. Label 0 is no label."""
-
-    counters: Ints
-    links: Ints
-    figures: Floats
-    heap: Floats
-    states: Ints
-    slots: Ints
-    outlook: Floats  # for each state: the spanning length of its targets, and its dwells
-    first_label: NDArray[np.int32]  # for each state and node
-    pool: Floats
-    bounds: Floats
-
-
-@subroutine
-def travel_time(pace: Pace, distance: float) -> float:
-    if distance < pace.ramp:
-        return 2.0 * pace.slowness * np.sqrt(distance * pace.ramp)
-    return pace.slowness * (distance + pace.ramp)
 
 
 @kernel
@@ -99,9 +67,9 @@ def advance(query: Query, frontier: Frontier, starts: Ints, room: Ints) -> int:
                 return PAUSED
         label = pop(frontier.heap, counters[HEAP])
         counters[HEAP] -= 1
-        if links[label, _STATUS] == _DOMINATED or _overdue(query, frontier, label):
+        if links[label, STATUS] == DOMINATED or _overdue(query, frontier, label):
             continue
-        links[label, _STATUS] = _CLOSED
+        links[label, STATUS] = CLOSED
         counters[EXPANDED] += 1
         arrived = query.estimates.goal_bit == 0 or links[label, NODE] == GOAL
         arrived &= query.roadmap.windows[links[label, NODE], 1] > 0.0
@@ -129,8 +97,8 @@ def _seed(query: Query, frontier: Frontier, starts: Ints) -> None:
             frontier.states[counters[STATES], VECTOR + component] = starts[start, component]
         state = _state(query, frontier)
         if _allows(query.roadmap, query.roadmap.entry, frontier.states[state, LABEL]):
-            origin = query.roadmap.entry, state, ZERO, ZERO, -ONE
-            _offer(query, frontier, origin, (0.0, 0.0, -np.inf, 0.0, 0.0, 0.0))
+            origin = query.roadmap.entry, state, 0, 0, -1
+            offer(query, frontier, origin, (0.0, 0.0, -np.inf, 0.0, 0.0, 0.0))
 
 
 @subroutine
@@ -194,11 +162,11 @@ def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
         travel = figures[label, TRAVEL] + roadmap.lengths[edge]
         needed = travel_time(query.pace, travel)
         time = max(earliest, 0.0) + needed if travel > 0.0 else earliest
-        age = figures[label, _AGE] + needed - spent if figures[label, _AGE] else 0.0
-        length = figures[label, _LENGTH] + roadmap.lengths[edge]
-        reached = travel, length, time, age, figures[label, _LATEST], figures[label, _ORDER]
-        if not _dominated(query, frontier, state, neighbour, reached):
-            _offer(query, frontier, (neighbour, state, label, zone, cell), reached)
+        age = figures[label, AGE] + needed - spent if figures[label, AGE] else 0.0
+        length = figures[label, LENGTH] + roadmap.lengths[edge]
+        reached = travel, length, time, age, figures[label, LATEST], figures[label, ORDER]
+        if not dominated(query, frontier, state, neighbour, reached):
+            offer(query, frontier, (neighbour, state, label, zone, cell), reached)
 
 
 @subroutine
@@ -232,15 +200,15 @@ def _take_events(query: Query, frontier: Frontier, label: int) -> None:
             age, latest, order = _clock_figures(query, frontier, after, new)
             reached = (
                 0.0,
-                frontier.figures[label, _LENGTH],
+                frontier.figures[label, LENGTH],
                 -pool[new.offset + 1],
                 age,
                 latest,
                 order,
             )
-            if not _dominated(query, frontier, after, node, reached):
+            if not dominated(query, frontier, after, node, reached):
                 counters[POOL] += length
-                _offer(query, frontier, (node, after, label, new.offset, -1 - edge), reached)
+                offer(query, frontier, (node, after, label, new.offset, -1 - edge), reached)
 
 
 @subroutine
@@ -263,74 +231,3 @@ def _clock_figures(
                 )
                 first, last = due if due[0] < first[0] else first, due if due[0] > last[0] else last
     return age, latest, first[1] * MAX_CLOCKS + last[1]
-
-
-Figures = tuple[float, float, float, float, float, float]
-
-
-@subroutine
-def _dominated(query: Query, frontier: Frontier, state: int, node: int, new: Figures) -> bool:
-    """Whether a known label is as good in every way, give or take a little."""
-    figures, near = frontier.figures, 2.0 * query.pace.gap
-    cost = max(new[TIME], 0.0) + _LENGTH_COST * new[_LENGTH]
-    label = frontier.first_label[state, node]
-    while label:
-        # A greedy search would otherwise reopen its labels again and again for small gains.
-        slack = 0.1 * (query.greed - 1.0) * cost * frontier.links[label, _STATUS] + 1e-9
-        known = max(figures[label, TIME], 0.0) + _LENGTH_COST * figures[label, _LENGTH]
-        if (
-            known <= cost + slack
-            and figures[label, TIME] <= new[TIME] + near + slack
-            and figures[label, _ORDER] == new[_ORDER]
-            and figures[label, _AGE] <= new[_AGE] * 1.05 + near
-            and figures[label, _LATEST] >= new[_LATEST] - 0.02 * query.last_release
-        ):
-            return True
-        label = frontier.links[label, _NEXT]
-    return False
-
-
-@subroutine
-def _offer(
-    query: Query, frontier: Frontier, at: tuple[int, int, int, int, int], new: Figures
-) -> None:
-    """Open a label, and drop those that it dominates."""
-    links, figures, counters = frontier.links, frontier.figures, frontier.counters
-    node, state = at[NODE], at[STATE]
-    ahead = remaining(
-        query.estimates, node, frontier.states[state, OWED], frontier.outlook[state, 0]
-    )
-    if query.roadmap.windows[node, 1] <= 0.0:  # what was flown may yet pay all that is owed
-        ahead = 0.0
-    time = max(new[TIME], 0.0)
-    late = time + query.pace.slowness * ahead > query.horizon and ahead + new[TRAVEL] > 0.0
-    if late or ahead == np.inf:
-        return
-    cost = time + _LENGTH_COST * new[_LENGTH]
-    label = last = counters[LABELS]
-    counters[LABELS] += 1
-    for column in range(5):
-        links[label, column], figures[label, column] = at[column], new[column]
-    links[label, _STATUS], figures[label, _ORDER] = _OPEN, new[_ORDER]
-    other = frontier.first_label[state, node]
-    while other:
-        if (
-            cost <= max(figures[other, TIME], 0.0) + _LENGTH_COST * figures[other, _LENGTH]
-            and new[TIME] <= figures[other, TIME] + query.pace.gap
-            and new[_ORDER] == figures[other, _ORDER]
-            and new[_AGE] <= figures[other, _AGE]
-            and new[_LATEST] >= figures[other, _LATEST]
-        ):
-            links[other, _STATUS] = _DOMINATED
-        else:
-            links[last, _NEXT], last = other, other
-        other = links[other, _NEXT]
-    links[last, _NEXT] = 0
-    frontier.first_label[state, node] = label
-    # With waits ahead, most labels look alike in time. A greedy search takes the waits as given.
-    finish = time + query.greed * (query.pace.slowness * ahead + frontier.outlook[state, 1])
-    if query.greed > 1.0:
-        finish = max(finish, query.last_release + query.theta + 0.01 * finish)
-    key = finish + _LENGTH_COST * (new[_LENGTH] + query.greed * ahead)
-    push(frontier.heap, counters[HEAP], key, label)
-    counters[HEAP] += 1

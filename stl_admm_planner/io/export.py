@@ -7,7 +7,7 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.bezier import differentiate
+from stl_admm_planner.geometry.bezier import differentiate, halves
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.files import PathLike, write_file
 
@@ -37,7 +37,7 @@ def save_crazyswarm(trajectory: Trajectory, path: PathLike) -> int:
     if trajectory.degree >= _COEFFICIENTS:
         raise InputError("segments", f"have degree {trajectory.degree}; Crazyswarm2 takes up to 7")
     if len(trajectory.durations) == 1:  # many versions of its loader fail on a single row
-        trajectory = _halved(trajectory)
+        trajectory = Trajectory(halves(trajectory.control_points[0]), [trajectory.duration / 2] * 2)
     points, durations = trajectory.control_points, trajectory.durations
     powers = np.zeros((len(durations), 4, _COEFFICIENTS))
     for k in range(trajectory.degree + 1):
@@ -53,15 +53,6 @@ def at_height(trajectory: Trajectory, height: float) -> Trajectory:
         raise InputError("height", f"must be finite, not {height:g}")
     points = np.insert(trajectory.control_points, 2, height, axis=2)
     return Trajectory(points, trajectory.durations)
-
-
-def _halved(piece: Trajectory) -> Trajectory:
-    """De Casteljau's split of a single piece."""
-    levels = [piece.control_points[0]]
-    while len(levels[-1]) > 1:
-        levels.append((levels[-1][:-1] + levels[-1][1:]) / 2)
-    halves = [[level[0] for level in levels], [level[-1] for level in reversed(levels)]]
-    return Trajectory(halves, [piece.duration / 2] * 2)
 
 
 def _write(path: PathLike, header: Sequence[str], rows: Floats) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap, VoxelMap
+from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap, VoxelMap, grid_points
 from stl_admm_planner.scenario import Scenario
 
 _LONGEST = 20_000.0  # metres
@@ -14,11 +14,8 @@ _MISMATCH = 30.0  # between sizes: well short of the 100 of centimetres, and pas
 def map_bounds(world: Map) -> Floats:
     """The two corners of the least box around a map."""
     if isinstance(world, GridMap):
-        x, y, yaw = world.origin
         rows, columns = world.blocked.shape
-        turn = np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])
-        corners = world.resolution * np.array([[0, 0], [columns, 0], [0, rows], [columns, rows]])
-        points = corners @ turn + [x, y]
+        points = grid_points(world, np.array([[0, 0], [columns, 0], [0, rows], [columns, rows]]))
     elif isinstance(world, MeshMap):
         points = world.vertices
     elif isinstance(world, RegionMap):

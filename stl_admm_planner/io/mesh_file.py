@@ -13,6 +13,8 @@ from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.io.files import decoding, read_bytes
 from stl_admm_planner.size_limits import MAX_POINTS, MAX_TRIANGLES, check_size
 
+_DAE_UNIT = re.compile(rb"<unit\b[^>]*\bmeter\s*=\s*[\"']([^\"']+)")
+
 
 def read_mesh(path: Path) -> tuple[Floats, Ints, float]:
     """The vertices, the triangles (none in a cloud), and the unit in metres that is declared."""
@@ -30,7 +32,7 @@ def read_mesh(path: Path) -> tuple[Floats, Ints, float]:
         )
         vertices = np.array(getattr(loaded, "vertices", ()), float).reshape(-1, 3)
         faces = np.array(() if cloud else loaded.faces, np.int64).reshape(-1, 3)
-        unit = re.search(rb"<unit\b[^>]*\bmeter\s*=\s*[\"']([^\"']+)", data * (suffix == ".dae"))
+        unit = _DAE_UNIT.search(data) if suffix == ".dae" else None
         metres = float(unit[1]) if unit else 1.0
     if not len(vertices if cloud else faces):
         raise InputError(str(path), f"is empty or truncated: no {'points' if cloud else 'faces'}")

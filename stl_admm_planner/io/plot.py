@@ -75,7 +75,7 @@ def save_plot(
 def save_cover_plot(scenario: Scenario, cover: RegionMap, path: PathLike) -> None:
     """Draw a PNG of a cover on its map."""
     figure = Figure(figsize=(11, 10), layout="constrained")
-    rows, _ = timeline(scenario, Plan(status="not_found"))
+    rows, _ = timeline(scenario)
     for axes, view in _views(figure, figure.add_gridspec()[0], scenario):
         draw_map(axes, view, scenario, rows, np.array([scenario.start], float))
         fill(axes, view, cover.regions, (CORRIDOR, 0.1), CORRIDOR, 0.25)

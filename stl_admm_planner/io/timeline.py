@@ -15,6 +15,7 @@ Span = tuple[float, float]
 Role = Literal["target", "keep-out", "both", "other"]
 
 _Demand = tuple[str, bool, Span]  # a region, whether to be inside it, and when
+_NO_PLAN = Plan(status="not_found")
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Row:
         return "target" if self.windows else "other"
 
 
-def timeline(scenario: Scenario, plan: Plan) -> tuple[list[Row], float]:
+def timeline(scenario: Scenario, plan: Plan = _NO_PLAN) -> tuple[list[Row], float]:
     """A row for each region, and the time at which the rows end.
 
     That is past the plan's end where windows open or close later, since the robot rests there.

@@ -10,7 +10,7 @@ from stl_admm_planner.geometry.box_tree import box_tree
 from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, pack_boxes
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.maps.boxes import bridges, grow, subtract, thin_out, volumes
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Scenario, ends_of
 
 _OUTWARDS = np.array([[-1.0], [1.0]])
 _SLIT = TOLERANCE / 10  # faces nearer than this are one face, parted only by rounding
@@ -65,10 +65,7 @@ def _walls(scenario: Scenario, corner_steps: int) -> Floats:
     growth = radius * _staircase(dimension, corner_steps)[:, None] * _OUTWARDS
     walls = (obstacles[:, None] + growth).reshape(-1, 2, 3)
     cores = np.repeat(obstacles[..., :dimension], len(growth), axis=0)
-    for end in (scenario.start, scenario.goal):
-        if end is None:
-            continue
-        point = np.array(end, float)
+    for point in ends_of(scenario).values():
         inside = (walls[:, 0, :dimension] < point) & (point < walls[:, 1, :dimension])
         caught = inside.all(axis=1, keepdims=True)
         # An end off a corner is clear of the obstacle, and so is the whole orthant beyond it.

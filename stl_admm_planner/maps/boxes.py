@@ -10,7 +10,7 @@ import numpy as np
 
 from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.box_tree import ONE, ZERO, BoxTree, box_tree, overlapping
+from stl_admm_planner.geometry.box_tree import BoxTree, box_tree, overlapping
 
 
 def volumes(boxes: Floats) -> Floats:
@@ -67,7 +67,7 @@ def _filled(fill: Callable[[Floats], int], guess: int) -> Floats:
 
 @kernel
 def _subtract(boxes: Floats, nodes: Floats, active: Bools, found: Ints, out: Floats) -> int:
-    done = ZERO
+    done = 0
     for index in range(len(boxes)):
         if done == len(out):
             return -1
@@ -86,10 +86,10 @@ def _choose(
     seeds: Floats, leaves: Ints, nodes: Floats, kept: Bools, found: Ints, pieces: Floats
 ) -> None:
     for index in range(len(seeds)):
-        _copy(seeds, index, pieces, ZERO)
+        _copy(seeds, index, pieces, 0)
         kept[leaves[index]] = False
         # With no room to tell, keep the box: that is always safe.
-        kept[leaves[index]] = _carve(pieces, ZERO, ONE, nodes, kept, found) != 0
+        kept[leaves[index]] = _carve(pieces, 0, 1, nodes, kept, found) != 0
 
 
 @subroutine
@@ -141,10 +141,10 @@ def _stretch(
     for index in range(len(boxes)):
         for step in range(orders.shape[1]):
             axis = orders[index % len(orders), step]
-            _copy(boxes, index, beam, ZERO)
+            _copy(boxes, index, beam, 0)
             low, high = bounds[0, axis], bounds[1, axis]
             beam[0, 0, axis], beam[0, 1, axis] = low, high
-            for k in range(overlapping(nodes, beam, ZERO, found)):
+            for k in range(overlapping(nodes, beam, 0, found)):
                 if nodes[found[k], 0, axis] >= boxes[index, 1, axis]:
                     high = min(high, nodes[found[k], 0, axis])
                 else:
@@ -156,7 +156,7 @@ def _stretch(
 def _bridge(
     boxes: Floats, widened: Floats, nodes: Floats, found: Ints, crossing: Ints, out: Floats
 ) -> int:
-    count = ZERO
+    count = 0
     for index in range(len(boxes)):
         for k in range(overlapping(nodes, widened, index, found)):
             if count == len(out):

@@ -2,21 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ConvexSets, pack
+from stl_admm_planner.geometry.polyhedra import half_spaces, inscribed, without_redundant
+from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ConvexSets, joined, pack
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
-from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
+from stl_admm_planner.geometry.worlds import SolidMap
 from stl_admm_planner.maps.background import Check, share, watched
 from stl_admm_planner.maps.box_world import box_world_cover
-from stl_admm_planner.maps.map_cover import DETAILS, ends_of, joined, map_cover
-from stl_admm_planner.maps.shapes import carve
+from stl_admm_planner.maps.carving import carve
+from stl_admm_planner.maps.map_cover import DETAILS, map_cover
 from stl_admm_planner.options import CoverMethod
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Scenario, ends_of
+from stl_admm_planner.size_limits import MAX_FACES, check_size
 
 _FEW_BOXES = 200
 _CORNER_STEPS = (1, 4)  # at each refinement
@@ -60,7 +62,7 @@ def cover_of(
     """
     check, world = check or _carry_on, scenario.map
     check(0.0)
-    if isinstance(world, GridMap | MeshMap | VoxelMap):
+    if isinstance(world, SolidMap):
         level = min(refinement, len(DETAILS) - 1)
         sets = map_cover(world, scenario, method, level, share(check, 0.0, 0.95))
         sets = _restricted(sets, scenario.free, scenario, share(check, 0.95, 1.0))
@@ -92,7 +94,7 @@ def _restricted(
     sets: ConvexSets, free: Sequence[Shape], scenario: Scenario, check: Check
 ) -> ConvexSets:
     """What the sets hold of the free regions, if any, the workspace and no obstacle."""
-    ends = ends_of(scenario)
+    ends = list(ends_of(scenario).values())
     if free and len(sets.lower):
         sets = joined([carve(sets, shape, (), 0.0, ends, lambda _: check(0.0)) for shape in free])
     if len(sets.lower) and (scenario.workspace is not None or scenario.obstacles):
@@ -116,8 +118,12 @@ def _shape(rows: Floats, dimension: int) -> Shape | None:
     if len(rows) == len(balls) == 1:
         return balls[0]
     normals, offsets = rows[~curved, :dimension], rows[~curved, OFFSET]
-    for hull in map(_inscribed, balls):
+    for hull in (inscribed(ball, 2) for ball in balls):
         normals, offsets = np.concatenate([normals, hull.A]), np.concatenate([offsets, hull.b])
+    if len(normals) > MAX_FACES:
+        faces = without_redundant(half_spaces(normals, offsets))
+        normals, offsets = faces[:, :dimension], faces[:, OFFSET]
+        check_size("cover", len(faces), MAX_FACES, "faces on one region")
     try:
         if (np.count_nonzero(normals, axis=1) > 1).any():
             return Polytope(normals, offsets)
@@ -125,10 +131,3 @@ def _shape(rows: Floats, dimension: int) -> Shape | None:
         return Box(lower, np.where(normals > 0, offsets[:, None], np.inf).min(axis=0))
     except InputError:  # it is too thin to be a shape
         return None
-
-
-def _inscribed(ball: Ellipsoid) -> Polytope:
-    steps = np.array(list(product(range(-2, 3), repeat=ball.dimension)))
-    rim = steps[np.abs(steps).max(axis=1) == 2]
-    directions = rim / np.linalg.norm(rim, axis=1, keepdims=True)
-    return Polytope.from_vertices(ball.center + ball.radii * directions)

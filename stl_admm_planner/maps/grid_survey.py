@@ -9,7 +9,7 @@ from math import ceil
 import numpy as np
 
 from stl_admm_planner.arrays import Bools, Floats
-from stl_admm_planner.geometry.worlds import GridMap
+from stl_admm_planner.geometry.worlds import GridMap, frame_of
 from stl_admm_planner.maps.lattice import SIDE, Lattice, Singles
 from stl_admm_planner.maps.survey import LEAST_SLACK, Frame, Survey
 
@@ -18,10 +18,10 @@ _MOST_SPLIT_CELLS = 1 << 22
 
 def survey_grid(grid: GridMap, radius: float, finer: bool) -> Survey:
     """`finer` splits each cell in four, unless the grid is too large for that."""
-    blocked, spacing = np.asarray(grid.blocked, bool).T, grid.resolution
+    blocked, spacing = grid.blocked.T, grid.resolution
     if finer and 4 * blocked.size <= _MOST_SPLIT_CELLS:
         blocked, spacing = blocked.repeat(2, axis=0).repeat(2, axis=1), spacing / 2
-    frame = Frame(np.array([*grid.origin[:2], 0.0]), spacing, grid.origin[2])
+    frame = Frame(*frame_of(grid), spacing)
     rim = [(1, SIDE - size % SIDE) for size in blocked.shape]
     walled = np.pad(np.ascontiguousarray(blocked), rim, constant_values=True)
     touching = walled[1:] | walled[:-1]

@@ -4,11 +4,10 @@ The boxes say where the free space is and what joins what. Each gets an anchor, 
 some polytope; then the anchors of boxes that meet are joined by way of their overlap.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.geometry.polyhedra import (
@@ -21,9 +20,9 @@ from stl_admm_planner.geometry.polyhedra import (
     packed,
     vertices_of,
 )
-from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, padded
-from stl_admm_planner.geometry.walls import frame_of, to_frame, walls_of
-from stl_admm_planner.geometry.worlds import GridMap, Map, RegionMap
+from stl_admm_planner.geometry.sets import OFFSET, ConvexSets
+from stl_admm_planner.geometry.walls import walls_of
+from stl_admm_planner.geometry.worlds import SolidMap, dimension_of, frame_of
 from stl_admm_planner.maps.iris_growth import Grower, Grown
 
 _PROBES = 16  # points in each box, by which its coverage is judged
@@ -32,20 +31,19 @@ _OVERLAP = 1e-4  # metres; the least depth at which two regions count as joined
 
 
 def polytope_cover(
-    world: Map,
+    world: SolidMap,
     boxes: ConvexSets,
     radius: float,
-    keep: Sequence[ArrayLike],
     check: Callable[[float], None],
 ) -> ConvexSets:
     """Polytopes that keep `radius` from all that is blocked, and join whatever the boxes join.
 
-    They hold each point to `keep` that the boxes hold, but may leave out nooks and the strip along
-    a wall. `check` is called often with the fraction done, and may raise.
+    They may leave out nooks and the strip along a wall. `check` is called often with the fraction
+    done, and may raise.
     """
-    if isinstance(world, RegionMap) or not len(boxes.lower):
+    if not len(boxes.lower):
         return boxes
-    dimension = 2 if isinstance(world, GridMap) else 3
+    dimension = dimension_of(world)
     origin, turn = frame_of(world)
     seeds = []
     for first, last in pairwise(boxes.start.tolist()):
@@ -57,9 +55,6 @@ def polytope_cover(
     cover = _Cover(Grower(walls_of(world), domain, radius), seeds, bounds, dimension)
     cover.fill(lambda done: check(0.1 + 0.5 * done))
     cover.join(lambda done: check(0.6 + 0.4 * done))
-    for point in keep:
-        check(1.0)
-        cover.hold(to_frame(world, padded(np.asarray(point, float))))
     regions = [
         Grown(_moved(each.faces, origin, turn), each.vertices @ turn.T + origin)
         for each in cover.regions
@@ -113,15 +108,6 @@ class _Cover:
             reached = self._reach(first, portal, self._homes[second])
             if reached not in self._neighbours[self._homes[second]]:
                 self._reach(second, portal, reached)
-
-    def hold(self, point: Floats) -> None:
-        """Reach a point from the anchor of a box that holds it."""
-        if self._holders(point[None], np.array([point, point]))[0] >= 0:
-            return
-        for box in np.flatnonzero(meeting(self._bounds, np.array([point, point]))).tolist():
-            if excesses(self._boxes[box].faces, point).max() <= 10 * THIN:
-                self._add(np.array([self._anchors[box], point]), box)
-                return
 
     def _pairs(self, check: Callable[[float], None]) -> Iterator[tuple[int, int]]:
         bounds, order = self._bounds[self._order], self._order.tolist()

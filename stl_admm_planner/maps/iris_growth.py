@@ -11,7 +11,7 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.box_tree import ONE, skip
+from stl_admm_planner.geometry.box_tree import skip
 from stl_admm_planner.geometry.polyhedra import (
     SLACK,
     THIN,
@@ -157,7 +157,7 @@ def _bisect(walls: Walls, cut: _Cut, particles: Floats, hits: Ints, line: Floats
 @kernel
 def _intruders(walls: Walls, cut: _Cut, count: int, found: Ints) -> int:
     """List the walls that no plane shuts out, and return how many there are."""
-    node, leaves, total = ONE, len(walls.nodes) // 2, 0
+    node, leaves, total = 1, len(walls.nodes) // 2, 0
     while node:
         near = walls.nodes[node, 0, 0] <= walls.nodes[node, 1, 0]
         if near and not _box_is_out(cut, count, walls.nodes, node):

@@ -11,9 +11,9 @@ from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, pack_boxes
 from stl_admm_planner.geometry.shapes import Polytope, Shape
 from stl_admm_planner.maps.lattice import Indices, coordinates, depths, index_at, points_between
 from stl_admm_planner.maps.lattice_boxes import fill_rooms, least_values, line_paths, spread_peaks
+from stl_admm_planner.maps.niche import niche
 from stl_admm_planner.maps.skeleton import Skeleton, skeleton_of
 from stl_admm_planner.maps.survey import LEAST_SLACK, Survey
-from stl_admm_planner.maps.walls import niche
 
 _SAMPLES = 100_000  # lattice points looked at in one named region
 _ROUNDING = 1e-9

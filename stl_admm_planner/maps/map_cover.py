@@ -1,26 +1,21 @@
 """Covers a grid, a mesh or a voxel map, and remembers the costly part while the map lives."""
 
 import threading
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import partial
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
-from stl_admm_planner.arrays import Floats
-from stl_admm_planner.geometry.sets import ConvexSets, rows_of
+from stl_admm_planner.geometry.sets import ConvexSets, joined, rows_of
 from stl_admm_planner.geometry.shapes import Box
-from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
+from stl_admm_planner.geometry.worlds import GridMap, SolidMap
 from stl_admm_planner.maps.background import Check, resumable, share
 from stl_admm_planner.maps.grid_survey import survey_grid
 from stl_admm_planner.maps.iris import polytope_cover
 from stl_admm_planner.maps.lattice_cover import Detail, LatticeCover, Outreach, cover_lattice
 from stl_admm_planner.maps.space_survey import survey_space
 from stl_admm_planner.options import CoverMethod
-from stl_admm_planner.scenario import Scenario
-
-SensedMap = GridMap | MeshMap | VoxelMap
+from stl_admm_planner.scenario import Scenario, ends_of
 
 # One for each refinement. The last is also on a lattice twice as fine.
 DETAILS = (Detail(gain=1.5, detour=12), Detail(gain=0.1, detour=5), Detail(gain=0.03, detour=4))
@@ -34,19 +29,18 @@ class _Prepared:
     polytopes: list[ConvexSets] = field(default_factory=list)  # none until they are asked for
 
 
-_prepared: WeakKeyDictionary[SensedMap, list[_Prepared]] = WeakKeyDictionary()
+_prepared: WeakKeyDictionary[SolidMap, list[_Prepared]] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
 def map_cover(
-    world: SensedMap, scenario: Scenario, method: CoverMethod, refinement: int, check: Check
+    world: SolidMap, scenario: Scenario, method: CoverMethod, refinement: int, check: Check
 ) -> ConvexSets:
     """Regions clear of the map, which hold the scenario's ends and reach its named regions."""
-    ends = ends_of(scenario)
     split = 0.2 if method == "polytopes" else 0.95
     prepared = _prepare(world, scenario, refinement, share(check, 0.0, split))
     outreach = Outreach(prepared.cover)
-    outreach.hold_ends(ends)
+    outreach.hold_ends(ends_of(scenario).values())
     for region in scenario.regions.values():
         check(split)
         outreach.reach_into(region, to_the_wall=scenario.robustness == "spatial")
@@ -54,26 +48,14 @@ def map_cover(
     if method != "polytopes":
         return joined([boxes, *outreach.added()])
     if not prepared.polytopes:
-        work = partial(polytope_cover, world, boxes, scenario.radius, [])
+        work = partial(polytope_cover, world, boxes, scenario.radius)
         prepared.polytopes.append(resumable(prepared, work, share(check, split, 1.0)))
     polytopes = prepared.polytopes[0]
     return joined([polytopes, outreach.footholds(polytopes), *outreach.added()])
 
 
-def ends_of(scenario: Scenario) -> list[Floats]:
-    """The start, and the goal if there is one."""
-    return [np.array(end, float) for end in (scenario.start, scenario.goal) if end is not None]
-
-
-def joined(groups: Sequence[ConvexSets]) -> ConvexSets:
-    """The sets of all the groups."""
-    starts, rows, lower, upper = zip(*groups, strict=True)
-    start = np.concatenate([[0], *map(np.diff, starts)]).cumsum()
-    return ConvexSets(start, np.concatenate(rows), np.concatenate(lower), np.concatenate(upper))
-
-
-def _prepare(world: SensedMap, scenario: Scenario, refinement: int, check: Check) -> _Prepared:
-    workspace, start = scenario.workspace, np.array(scenario.start, float)
+def _prepare(world: SolidMap, scenario: Scenario, refinement: int, check: Check) -> _Prepared:
+    workspace, start = scenario.workspace, ends_of(scenario)["start"]
     key = scenario.radius, refinement, None if workspace is None else rows_of(workspace).tobytes()
 
     def suits(cover: LatticeCover) -> bool:
@@ -95,12 +77,12 @@ def _prepare(world: SensedMap, scenario: Scenario, refinement: int, check: Check
     return prepared
 
 
-def _cover(world: SensedMap, scenario: Scenario, refinement: int, report: Check) -> LatticeCover:
+def _cover(world: SolidMap, scenario: Scenario, refinement: int, report: Check) -> LatticeCover:
     workspace, finer = scenario.workspace, refinement == len(DETAILS) - 1
     if isinstance(world, GridMap):
         survey = survey_grid(world, scenario.radius, finer)
     else:
-        start, check = ends_of(scenario)[0], share(report, 0.0, 0.4)
+        start, check = ends_of(scenario)["start"], share(report, 0.0, 0.4)
         survey = survey_space(world, scenario.radius, workspace, start, finer, check)
     report(0.4)
     if workspace is not None and (isinstance(world, GridMap) or not isinstance(workspace, Box)):

@@ -13,9 +13,9 @@ from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.worlds import MeshMap, VoxelMap
 from stl_admm_planner.maps.background import Check
 from stl_admm_planner.maps.lattice import SIDE, Indices, Lattice, Singles, coordinate, index_of
+from stl_admm_planner.maps.niche import niche, squared_distance
 from stl_admm_planner.maps.survey import LEAST_SLACK, Frame, Survey
 from stl_admm_planner.maps.voxel_walls import blocked_cubes
-from stl_admm_planner.maps.walls import niche, squared_distance
 
 _BLOCK = SIDE**3
 _BATCHES = 64  # of walls, with a check after each
@@ -37,7 +37,7 @@ def survey_space(
 ) -> Survey:
     """Only what the start is connected to is open. Too large a lattice is made coarser."""
     if isinstance(world, MeshMap):
-        walls = np.asarray(world.vertices, float)[world.faces]
+        walls = world.vertices[world.faces]
     else:
         walls = world.resolution * blocked_cubes(world)
     bounds = _bounds(world, walls, radius, workspace)
@@ -94,7 +94,7 @@ def _survey(
     check: Check,
 ) -> Survey | None:
     """The survey at one spacing, or None if it takes too many points."""
-    frame = Frame((np.floor(bounds[0] / spacing) - 1) * spacing, spacing)
+    frame = Frame((np.floor(bounds[0] / spacing) - 1) * spacing, np.eye(3), spacing)
     walls, bounds, steps = (walls - frame.origin) / spacing, frame.local(bounds), radius / spacing
     places = bounds[1] // SIDE + 2
     if places.prod() > _MOST_PLACES:

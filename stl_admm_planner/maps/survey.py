@@ -22,13 +22,8 @@ class Frame:
     """Places a lattice in the world. Local coordinates count lattice steps."""
 
     origin: Floats
+    turn: Floats
     spacing: float
-    yaw: float = 0.0
-
-    @property
-    def turn(self) -> Floats:
-        cos, sin = np.cos(self.yaw), np.sin(self.yaw)
-        return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
 
     def local(self, points: Floats) -> Floats:
         return (padded(points) - self.origin) @ self.turn / self.spacing

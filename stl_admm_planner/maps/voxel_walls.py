@@ -1,4 +1,8 @@
-"""The cubes of a voxel map that a robot could run into."""
+"""The cubes of a voxel map that a robot could run into.
+
+`geometry.walls` fences the same space with whole columns, which suit a tree. A lattice stores every
+point near a wall, so it needs this thin shell.
+"""
 
 import numpy as np
 
@@ -8,9 +12,9 @@ from stl_admm_planner.geometry.worlds import VoxelMap
 
 def blocked_cubes(world: VoxelMap) -> Floats:
     """The occupied cubes and the unknown ones beside free space, as two corners in voxels."""
-    cubes = np.asarray(world.occupied, np.int64).reshape(-1, 4)
+    cubes = world.occupied
     if world.free is not None and len(world.free):
-        free = np.asarray(world.free, np.int64)
+        free = world.free
         lowest = free[:, :3].min(axis=0) - 1
         shape = tuple((free[:, :3] + free[:, 3:]).max(axis=0) - lowest + 1)
         keys = np.unique(np.ravel_multi_index(tuple((_beside(free) - lowest).T), shape))

@@ -76,10 +76,8 @@ class Attempt:
                 )
                 self.by_axis[order] = np.ndim(bound)
         reward = robustness_weight(proposal) / options.weights.time
-        margin, reach = (
-            proposal.terrain.margin / units.length,
-            proposal.terrain.reach / units.length,
-        )
+        margin = proposal.terrain.margin / units.length
+        reach = proposal.terrain.reach / units.length
         # Whatever is sought, the polish keeps a little spatial margin where it can.
         self.kept = Margin(min(1e-3 * margin, margin), margin, _KEPT_REWARD)
         self.spatial, self.temporal = Margin(margin, margin, 0.0), Margin(0.0, 0.0, 0.0)

@@ -1,12 +1,13 @@
 """The time limit, cancellation, progress reports and the time spent in each phase."""
 
+import contextlib
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from math import inf
 
-from stl_admm_planner.result import Phase, Progress, Status
+from stl_admm_planner.result import Phase, Plan, Progress, Status
 
 _REPORT_EVERY = 0.1  # seconds
 
@@ -27,7 +28,9 @@ class Budget:
     ) -> None:
         self.progress = progress
         self.iterations = 0
-        self._cancel = cancel
+        # For when the time runs out: the best certified plan, or what is known without one.
+        self.fallback: Plan | str = ""
+        self._time_limit, self._cancel = time_limit, cancel
         self._began = self._phase_began = time.perf_counter()
         self._deadline = self._began + time_limit
         self._reported = self._began
@@ -45,6 +48,25 @@ class Budget:
             self._alarm_time = inf
             self._alarm()
 
+    def outcome(self, stop: Stopped) -> Plan:
+        """What a plan that was stopped ends with."""
+        if stop.status == "cancelled":
+            return Plan(status="cancelled", message="Planning was cancelled.")
+        if isinstance(self.fallback, Plan):
+            return self.fallback
+        message = f"No plan was certified within the time limit of {self._time_limit:g} s."
+        return Plan(status="timeout", message=f"{message} {self.fallback}".rstrip())
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """Time that counts neither towards the limit nor in the timing."""
+        began = time.perf_counter()
+        yield
+        pause = time.perf_counter() - began
+        self._began += pause
+        self._phase_began += pause
+        self._deadline += pause
+
     def set_alarm(self, delay: float, action: Callable[[], None]) -> None:
         """Call `action` once, from the first check after `delay` seconds."""
         self._alarm_time, self._alarm = time.perf_counter() + delay, action
@@ -57,15 +79,22 @@ class Budget:
         """Like `check`, and now and then report how much of the phase is done."""
         self.check()
         now = time.perf_counter()
-        if self.progress is not None and now - self._reported >= _REPORT_EVERY:
+        if now - self._reported >= _REPORT_EVERY:
             self._reported = now
-            self.progress(Progress(phase=self._phase, fraction=fraction, iteration=self.iterations))
+            self.report(Progress(phase=self._phase, fraction=fraction, iteration=self.iterations))
 
     def enter(self, phase: Phase) -> None:
+        self.count_as(phase)
+        self.report(Progress(phase=phase, iteration=self.iterations))
+
+    def count_as(self, phase: Phase) -> None:
+        """Like `enter`, without a report."""
         self._close_phase()
         self._phase = phase
+
+    def report(self, progress: Progress) -> None:
         if self.progress is not None:
-            self.progress(Progress(phase=phase, iteration=self.iterations))
+            self.progress(progress)
 
     def timing(self) -> dict[str, float]:
         self._close_phase()

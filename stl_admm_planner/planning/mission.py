@@ -1,4 +1,4 @@
-"""A scenario made ready for planning: centred on its start, with its task compiled."""
+"""A scenario made ready for planning: centred on its start, and measured for its own units."""
 
 from collections.abc import Callable, Iterator
 from math import inf
@@ -6,18 +6,17 @@ from math import inf
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
-from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import OFFSET as PLANE
 from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, moved, pack, padded
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
 from stl_admm_planner.graph.history import history_of
-from stl_admm_planner.graph.logic import KIND, OFFSET, Logic, pack_logic
+from stl_admm_planner.graph.logic import KIND, OFFSET
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.options import Options
+from stl_admm_planner.planning.compiled_task import CompiledTask
 from stl_admm_planner.planning.units import units_for
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.stl.automaton import Automaton
-from stl_admm_planner.stl.normal_form import literals, normal_form, operands_of
+from stl_admm_planner.stl.normal_form import literals
 from stl_admm_planner.stl.obligations import AFTER
 from stl_admm_planner.stl.predicates import HalfSpace, landmarks, shapes_of
 from stl_admm_planner.stl.syntax import (
@@ -31,8 +30,8 @@ from stl_admm_planner.stl.syntax import (
     Or,
     Region,
     Until,
+    operands_of,
 )
-from stl_admm_planner.validation import check_track
 
 _JUMP = 5e-6  # m/s^2, as the certificate allows
 
@@ -43,16 +42,13 @@ class Mission:
     def __init__(
         self,
         scenario: Scenario,
-        task: Formula,
+        compiled: CompiledTask,
         cover: Cover,
         options: Options,
         check: Callable[[], None] = lambda: None,
     ) -> None:
-        self.scenario, self.task, self.options, self.check = scenario, task, options, check
-        if options.warm_start is not None:
-            check_track("warm_start", options.warm_start, scenario.dimension)
-        if options.init == "line" and scenario.flown is not None:
-            raise InputError("init", "must be search to continue a mission")
+        self.scenario, self.options, self.check = scenario, options, check
+        self.task, formula, self.automaton, self.logic = compiled
         self.origin = padded(np.array(scenario.start, float))
         self.cover = moved(cover.sets, -self.origin)
         self.goal = None if scenario.goal is None else self._local(scenario.goal)
@@ -60,12 +56,10 @@ class Mission:
             inf if scenario.horizon is None else float(scenario.horizon) - scenario.elapsed
         )
         self.by_axis = np.array(scenario.limits.velocity).ndim > 0
-        formula = normal_form(task)
         names = dict.fromkeys(name for name, _ in literals(formula))
-        self.shapes = shapes_of(task, scenario)
+        self.shapes = shapes_of(self.task, scenario)
         self.regions = {name: moved(_packed(self.shapes[name]), -self.origin) for name in names}
         self.untouchable = set(self._untouchable(formula))
-        self.automaton, self.logic = _compiled(task, scenario.elapsed, check)
         self.history = None
         if scenario.flown is not None:
             self.history = history_of(scenario.flown, self.automaton.conditions, self.shapes)
@@ -157,15 +151,3 @@ def _packed(shape: Shape) -> ConvexSets:
     if not isinstance(shape, HalfSpace):
         return sets
     return sets._replace(start=np.arange(2), rows=sets.rows[sets.rows[:, PLANE] < LARGEST])
-
-
-def _compiled(task: Formula, elapsed: float, check: Callable[[], None]) -> tuple[Automaton, Logic]:
-    """A task's automata. If they are too large, the error names the part that makes them so."""
-    try:
-        automaton = Automaton(normal_form(task), elapsed, check)
-        return automaton, pack_logic(automaton)
-    except InputError as error:
-        for part in task.operands if isinstance(task, And) else ():
-            _compiled(part, elapsed, check)
-        words = task.text if len(task.text) <= 200 else task.text[:200] + " ..."
-        raise InputError("task", f"`{words}` {error.cause}") from None

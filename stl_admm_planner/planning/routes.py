@@ -11,10 +11,11 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.margins import chain_margin
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.graph.feasibility import step_sets
+from stl_admm_planner.graph.frontier import Query
+from stl_admm_planner.graph.pace import Pace, to_travel_times
 from stl_admm_planner.graph.route import Route, find_route
 from stl_admm_planner.graph.schedule import NO_EVENT, largest_shift
 from stl_admm_planner.graph.shortening import shortened
-from stl_admm_planner.graph.timed_search import Pace, Query
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.terrain import Terrain
@@ -93,10 +94,7 @@ class Router:
 
     def without_route(self) -> Proposal:
         setting = _LADDER[0]
-        if self.theta_cap == inf:
-            self.theta_cap = self.mission.last_release + self.mission.size / self.mission.units.per(
-                1
-            )
+        self._cap_theta(self.mission.size / self.mission.units.per(1))
         return Proposal(self._terrain(self._margin(setting), setting), self._pace(setting), None)
 
     def _widen(self, first: Proposal, setting: Setting) -> list[Proposal]:
@@ -150,8 +148,7 @@ class Router:
         while True:
             least = travel_times(mission, route, proposal.pace)
             schedule = route.schedule(mission.automaton, mission.horizon)
-            if self.theta_cap == inf:
-                self.theta_cap = max(mission.last_release, float(least.sum()))
+            self._cap_theta(float(least.sum()))
             cap = self.theta_cap if mission.scenario.robustness == "temporal" else 0.0
             shift = largest_shift(schedule, least, cap)
             if not route.head or largest_shift(schedule, 0.8 * least, cap) >= proposal.theta:
@@ -163,6 +160,11 @@ class Router:
             chain = np.arange(len(route.steps))
             promise = chain_margin(start, rows, chain, terrain.margin, terrain.reach)
         return replace(proposal, route=route, promise=promise)
+
+    def _cap_theta(self, flight: float) -> None:
+        """Without a horizon a plan's duration caps its temporal robustness, so guess that once."""
+        if self.theta_cap == inf:
+            self.theta_cap = max(self.mission.last_release, flight)
 
     def _margin(self, setting: Setting) -> float:
         return setting.margin * self.usual_margin or TOUCHING
@@ -188,5 +190,6 @@ def travel_times(mission: Mission, route: Route, pace: Pace) -> Floats:
     lengths = np.abs(legs).max(axis=1) if mission.by_axis else np.linalg.norm(legs, axis=1)
     stage = np.cumsum([0] + [step.event != NO_EVENT for step in route.steps[:-1]])
     whole = np.bincount(stage, lengths)[stage]
-    needed = np.where(whole < pace.ramp, 2 * np.sqrt(whole * pace.ramp), whole + pace.ramp)
-    return np.maximum(pace.slowness * needed * lengths / np.maximum(whole, 1e-300), pace.gap)
+    needed = whole.copy()
+    to_travel_times(pace, needed)
+    return np.maximum(needed * lengths / np.maximum(whole, 1e-300), pace.gap)

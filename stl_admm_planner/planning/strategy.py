@@ -81,7 +81,7 @@ class Strategy:
             )
             if candidate.cost - weight * robustness < self._objective:
                 self._objective, self._robustness = candidate.cost - weight * robustness, robustness
-                self.best = Plan(
+                self.best = self.budget.fallback = Plan(
                     status="success",
                     trajectory=candidate.trajectory,
                     spatial_robustness=certificate.spatial,

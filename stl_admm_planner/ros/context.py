@@ -1,7 +1,8 @@
-"""What the node and its client share."""
+"""What the nodes and the client share."""
 
 import contextlib
 import os
+import signal
 import tempfile
 import threading
 import time
@@ -34,6 +35,17 @@ def ros_context(arguments: Sequence[str]) -> Iterator[None]:
         yield
     finally:
         rclpy.try_shutdown()
+
+
+def noted_signals() -> list[int]:
+    """A list that gains an entry at each SIGINT or SIGTERM.
+
+    An exception raised inside rclpy could turn into another error, or leave a goal open.
+    """
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    return signals
 
 
 def await_delivery(node: Node, topic: str, arrived: threading.Event, stop: threading.Event) -> None:

@@ -1,6 +1,5 @@
 """The simulated drone. It flies whatever is published on `trajectory`."""
 
-import signal
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -8,8 +7,6 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import Point, Pose, Quaternion, Twist, Vector3
 from nav_msgs.msg import Odometry
-from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
-from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.time import Time
@@ -23,8 +20,10 @@ from stl_admm_planner.demo.quadrotor import STEP, Quadrotor
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.msg import PolynomialTrajectory
-from stl_admm_planner.ros.context import LATCHED, POLL, ros_context
+from stl_admm_planner.ros.context import LATCHED, POLL, noted_signals, ros_context
 from stl_admm_planner.ros.geometry import points_from_messages, trajectory_to_message
+from stl_admm_planner.ros.parameters import declare
+from stl_admm_planner.validation import check_track
 
 _PERIOD = 0.04  # real seconds between two reports; every tick of /clock wakes every node
 _COLOR = ColorRGBA(r=1.0, g=0.75, b=0.1, a=1.0)
@@ -36,11 +35,17 @@ class DroneNode(Node):
 
     def __init__(self) -> None:
         super().__init__("drone")
-        self._frame = self._declare("frame_id", "map", "The frame of trajectories and odometry.")
-        start = self._declare("start", [0.0, 0.0, 1.0], "Metres: where the drone first hovers.")
-        self._size = self._declare("marker_size", 0.4, "Metres across the marker.", 0.01, 100.0)
-        self._speed = self._declare(
-            "speed", 1.0, "Simulated seconds in a real one, while it flies.", 0.01, 1000.0
+        self._frame = declare(self, "frame_id", "map", "The frame of trajectories and odometry.")
+        start = declare(self, "start", [0.0, 0.0, 1.0], "Metres: where the drone first hovers.")
+        self._size = declare(
+            self, "marker_size", 0.4, "Metres across the marker.", span=(0.01, 100.0)
+        )
+        self._speed = declare(
+            self,
+            "speed",
+            1.0,
+            "Simulated seconds in a real one, while it flies.",
+            span=(0.01, 1000.0),
         )
         if len(start) != 3 or not np.isfinite(start).all():
             raise InputError("start", "must be three finite coordinates")
@@ -68,13 +73,6 @@ class DroneNode(Node):
         self._report()
         return min(max(max(self._due, began + _PERIOD) - time.monotonic(), 0.0), POLL)
 
-    def _declare(self, name: str, default: Any, about: str, *span: float) -> Any:
-        ranges = [FloatingPointRange(from_value=span[0], to_value=span[1])] if span else []
-        descriptor = ParameterDescriptor(
-            description=about, read_only=True, floating_point_range=ranges
-        )
-        return self.declare_parameter(name, default, descriptor).value
-
     def _now(self) -> Time:
         return Time(nanoseconds=self._nanoseconds) if self._simulated else self.get_clock().now()
 
@@ -84,9 +82,7 @@ class DroneNode(Node):
                 raise InputError("frame_id", f"'{message.header.frame_id}' is not '{self._frame}'")
             points = [points_from_messages(each.control_points) for each in message.segments]
             curve = Trajectory(points, [each.duration for each in message.segments])
-            finite = np.isfinite(curve.control_points).all() and np.isfinite(curve.duration)
-            if not (finite and (curve.durations > 0).all()):
-                raise InputError("segments", "must be finite, with positive durations")
+            check_track("segments", curve, 3)
         except InputError as error:
             self.get_logger().error(f"Ignored a trajectory. {error}")
             return
@@ -143,14 +139,9 @@ def _fill(kind: Any, values: Floats) -> Any:
 
 def run(ros_arguments: Sequence[str]) -> int:
     """Run the node until SIGINT or SIGTERM."""
-    signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: signals.append(number))
+    signals = noted_signals()
     with ros_context(ros_arguments):
-        try:
-            node = DroneNode()
-        except ParameterException as error:
-            raise InputError("--ros-args", str(error)) from None
+        node = DroneNode()
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         while not signals:

@@ -1,45 +1,42 @@
 """A mission executive: ask for a plan, let the drone fly it, and check what it flew."""
 
 import dataclasses
-import signal
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import rclpy
 from builtin_interfaces.msg import Time
-from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.action import ActionClient
-from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.demo.report import report_flight
-from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.plan_file import save_plan
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
 from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.options import Options
 from stl_admm_planner.result import Plan
-from stl_admm_planner.ros.context import ACTION, LATCHED, POLL, ros_context
+from stl_admm_planner.ros.context import ACTION, LATCHED, POLL, noted_signals, ros_context
 from stl_admm_planner.ros.geometry import trajectory_from_message
 from stl_admm_planner.ros.goals import goal_from_scenario
+from stl_admm_planner.ros.parameters import declare
 from stl_admm_planner.ros.replanning import Replanner
 from stl_admm_planner.ros.results import plan_from_result
 from stl_admm_planner.scenario import Scenario
 
 
 class Executive(Node):
-    """Runs one mission."""
+    """Runs one mission, unless something turns up in `signals`."""
 
-    def __init__(self) -> None:
+    def __init__(self, signals: list[int]) -> None:
         super().__init__("executive")
-        self.interrupted = False
-        self._scenario = load_scenario(self._declare("scenario", "", "The mission's file."))
-        self._out = Path(self._declare("out", ".", "The folder for the results."))
-        self._height = self._declare("height", 1.0, "Metres: the z of a 2-D mission.")
-        self._closing = self._declare("close_corridor", False, "Close one of a maze, and replan.")
+        self._signals = signals
+        self._scenario = load_scenario(declare(self, "scenario", "", "The mission's file."))
+        self._out = Path(declare(self, "out", ".", "The folder for the results."))
+        self._height = declare(self, "height", 1.0, "Metres: the z of a 2-D mission.")
+        self._closing = declare(self, "close_corridor", False, "Close one of a maze, and replan.")
         self._replanner = Replanner(self, self._until, self._plan)
         self._client = ActionClient(self, PlanMission, ACTION)
         self._tracks: list[PolynomialTrajectory] = []
@@ -91,27 +88,17 @@ class Executive(Node):
         self.get_logger().info(f"Planning: {message.feedback.phase}", throttle_duration_sec=2.0)
 
     def _until(self, condition: Callable[[], object]) -> None:
-        while not self.interrupted:
+        while not self._signals:
             if condition():
                 return
             rclpy.spin_once(self, timeout_sec=POLL)
         raise KeyboardInterrupt
 
-    def _declare(self, name: str, default: Any, about: str) -> Any:
-        descriptor = ParameterDescriptor(description=about, read_only=True)
-        return self.declare_parameter(name, default, descriptor).value
-
 
 def run(ros_arguments: Sequence[str]) -> int:
     """Returns 1 if the mission failed. Being asked to stop is no failure."""
     with ros_context(ros_arguments):
-        try:
-            node = Executive()
-        except ParameterException as error:
-            raise InputError("--ros-args", str(error)) from None
-        # Raised inside rclpy, KeyboardInterrupt can turn into another error, so only take note.
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: setattr(node, "interrupted", True))
+        node = Executive(noted_signals())
         try:
             return 0 if node.fly() else 1
         except KeyboardInterrupt:

@@ -1,8 +1,8 @@
-"""Scenarios and options, to and from the action's goal."""
+"""Scenarios, to and from the action's goal."""
 
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, TypeAlias, TypeVar
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 from std_msgs.msg import Header
 
@@ -10,9 +10,9 @@ from stl_admm_planner import msg
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
-from stl_admm_planner.geometry.worlds import GridMap, Map, RegionMap
+from stl_admm_planner.geometry.worlds import GridMap, Map, dimension_of
 from stl_admm_planner.io.map_fit import check_fit
-from stl_admm_planner.options import CoverMethod, Init, Options, Weights
+from stl_admm_planner.options import Options
 from stl_admm_planner.ros.continuing import read_track
 from stl_admm_planner.ros.geometry import (
     floats,
@@ -26,32 +26,18 @@ from stl_admm_planner.ros.maps import (
     grid_to_message,
     voxels_from_message,
 )
+from stl_admm_planner.ros.options import options_to_message, read_choice
+from stl_admm_planner.ros.refusals import GoalError, check_frame
 from stl_admm_planner.scenario import Limit, Limits, Robustness, Scenario
 
 Goal: TypeAlias = PlanMission.Goal
-Choice = TypeVar("Choice", CoverMethod, Init, Robustness)
 
-_INITS: dict[Init, int] = {"search": msg.Options.INIT_SEARCH, "line": msg.Options.INIT_LINE}
-_COVERS: dict[CoverMethod, int] = {
-    "auto": msg.Options.COVER_AUTOMATIC,
-    "boxes": msg.Options.COVER_BOXES,
-    "polytopes": msg.Options.COVER_POLYTOPES,
-}
 _MODES: dict[Robustness, int] = {
     "none": Goal.ROBUSTNESS_NONE,
     "spatial": Goal.ROBUSTNESS_SPATIAL,
     "temporal": Goal.ROBUSTNESS_TEMPORAL,
 }
 _LIMITS = [each.name for each in dataclasses.fields(Limits)]
-_WEIGHTS = [each.name for each in dataclasses.fields(Weights)]
-
-
-class GoalError(InputError):
-    """Bad input that has an error code of its own."""
-
-    def __init__(self, field: str, cause: str, code: int) -> None:
-        super().__init__(field, cause)
-        self.code = code
 
 
 class State(NamedTuple):
@@ -88,7 +74,7 @@ def goal_from_scenario(scenario: Scenario, options: Options | None = None) -> Go
         radius=float(scenario.radius),
         limits=msg.Limits(**{name: floats(getattr(scenario.limits, name)) for name in _LIMITS}),
         robustness=_MODES[scenario.robustness],
-        options=msg.Options() if options is None else _options_to_message(options),
+        options=msg.Options() if options is None else options_to_message(options),
     )
     if world is not None:
         goal.map.grid = grid_to_message(world)
@@ -145,7 +131,7 @@ def scenario_from_goal(
         horizon=goal.horizon or None,
         radius=goal.radius,
         limits=Limits(**{name: _limit(getattr(goal.limits, name)) for name in _LIMITS}),
-        robustness=_choice("robustness", goal.robustness, _MODES),
+        robustness=read_choice("robustness", goal.robustness, _MODES),
     )
     if goal.start_from_odometry:
         if odometry is None:
@@ -155,46 +141,6 @@ def scenario_from_goal(
     check_fit(scenario)
     return dataclasses.replace(
         scenario, flown=read_track(goal.flown, "flown", _dimension(scenario))
-    )
-
-
-def check_frame(field: str, frame: str, frame_id: str) -> None:
-    if frame not in ("", frame_id):
-        cause = f"the frame is '{frame}', but the node plans in '{frame_id}'"
-        raise GoalError(field, cause, PlanMission.Result.WRONG_FRAME)
-
-
-def options_from_goal(goal: Goal, time_limit: float, dimension: int = 3) -> Options:
-    """Read the options of a mission in `dimension`. `time_limit` applies if it sets none."""
-    options = goal.options
-    weights = {name: getattr(options.weights, name) for name in _WEIGHTS}
-    automatic = msg.Weights.AUTOMATIC
-    return Options(
-        degree=options.degree,
-        segments=options.segments or None,
-        init=_choice("options.init", options.init, _INITS),
-        cover=_choice("options.cover", options.cover, _COVERS),
-        time_limit=options.time_limit or time_limit,
-        weights=Weights(**{name: each for name, each in weights.items() if each != automatic}),
-        robustness_weight=(
-            None if options.robustness_weight == automatic else options.robustness_weight
-        ),
-        warm_start=read_track(goal.warm_start, "warm_start", dimension),
-    )
-
-
-def _options_to_message(options: Options) -> msg.Options:
-    def weight(value: float | None) -> float:
-        return msg.Weights.AUTOMATIC if value is None else float(value)
-
-    return msg.Options(
-        degree=options.degree,
-        segments=min(options.segments or 0, 2**32 - 1),  # more would wrap around, unnoticed
-        init=_INITS[options.init],
-        cover=_COVERS[options.cover],
-        time_limit=float(options.time_limit),
-        weights=msg.Weights(**{name: weight(getattr(options.weights, name)) for name in _WEIGHTS}),
-        robustness_weight=weight(options.robustness_weight),
     )
 
 
@@ -235,11 +181,9 @@ def _check_usable(goal: Goal, frame_id: str) -> None:
 
 def _dimension(scenario: Scenario) -> int:
     """That of the free space, for a scenario that has no start yet."""
-    world = scenario.map
-    if world is not None and not isinstance(world, RegionMap):
-        return 2 if isinstance(world, GridMap) else 3
-    shapes = [*(world.regions if world else ()), *scenario.free, scenario.workspace]
-    return next(shape.dimension for shape in shapes if shape is not None)
+    if scenario.map is not None:
+        return dimension_of(scenario.map)
+    return next(shape.dimension for shape in (*scenario.free, scenario.workspace) if shape)
 
 
 def _shapes(shapes: Sequence[msg.Shape], field: str) -> tuple[Shape, ...]:
@@ -248,11 +192,3 @@ def _shapes(shapes: Sequence[msg.Shape], field: str) -> tuple[Shape, ...]:
 
 def _limit(values: Sequence[float]) -> Limit:
     return values[0] if len(values) == 1 else tuple(values) or None
-
-
-def _choice(field: str, number: int, choices: Mapping[Choice, int]) -> Choice:
-    for name, each in choices.items():
-        if each == number:
-            return name
-    valid = ", ".join(f"{each} ({name})" for name, each in choices.items())
-    raise InputError(field, f"must be one of {valid}; not {number}")

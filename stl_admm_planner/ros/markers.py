@@ -1,6 +1,6 @@
 """What RViz shows of a mission and its plan. A 2-D mission is drawn as thin slabs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
@@ -13,24 +13,22 @@ from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.hulls import hull_points
 from stl_admm_planner.io.map_fit import scenario_bounds
+from stl_admm_planner.io.timeline import Role, timeline
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.geometry import points_to_messages
 from stl_admm_planner.ros.surfaces import shape_triangles
 from stl_admm_planner.ros.wire import MAX_SAMPLES, Drawing, lifted, markers_bytes
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.stl import syntax
-from stl_admm_planner.stl.parser import parse
 
 _CORRIDOR = ColorRGBA(r=0.16, g=0.44, b=0.86, a=0.15)
 _LABEL = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _PATH = ColorRGBA(r=0.9, g=0.1, b=0.1, a=1.0)
 _DRAFT = ColorRGBA(r=1.0, g=0.6, b=0.6, a=1.0)
-# By whether the task asks to be inside a region, and whether outside: a colour and a label.
-_ROLES = {
-    (True, False): (ColorRGBA(r=0.18, g=0.7, b=0.36, a=0.6), "{}"),
-    (False, True): (ColorRGBA(r=1.0, g=0.55, b=0.0, a=0.6), "{} (keep out)"),
-    (True, True): (ColorRGBA(r=0.65, g=0.35, b=0.85, a=0.6), "{} (keep out at times)"),
-    (False, False): (ColorRGBA(r=0.6, g=0.6, b=0.6, a=0.3), "{} (unused)"),
+_ROLES: dict[Role, tuple[ColorRGBA, str]] = {
+    "target": (ColorRGBA(r=0.18, g=0.7, b=0.36, a=0.6), "{}"),
+    "keep-out": (ColorRGBA(r=1.0, g=0.55, b=0.0, a=0.6), "{} (keep out)"),
+    "both": (ColorRGBA(r=0.65, g=0.35, b=0.85, a=0.6), "{} (keep out at times)"),
+    "other": (ColorRGBA(r=0.6, g=0.6, b=0.6, a=0.3), "{}"),
 }
 _SAMPLES = 16  # of each segment
 
@@ -41,13 +39,13 @@ class MissionMarkers:
     def __init__(self, scenario: Scenario, frame_id: str, height: float) -> None:
         self._frame_id, self._height = frame_id, height
         self._line = line = line_width(scenario_bounds(scenario))
-        asked = set(_literals(parse(scenario.task, scenario.regions), True))
+        rows, _ = timeline(scenario)
         self._mission: dict[str, list[Drawing]] = {"regions": [], "labels": []}
-        for name, shape in scenario.regions.items():
-            color, label = _ROLES[(name, True) in asked, (name, False) in asked]
+        for row in rows:
+            shape, (color, label) = scenario.regions[row.name], _ROLES[row.role]
             # Slabs differ in thickness, or their faces would flicker through each other.
             self._mission["regions"].append(_solid(shape, color, height, line / 2))
-            self._mission["labels"].append(_label(label.format(name), shape, height, 6 * line))
+            self._mission["labels"].append(_label(label.format(row.name), shape, height, 6 * line))
 
     def unplanned(self) -> bytes:
         return scene(self._frame_id, self._mission)
@@ -91,23 +89,6 @@ def surface(triangles: Floats, color: ColorRGBA, height: float = 0.0) -> Drawing
     marker = Marker(type=Marker.TRIANGLE_LIST, scale=Vector3(x=1.0, y=1.0, z=1.0), color=color)
     marker.pose.position.z = float(height)
     return Drawing(marker, triangles.reshape(-1, 3))
-
-
-def _literals(formula: syntax.Formula, inside: bool) -> Iterator[tuple[str, bool]]:
-    """Each mention of a region, with whether being inside it is what helps there."""
-    match formula:
-        case syntax.Region(name):
-            yield name, inside
-        case syntax.Not(operand):
-            yield from _literals(operand, not inside)
-        case syntax.Eventually(_, _, operand) | syntax.Always(_, _, operand):
-            yield from _literals(operand, inside)
-        case syntax.Until(_, _, left, right):
-            yield from _literals(left, inside)
-            yield from _literals(right, inside)
-        case syntax.And(operands) | syntax.Or(operands):
-            for operand in operands:
-                yield from _literals(operand, inside)
 
 
 def _solid(shape: Shape, color: ColorRGBA, height: float, thickness: float) -> Drawing:

@@ -5,7 +5,6 @@ One thread spins the node, and it alone ends goals and publishes plans. One work
 
 import functools
 import gc
-import signal
 import sys
 import threading
 import traceback
@@ -16,7 +15,6 @@ from typing import Any
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.clock import Clock, ClockType
-from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
@@ -26,16 +24,18 @@ from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.options import Options
 from stl_admm_planner.planner import plan_scenario
-from stl_admm_planner.result import Progress
-from stl_admm_planner.ros.context import ACTION, POLL, ros_context
+from stl_admm_planner.result import COMPILING, Progress
+from stl_admm_planner.ros.context import ACTION, POLL, noted_signals, ros_context
 from stl_admm_planner.ros.continuing import start_stamp
 from stl_admm_planner.ros.feedback import PERIOD, Reporter
-from stl_admm_planner.ros.goals import GoalError, options_from_goal, scenario_from_goal
-from stl_admm_planner.ros.heap import trim_heap
+from stl_admm_planner.ros.goals import scenario_from_goal
+from stl_admm_planner.ros.malloc import trim_heap
 from stl_admm_planner.ros.maps import MapMemory
 from stl_admm_planner.ros.odometry import LatestOdometry
+from stl_admm_planner.ros.options import options_from_goal
 from stl_admm_planner.ros.own_map import OwnMap
 from stl_admm_planner.ros.parameters import SECONDS, declare
+from stl_admm_planner.ros.refusals import GoalError
 from stl_admm_planner.ros.results import Result, result_from_plan
 from stl_admm_planner.ros.topics import Topics
 from stl_admm_planner.warmup import warm_up
@@ -68,8 +68,7 @@ class PlannerNode(Node):
         self._closing = False
 
         log = self.get_logger()
-        notice = "Compiling the kernels. This happens once, and takes a while."
-        warm_up(lambda: log.info(notice), maps=True)
+        warm_up(lambda: log.info(COMPILING), maps=True)
         # Simulated time may stand still while the planner works.
         self.create_timer(
             PERIOD, self._break_silence, clock=Clock(clock_type=ClockType.STEADY_TIME)
@@ -187,14 +186,8 @@ class PlannerNode(Node):
 def serve(ros_arguments: Sequence[str] = ()) -> None:
     """Run the node until SIGINT or SIGTERM."""
     with ros_context(ros_arguments):
-        try:
-            node = PlannerNode()
-        except ParameterException as error:
-            raise InputError("--ros-args", str(error)) from None
-        # Raising in the middle of a callback could leave its goal open, so only note the signal.
-        signals = []
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda number, _: signals.append(number))
+        node = PlannerNode()
+        signals = noted_signals()
         sys.setswitchinterval(_SWITCH_INTERVAL)
         gc.freeze()  # a full collection would hold the GIL while it walks all that numba has loaded
         executor = SingleThreadedExecutor()

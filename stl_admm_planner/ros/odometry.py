@@ -11,8 +11,9 @@ from rclpy.serialization import deserialize_message
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.ros.context import await_delivery
-from stl_admm_planner.ros.goals import GoalError, State, check_frame
+from stl_admm_planner.ros.goals import State
 from stl_admm_planner.ros.parameters import SECONDS, declare
+from stl_admm_planner.ros.refusals import GoalError, check_frame
 
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
 _NO_ODOMETRY = PlanMission.Result.NO_ODOMETRY

@@ -9,9 +9,9 @@ from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.io.map_file import load_map
 from stl_admm_planner.ros.context import LATCHED, await_delivery
-from stl_admm_planner.ros.goals import check_frame
 from stl_admm_planner.ros.maps import MapMemory, grid_from_message
 from stl_admm_planner.ros.parameters import declare
+from stl_admm_planner.ros.refusals import check_frame
 
 
 class OwnMap:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 
 from stl_admm_planner.errors import InputError
@@ -27,7 +28,10 @@ def declare(
         descriptor.integer_range = [IntegerRange(from_value=span[0], to_value=span[1], step=1)]
     elif span is not None:
         descriptor.floating_point_range = [FloatingPointRange(from_value=span[0], to_value=span[1])]
-    value = node.declare_parameter(name, default, descriptor).value
+    try:
+        value = node.declare_parameter(name, default, descriptor).value
+    except ParameterException as error:
+        raise InputError("--ros-args", str(error)) from None
     if choices and value not in choices:
         raise InputError(name, f"must be {descriptor.additional_constraints}, not {value!r}")
     return value

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from stl_admm_planner.arrays import Bools, Floats, Ints
+from stl_admm_planner.geometry.polyhedra import directions
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.io.hulls import hull_points
 
@@ -107,11 +108,5 @@ def _hull(points: Floats) -> Floats:
     return corners
 
 
-def _ball() -> Floats:
-    steps = np.array(list(product(range(-2, 3), repeat=3)))
-    rim = steps[np.abs(steps).max(axis=1) == 2]
-    return _hull(rim / np.linalg.norm(rim, axis=1, keepdims=True))
-
-
 _CUBE = _hull(np.array(list(product((0.0, 1.0), repeat=3)))) > 0.5
-_BALL = _ball()
+_BALL = _hull(directions(3, 2))

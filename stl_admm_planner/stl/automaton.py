@@ -22,7 +22,7 @@ from stl_admm_planner.stl.obligations import (
     Obligation,
     Time,
 )
-from stl_admm_planner.stl.syntax import And, Formula
+from stl_admm_planner.stl.syntax import Formula, parts_of
 from stl_admm_planner.stl.translation import Translation
 
 MAX_LOCATIONS = 1500  # of one component
@@ -65,7 +65,7 @@ class Automaton:
         self.locations: list[Location] = []
         self.edges: list[Edge] = []
         self._idle: list[int] = []
-        operands = task.operands if isinstance(task, And) else (task,)
+        operands = parts_of(task)
         self.starts = _combinations([self._add_operand(translation, each) for each in operands])
         self._propagate()
 

@@ -13,6 +13,7 @@ from stl_admm_planner.stl.syntax import (
     Or,
     Region,
     Until,
+    operands_of,
 )
 
 Literal = tuple[str, bool]  # a region's name, and whether the robot is inside it
@@ -81,17 +82,6 @@ def literals(formula: Formula) -> Iterator[Literal]:
         case _:
             for operand in operands_of(formula):
                 yield from literals(operand)
-
-
-def operands_of(formula: Formula) -> tuple[Formula, ...]:
-    match formula:
-        case And(operands) | Or(operands):
-            return operands
-        case Not(operand) | Eventually(operand=operand) | Always(operand=operand):
-            return (operand,)
-        case Until(left=left, right=right):
-            return left, right
-    return ()
 
 
 def _until(first: float, last: float, left: Formula, right: Formula) -> Formula:

@@ -9,14 +9,9 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import LARGEST, Box, Shape
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import (
-    Always,
-    And,
-    Eventually,
     Formula,
     Inequality,
-    Not,
-    Or,
-    Until,
+    operands_of,
 )
 
 
@@ -50,14 +45,7 @@ def landmarks(shape: Shape) -> tuple[Floats, ...]:
 
 
 def _inequalities(formula: Formula) -> Iterator[Inequality]:
-    match formula:
-        case Inequality():
-            yield formula
-        case Not(operand) | Eventually(operand=operand) | Always(operand=operand):
-            yield from _inequalities(operand)
-        case And(operands) | Or(operands):
-            for operand in operands:
-                yield from _inequalities(operand)
-        case Until(left=left, right=right):
-            yield from _inequalities(left)
-            yield from _inequalities(right)
+    if isinstance(formula, Inequality):
+        yield formula
+    for operand in operands_of(formula):
+        yield from _inequalities(operand)

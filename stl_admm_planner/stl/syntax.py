@@ -73,3 +73,19 @@ class Until(Node):
 
 
 Formula = Constant | Region | Not | And | Or | Eventually | Always | Until
+
+
+def operands_of(formula: Formula) -> tuple[Formula, ...]:
+    match formula:
+        case And(operands) | Or(operands):
+            return operands
+        case Not(operand) | Eventually(operand=operand) | Always(operand=operand):
+            return (operand,)
+        case Until(left=left, right=right):
+            return left, right
+    return ()
+
+
+def parts_of(formula: Formula) -> tuple[Formula, ...]:
+    """The operands of a conjunction, or else the formula alone."""
+    return formula.operands if isinstance(formula, And) else (formula,)

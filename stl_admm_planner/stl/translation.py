@@ -3,7 +3,16 @@
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.stl.normal_form import all_of, any_of, is_condition, windowed
 from stl_admm_planner.stl.obligations import All, Choice, Obligation, Stays
-from stl_admm_planner.stl.syntax import Always, And, Constant, Eventually, Formula, Or, Until
+from stl_admm_planner.stl.syntax import (
+    Always,
+    And,
+    Constant,
+    Eventually,
+    Formula,
+    Or,
+    Until,
+    parts_of,
+)
 
 MAX_CONDITIONS = 62  # a label is one 64-bit word
 MAX_OPERATORS = 500
@@ -77,7 +86,7 @@ class Translation:
         clocks = 2 * self._operators - 1, 2 * self._operators
         labels, inner = [], []
         for body in bodies:
-            terms = body.operands if isinstance(body, And) else (body,)
+            terms = parts_of(body)
             labels.append(self._label(all_of(filter(is_condition, terms))))
             timed = all_of(term for term in terms if not is_condition(term))
             inner.append(All(tuple(self.parts(timed, instant=instant))))

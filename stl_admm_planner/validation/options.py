@@ -5,16 +5,20 @@ from typing import get_args
 
 import numpy as np
 
-from stl_admm_planner.options import CoverMethod, Init, Options
-from stl_admm_planner.size_limits import (
-    MAX_SEGMENTS,
-    check_size,
-)
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.options import CoverMethod, Init, Options, Weights
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.size_limits import MAX_SEGMENTS, check_size
+from stl_admm_planner.validation.motion import check_track
 from stl_admm_planner.validation.values import choice, positive, whole
 
 
 def validate_options(options: Options) -> None:
     """Raise InputError for the first bad option."""
+    if not isinstance(options, Options):
+        raise InputError("options", f"must be an Options, not {type(options).__name__}")
+    if not isinstance(options.weights, Weights):
+        raise InputError("weights", f"must be a Weights, not {options.weights!r}")
     whole("degree", options.degree)
     choice("degree", options.degree, (5, 7))
     choice("init", options.init, get_args(Init))
@@ -30,3 +34,11 @@ def validate_options(options: Options) -> None:
         weight = getattr(options.weights, name)
         if weight is not None or name == "time":
             positive(f"weights.{name}", weight, or_zero=name != "time")
+
+
+def check_options_fit(options: Options, scenario: Scenario) -> None:
+    """Raise InputError for a valid option that does not suit a valid scenario."""
+    if options.warm_start is not None:
+        check_track("warm_start", options.warm_start, scenario.dimension)
+    if options.init == "line" and scenario.flown is not None:
+        raise InputError("init", "must be search to continue a mission")

@@ -3,7 +3,7 @@
 from typing import get_args
 
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.scenario import Robustness, Scenario
+from stl_admm_planner.scenario import Robustness, Scenario, ends_of
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.syntax import Formula
 from stl_admm_planner.validation.maps import check_map
@@ -19,9 +19,19 @@ from stl_admm_planner.validation.values import choice, positive, quantity, vecto
 
 def validate(scenario: Scenario) -> Formula:
     """Raise InputError for the first bad value in a scenario, or return its parsed task."""
-    ends = {"start": vector("start", scenario.start)}
+    task = validate_without_map(scenario)
+    check_map(scenario)
+    return task
+
+
+def validate_without_map(scenario: Scenario) -> Formula:
+    """All of `validate` that needs no kernel, and so need not wait for one to compile."""
+    if not isinstance(scenario, Scenario):
+        raise InputError("scenario", f"must be a Scenario, not {type(scenario).__name__}")
+    vector("start", scenario.start)
     if scenario.goal is not None:
-        ends["goal"] = vector("goal", scenario.goal, scenario.dimension)
+        vector("goal", scenario.goal, scenario.dimension)
+    ends = ends_of(scenario)
     if scenario.horizon is not None:
         quantity("horizon", scenario.horizon)
     positive("radius", scenario.radius, or_zero=True)
@@ -35,5 +45,4 @@ def validate(scenario: Scenario) -> Formula:
     check_workspace(scenario, ends)
     check_free(scenario, ends)
     check_obstacles(scenario, ends)
-    check_map(scenario, ends)
     return task

@@ -8,12 +8,9 @@ from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.shapes import Box, Shape
+from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.size_limits import (
-    MAX_REGIONS,
-    MAX_SHAPES,
-    check_size,
-)
+from stl_admm_planner.size_limits import MAX_REGIONS, MAX_SHAPES, check_size
 from stl_admm_planner.stl.tokens import canonical
 
 
@@ -22,6 +19,8 @@ def check_shapes(scenario: Scenario) -> None:
         if not isinstance(group, Sequence):
             raise InputError(field, "must be a list of shapes")
         check_size(field, len(group), MAX_SHAPES, "shapes")
+    if not isinstance(scenario.map, Map | None):
+        raise InputError("map", "must be a GridMap, a MeshMap, a VoxelMap or a RegionMap")
     if scenario.workspace is None and not scenario.free and scenario.map is None:
         cause = "no free space is described: give `workspace`, `free` or `map`"
         raise InputError("workspace", cause)

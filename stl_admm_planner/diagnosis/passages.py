@@ -1,15 +1,15 @@
 """What a cover says about places: which of them connect, and how long the way round is."""
 
 from collections.abc import Callable, Mapping
-from itertools import product
 from math import inf
 
 import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.diagnosis.places import SLACK, Place, has_point
+from stl_admm_planner.geometry.polyhedra import inscribed
 from stl_admm_planner.geometry.sets import INVERSE_RADII, pack, padded, rows_of
-from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
+from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.graph.cells import cut_cells
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.stl.syntax import Not, Region
@@ -19,7 +19,7 @@ _MOST_TESTS = 20_000  # past this, cells whose boxes meet are taken to connect, 
 _MOST_LINKS = 1_000_000  # between portals; past this, detours are not measured
 
 
-class Walls:
+class Passages:
     """The cover, cut along the regions that may be closed. Cells that merely touch connect."""
 
     def __init__(self, cover: Cover, doors: Mapping[str, Shape], check: Callable[[], None]) -> None:
@@ -128,18 +128,16 @@ class Walls:
         return np.asarray(self._clear_of & mask == mask)
 
     def _components(self, is_open: Ints) -> Ints:
-        """For each open cell the least cell that it connects to, and -1 for the others."""
+        """A number that open cells share if they connect, and -1 for the others."""
+        from scipy.sparse import coo_matrix
+        from scipy.sparse.csgraph import connected_components
+
         a, b = self._pairs[is_open[self._pairs].all(axis=1)].T
-        labels = np.arange(len(is_open))
-        while (labels[a] != labels[b]).any():
-            np.minimum.at(
-                labels, np.maximum(labels[a], labels[b]), np.minimum(labels[a], labels[b])
-            )
-            while (labels != labels[labels]).any():
-                labels = labels[labels]
-        return np.where(is_open, labels, -1)
+        links = coo_matrix((np.ones(len(a)), (a, b)), (len(is_open), len(is_open)))
+        return np.where(is_open, connected_components(links, directed=False)[1], -1)
 
     def _meeting(self) -> Ints:
+        """`graph.transitions` drops doubtful contacts. A proof must keep every one of them."""
         axis = int((self._upper - self._lower).sum(axis=0).argmin())
         order = np.argsort(self._lower[:, axis], kind="stable")
         lower, upper = self._lower[order], self._upper[order]
@@ -170,8 +168,4 @@ def _gaps(lower: Floats, upper: Floats, other_lower: Floats, other_upper: Floats
 
 def _flat_sided(shape: Shape) -> Shape:
     """A shape that lies within the given one, and whose outside the cells hold in full."""
-    if not isinstance(shape, Ellipsoid):
-        return shape
-    steps = np.array([s for s in product((-1.0, 0.0, 1.0), repeat=shape.dimension) if any(s)])
-    rim = steps / np.linalg.norm(steps, axis=1, keepdims=True)
-    return Polytope.from_vertices(shape.center + shape.radii * rim)
+    return inscribed(shape, 1) if isinstance(shape, Ellipsoid) else shape

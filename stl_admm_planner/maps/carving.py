@@ -26,7 +26,7 @@ from stl_admm_planner.geometry.polyhedra import (
 )
 from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ROW_WIDTH, ConvexSets, padded
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.maps.shapes_margin import reach_of, shrunk, wrapped
+from stl_admm_planner.maps.wrapping import reach_of, shrunk, wrapped
 
 Region = tuple[Floats, Floats, Floats]  # rows, lower corner, upper corner
 

@@ -1,4 +1,4 @@
-"""Exact geometry against walls: an array of boxes (two corners each) or of triangles (three)."""
+"""A polytope that runs right up to the walls: boxes (two corners each) or triangles (three)."""
 
 from collections.abc import Callable
 from itertools import product

@@ -1,0 +1,34 @@
+"""A task with its automata, which serve every cover of a map."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.graph.logic import Logic, pack_logic
+from stl_admm_planner.stl.automaton import Automaton
+from stl_admm_planner.stl.normal_form import normal_form
+from stl_admm_planner.stl.syntax import And, Formula
+
+_LONGEST_QUOTE = 200  # characters
+
+
+class CompiledTask(NamedTuple):
+    written: Formula
+    normal: Formula
+    automaton: Automaton
+    logic: Logic
+
+
+def compile_task(
+    task: Formula, elapsed: float = 0.0, check: Callable[[], None] = lambda: None
+) -> CompiledTask:
+    """If the automata are too large, the error names the part that makes them so."""
+    normal = normal_form(task)
+    try:
+        automaton = Automaton(normal, elapsed, check)
+        return CompiledTask(task, normal, automaton, pack_logic(automaton))
+    except InputError as error:
+        for part in task.operands if isinstance(task, And) else ():
+            compile_task(part, elapsed, check)
+        words = task.text[:_LONGEST_QUOTE] + " ..." * (len(task.text) > _LONGEST_QUOTE)
+        raise InputError("task", f"`{words}` {error.cause}") from None

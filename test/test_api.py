@@ -1,0 +1,84 @@
+"""The public functions, called with whatever a program may pass."""
+
+import re
+from dataclasses import replace
+from math import nan
+from pathlib import Path
+
+import pytest
+
+import stl_admm_planner
+from stl_admm_planner import (
+    Box,
+    InputError,
+    Limits,
+    Options,
+    Scenario,
+    Trajectory,
+    certify,
+    decompose,
+    plan,
+    planner,
+)
+
+ROOM = Scenario(
+    task="true", start=(1, 1), workspace=Box((0, 0), (9, 9)), obstacles=[Box((4, 0), (5, 9))]
+)
+THROUGH_THE_WALL = Trajectory([[(1, 1)] * 3 + [(8, 1)] * 3], [5])
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"radius": -2},
+        {"radius": nan},
+        {"horizon": nan},
+        {"limits": Limits(velocity=nan)},
+        {"workspace": None},
+        {"obstacles": None},
+        {"free": 3},
+        {"map": "depot.yaml"},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("call", [plan, decompose, lambda s: certify(s, THROUGH_THE_WALL)])
+def test_a_malformed_scenario_is_refused_by_its_field(call, changes):
+    with pytest.raises(InputError, match=f"^{next(iter(changes))}"):
+        call(replace(ROOM, **changes))
+
+
+@pytest.mark.parametrize(
+    ("call", "field"),
+    [
+        (lambda: plan(None), "scenario"),
+        (lambda: decompose("mission.yaml"), "scenario"),
+        (lambda: plan(ROOM, {"degree": 7}), "options"),
+        (lambda: plan(ROOM, Options(weights={"time": 2})), "weights"),
+        (lambda: certify(ROOM, None), "trajectory"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(call, field):
+    with pytest.raises(InputError, match=f"^{field}: must be"):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("step", "task"),
+    [
+        ("warm_up_for", "F Nowhere"),
+        ("cover_of", " & ".join(f"F[0,{i}] x>{i}" for i in range(1, 70))),
+    ],
+    ids=["misspelt", "too large"],
+)
+def test_a_bad_task_is_refused_before_slow_work(step, task, monkeypatch):
+    monkeypatch.setattr(planner, step, lambda *_, **__: pytest.fail(f"{step} came first"))
+    with pytest.raises(InputError, match=r"^task"):
+        plan(replace(ROOM, task=task))
+
+
+def test_the_manual_lists_exactly_the_public_names():
+    page = (Path(__file__).parent.parent / "docs" / "python.md").read_text()
+    cells = re.findall(r"^\| (`.*?) \|", page, re.M)
+    listed = {name for cell in cells for name in re.findall(r"`(\w+)[(`]", cell)}
+    assert listed == set(stl_admm_planner.__all__)
+    assert all(getattr(stl_admm_planner, name) for name in listed)
