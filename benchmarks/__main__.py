@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import ablation, ours, peers, real_maps, report, store
+from benchmarks import ablation, ours, overrun, peers, real_maps, report, store
 from benchmarks.cases import ROOT, Scope
 from benchmarks.measure import Row
 from stl_admm_planner import InputError
@@ -24,6 +24,7 @@ OURS: dict[str, Part] = {
     "bounds": ours.bounds,
     "maps": real_maps.maps,
     "ablation": ablation.ablation,
+    "overrun": overrun.overrun,
     "startup": ours.startup,
 }
 PARTS = PEERS | OURS

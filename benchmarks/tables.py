@@ -169,6 +169,13 @@ def ablation(rows: list[Row]) -> str:
     return table(header, lines())
 
 
+def overrun(rows: list[Row]) -> str:
+    lines = (
+        [row["name"], row["status"], number(row["wall"]), number(_MS * row["gap"])] for row in rows
+    )
+    return table("Input | Status | Wall, s | Longest gap, ms", lines)
+
+
 def startup(rows: list[Row]) -> str:
     lines = (
         [group, spread(column(runs, "wall")), middle(runs, "cpu"), middle(runs, "memory")]
@@ -204,6 +211,7 @@ TABLES: dict[str, tuple[str, Callable[[list[Row]], str]]] = {
         missions,
         bounds,
         ablation,
+        overrun,
         startup,
     )
 } | {"paper": ("examples", beside_the_paper)}

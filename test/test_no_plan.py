@@ -211,3 +211,11 @@ def test_a_cover_with_too_many_slanted_cells_proves_less_but_nothing_false(monke
     for seed in range(12):
         scenario, _ = witnessed_mission(seed)
         assert prove(scenario, validate(scenario), cover_of(scenario), lambda: None) is None
+
+
+def test_no_plan_slips_between_a_door_and_its_wall_to_a_key_right_behind():
+    regions = {"Door": Box((4, 0), (5, 2)), "Key": Box((5, 0), (6, 2))}
+    hall = Scenario(
+        task="!Door U Key", start=(1, 1), regions=regions, workspace=Box((0, 0), (9, 2))
+    )
+    assert plan(hall).status == "infeasible"

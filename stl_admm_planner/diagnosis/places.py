@@ -1,6 +1,6 @@
 """Where a condition can hold. A place may be too large, but is never too small."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from stl_admm_planner.stl.syntax import And, Constant, Formula, Not, Or, Region,
 
 SLACK = 4 * TOLERANCE  # metres: sets this near may both be met by a certified plan
 _MOST_PIECES = 32
+_MOST_TERMS = 64  # of a conjunction; leaving out the rest only makes its place larger
 
 
 class Piece(NamedTuple):
@@ -67,11 +68,12 @@ def place_of(
             case Not(Region(name)):
                 return [anywhere._replace(outside=((shapes[name], name in touchable),))]
             case Or(operands):
-                return [piece for operand in operands for piece in pieces(operand)]
+                found = [piece for operand in operands for piece in pieces(operand)]
+                return found if len(found) <= _MOST_PIECES else [_around(found)]
             case And(operands):
                 found = [anywhere]
-                for more in map(pieces, operands):
-                    if len(found) * len(more) <= _MOST_PIECES or len(found) == 1:
+                for more in map(pieces, operands[:_MOST_TERMS]):
+                    if len(found) * len(more) <= _MOST_PIECES:
                         found = [c for a, b in product(found, more) if (c := _common(a, b))]
                 return found
         return [] if formula == Constant(False) else [anywhere]
@@ -82,21 +84,25 @@ def place_of(
     return Place(_words(condition), tuple(pieces(condition)), avoids)
 
 
-def in_free_space(place: Place, scenario: Scenario) -> Place:
+def in_free_space(place: Place, scenario: Scenario, check: Callable[[], None]) -> Place:
     """The place, less what is plainly off the workspace, off the free regions or in an obstacle."""
     pieces: Iterable[Piece | None] = place.pieces
     if scenario.workspace is not None:
         lower, upper = scenario.workspace.bounds()
         room = Piece(lower + scenario.radius, upper - scenario.radius, (scenario.workspace,))
         pieces = [_common(piece, room) for piece in place.pieces]
-    rooms = [Piece(*shape.bounds(), (shape,)) for shape in scenario.free]
-    kept = [
-        piece
-        for piece in filter(None, pieces)
-        if not _buried(piece, scenario.obstacles)
-        and (not rooms or any(_common(piece, room) for room in rooms))
-    ]
-    return Place(place.words, tuple(kept), place.avoids)
+
+    def checked(shapes: Sequence[Shape]) -> Iterator[Shape]:
+        for shape in shapes:
+            check()
+            yield shape
+
+    def is_free(piece: Piece) -> bool:
+        rooms = (Piece(*shape.bounds(), (shape,)) for shape in checked(scenario.free))
+        housed = not scenario.free or any(_common(piece, room) for room in rooms)
+        return housed and not _buried(piece, checked(scenario.obstacles))
+
+    return Place(place.words, tuple(filter(is_free, filter(None, pieces))), place.avoids)
 
 
 def has_point(rows: Floats, near: Floats) -> bool:
@@ -120,6 +126,11 @@ def _common(a: Piece, b: Piece) -> Piece | None:
         if _depth_within(both, shape) >= (SLACK if touchable or is_point else 0.0):
             return None
     return both._replace(outside=a.outside + b.outside)
+
+
+def _around(pieces: Sequence[Piece]) -> Piece:
+    lower, upper = np.array([piece[:2] for piece in pieces]).swapaxes(0, 1)
+    return Piece(lower.min(axis=0), upper.max(axis=0))
 
 
 def _buried(piece: Piece, obstacles: Iterable[Shape]) -> bool:

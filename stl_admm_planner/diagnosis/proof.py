@@ -38,7 +38,7 @@ def prove(
             passages = Passages(cover, doors, check)
         except InputError:  # too many cells
             return None
-    world, parts = World(scenario, shapes, passages), list(parts_of(task))
+    world, parts = World(scenario, shapes, passages, check), list(parts_of(task))
     cause = _refute(world, parts, Refutation(_EFFORT, check))
     if cause is None:
         return None

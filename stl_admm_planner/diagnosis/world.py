@@ -1,6 +1,6 @@
 """What a proof may assume about places: the limits, the flown track and, perhaps, the walls."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -17,9 +17,14 @@ class World:
     """Keeps every answer, since the proofs for subsets of a task ask the same again."""
 
     def __init__(
-        self, scenario: Scenario, shapes: Mapping[str, Shape], passages: Passages | None = None
+        self,
+        scenario: Scenario,
+        shapes: Mapping[str, Shape],
+        passages: Passages | None,
+        check: Callable[[], None],
     ) -> None:
         self.scenario, self.passages, self._shapes = scenario, passages, shapes
+        self._check = check
         self.start = point_place("the start", scenario.start)
         self.goal = None if scenario.goal is None else point_place("the goal", scenario.goal)
         moving = scenario.start_velocity
@@ -32,7 +37,8 @@ class World:
         """Where a condition holds, and where it holds in free space."""
         if (condition, touchable) not in self._places:
             place = place_of(condition, self._shapes, touchable, self.scenario.dimension)
-            self._places[condition, touchable] = place, in_free_space(place, self.scenario)
+            free = in_free_space(place, self.scenario, self._check)
+            self._places[condition, touchable] = place, free
         return self._places[condition, touchable]
 
     def trip(
@@ -41,6 +47,7 @@ class World:
         """The least trip and whether walls lengthen it, or None if the places may overlap."""
         key = origin, target, closed
         if key not in self._trips:
+            self._check()
             self._trips[key] = None if origin.meets(target) else self._trip(*key)
         return self._trips[key]
 

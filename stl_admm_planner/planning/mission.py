@@ -58,7 +58,10 @@ class Mission:
         self.by_axis = np.array(scenario.limits.velocity).ndim > 0
         names = dict.fromkeys(name for name, _ in literals(formula))
         self.shapes = shapes_of(self.task, scenario)
-        self.regions = {name: moved(_packed(self.shapes[name]), -self.origin) for name in names}
+        self.regions: dict[str, ConvexSets] = {}
+        for name in names:
+            check()
+            self.regions[name] = moved(_packed(self.shapes[name]), -self.origin)
         self.untouchable = set(self._untouchable(formula))
         self.history = None
         if scenario.flown is not None:

@@ -179,7 +179,6 @@ class Router:
             spatial = self.mission.scenario.robustness == "spatial"
             reach = max(margin, self.mission.widest if spatial else self.usual_margin)
             self._terrains[key] = Terrain(self.mission, margin, reach, *key[1:])
-            self.budget.check()
         return self._terrains[key]
 
 
