@@ -117,7 +117,7 @@ def outside_rows(rows: Floats, places: Floats) -> Floats:
         directions = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]).round(15)
     scaled = (places - centre) * inverse_radii
     distances = np.linalg.norm(scaled, axis=1)
-    directions = np.concatenate([directions, scaled[(distances > 1) & (distances < 1.2)]])
+    directions = np.concatenate([directions, scaled[(distances > 0.999) & (distances < 1.2)]])
     normals = directions / np.linalg.norm(directions, axis=1)[:, None] * inverse_radii
     lengths = np.linalg.norm(normals, axis=1)
     outside = np.zeros((len(normals), ROW_WIDTH))

@@ -15,7 +15,7 @@ from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.compiled_task import CompiledTask
 from stl_admm_planner.planning.units import units_for
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Scenario, ends_of
 from stl_admm_planner.stl.normal_form import literals
 from stl_admm_planner.stl.obligations import AFTER
 from stl_admm_planner.stl.predicates import HalfSpace, landmarks, shapes_of
@@ -94,10 +94,14 @@ class Mission:
     def _untouchable(self, formula: Formula) -> Iterator[str]:
         """The negated regions whose boundary is out of bounds too, as a door's edge must be.
 
-        The exception is one that must be touched to end an Until, as in `!A U[5,9] A`.
+        Excepted are one that must be touched to end an Until, as in `!A U[5,9] A`, and one whose
+        boundary the start or the goal lies on.
         """
         if isinstance(formula, Not):
-            yield from (name for name, _ in literals(formula))
+            ends = np.array(list(ends_of(self.scenario).values()))
+            for name, _ in literals(formula):
+                if np.abs(self.shapes[name].depth(ends)).min() > 2 * TOLERANCE:
+                    yield name
         elif isinstance(formula, Until):
             goals = [self.regions[name] for name, inside in literals(formula.right) if inside]
             for name in self._untouchable(formula.left):
