@@ -29,6 +29,8 @@ ODD = {
     "start on an obstacle": {"start": (4, 3)},
     "goal on the edge": {"goal": (10, 10)},
     "start at the radius": {"start": (3.75, 0.25), "radius": 0.25},
+    "start rounded into a wall": {"start": (float(np.float32(3.7)), 3), "radius": 0.3},
+    "goal rounded off the map": {"goal": (10 + 9e-8, 3)},
     "start meets the task": {"task": "G[0,5] !A & F Home", **regions(Home=Box((0, 0), (2, 2)))},
     "start on a region's edge": {"task": "G[0,3] Home & F A", **regions(Home=Box((0, 0), (1, 2)))},
     "start beside a keep-out": {"task": "G !X & F A", **regions(X=Box((1.001, 0), (3, 3)))},
@@ -37,6 +39,7 @@ ODD = {
     "start on a door's edge": {"task": "!X U A", **regions(X=Ellipsoid((1.6, 1.8), 1))},
     "goal on a keep-out's edge": {"task": "G !A", "goal": (9, 1.5)},
     "regions touch": {"task": "F[0,20] (A & X)", **regions(X=Box((9, 1), (10, 2)))},
+    "lane on a zone's edge": {"task": "G (X -> A) & F X", **regions(X=Box((7, 1), (9, 3)))},
     "regions nest": {"task": "F (X & !A) & F A", **regions(X=Box((7, 0), (10, 3)))},
     "region sticks out": {"task": "F X", **regions(X=Box((9.9, 9.9), (1e5, 1e5)))},
     "region mostly in a wall": {"task": "F X", **regions(X=Box((4, 1), (5.01, 3)))},
@@ -62,6 +65,21 @@ def test_odd_but_fair(name, mode):
     result = plan(scenario, Options(time_limit=30))
     assert result.status == "success", result.message
     assert not certify(scenario, result.trajectory).faults
+
+
+@pytest.mark.parametrize("mode", ["none", "spatial", "temporal"])
+@pytest.mark.parametrize("target", [ROOM.regions["A"], Ellipsoid((8, 2), (1, 0.5))])
+@pytest.mark.parametrize("touching", ["G !X", "G[0,3] X", "G (x <= 3 | x >= 3)"])
+def test_a_part_that_has_to_touch_leaves_the_others_their_margin(touching, target, mode):
+    scenario = replace(ROOM, robustness=mode, **regions(A=target, X=Box((1, 0), (3, 3))))
+    trajectory = plan(replace(scenario, task=f"{ROOM.task} & {touching}")).trajectory
+    assert certify(scenario, trajectory).spatial > 0.01
+
+
+def test_a_start_in_a_gap_of_no_width_is_named():
+    result = plan(replace(ROOM, start=(4.5, 0)))
+    assert result.status == "not_found"
+    assert "the start may lie in too narrow a gap" in result.message
 
 
 @pytest.mark.parametrize("mode", ["none", "spatial", "temporal"])

@@ -28,7 +28,7 @@ class Passages:
         self._bits = {name: 1 << bit for bit, name in enumerate(names)}
         shapes = {name: pack([_flat_sided(doors[name])]) for name in names}
         outsides = [Not(Region(name)) for name in names]
-        cells = cut_cells(cover.sets, shapes, outsides, 0.0, SLACK, (), np.zeros((0, 3)), check)
+        cells = cut_cells(cover.sets, shapes, outsides, 0.0, SLACK, {}, np.zeros((0, 3)), check)
         self._sets, self._clear_of = cells.sets, cells.holds
         self._lower = cells.sets.lower[:, : cover.dimension] - SLACK
         self._upper = cells.sets.upper[:, : cover.dimension] + SLACK

@@ -39,5 +39,7 @@ def _suspects(failed: Mission, cover: Cover, budget: Budget) -> str:
         pass
     if len(parts) == len(parts_of(failed.task)):
         return ""
+    if not parts and plain.goal is None:
+        return " No plan was found without a task either: the start may lie in too narrow a gap."
     words = listed([part.text for part in parts]) or "the goal"
     return f" Not a proof: no plan was found for {words} alone either."

@@ -94,6 +94,22 @@ def moved(sets: ConvexSets, shift: Floats) -> ConvexSets:
     return ConvexSets(sets.start, rows, sets.lower + shift, sets.upper + shift)
 
 
+def narrowed(rows: Floats, metres: Floats) -> Floats:
+    """The rows, each moved inwards by its entry of `metres`."""
+    rows, curved = rows.copy(), rows[:, INVERSE_RADII] > 0
+    offsets = rows[:, OFFSET] - metres
+    rows[curved, INVERSE_RADII:] *= (rows[curved, OFFSET] / offsets[curved])[:, None]
+    rows[:, OFFSET] = offsets
+    return rows
+
+
+def depths(rows: Floats, point: Floats) -> Floats:
+    """How far a point lies inside each row: the negative of `excess`, for callers in Python."""
+    radii = np.linalg.norm((point - rows[:, :3]) * rows[:, INVERSE_RADII:], axis=1)
+    reached = np.where(rows[:, INVERSE_RADII] > 0, radii * rows[:, OFFSET], rows[:, :3] @ point)
+    return np.asarray(rows[:, OFFSET] - reached)
+
+
 def in_units(rows: Floats, length: float) -> Floats:
     """The same rows, with lengths measured in multiples of `length`."""
     rows = rows.copy()

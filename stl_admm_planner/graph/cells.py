@@ -5,14 +5,14 @@ remembers which conditions need it. An automaton state keeps only the rows that 
 so cells that merely touch overlap again once a cut no longer matters.
 """
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.sets import GAIN, OFFSET, ConvexSets
+from stl_admm_planner.geometry.sets import GAIN, ConvexSets, narrowed
 from stl_admm_planner.graph.pieces import Cutter, Piece, box_margins, outside_rows, whole_piece
 from stl_admm_planner.stl.automaton import FREE_SPACE
 from stl_admm_planner.stl.normal_form import Literal, literals
@@ -42,15 +42,14 @@ def cut_cells(
     conditions: Sequence[Formula],
     margin: float,
     reach: float,
-    untouchable: Container[str],
+    growth: Mapping[Literal, float],
     places: Floats,
     check: Callable[[], None],
 ) -> Cells:
     """Cells for conditions that must hold by `margin`, which the solver may raise to `reach`.
 
-    A margin under zero lets regions that only touch overlap. The outside of an `untouchable`
-    region stays clear of it all the same, so that no plan both visits and avoids it. The
-    outside of an ellipsoid keeps `places`, however near they are.
+    A margin under zero lets regions that only touch overlap. `growth` moves the boundaries of
+    some literals further out. The outside of an ellipsoid keeps `places`, however near they are.
     """
     found = dict.fromkeys(literal for each in conditions for literal in literals(each))
     # Small regions first: a piece of one often lies wholly in a larger one, and needs no cut.
@@ -67,9 +66,9 @@ def cut_cells(
             near = overlap.min(axis=1) >= min(margin, 0.0)
         else:
             rows = outside_rows(shape.rows, places)
-            if margin < 0 and name in untouchable:
-                rows[:, OFFSET] += 4 * margin * rows[:, GAIN]
             near = box_margins(rows, cover.lower, cover.upper).max(axis=1) < reach
+        if (name, inside) in growth:
+            rows = narrowed(rows, -growth[name, inside] * rows[:, GAIN])
         for region in np.flatnonzero(near).tolist():
             pieces[region] = [
                 part

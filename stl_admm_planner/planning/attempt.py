@@ -26,6 +26,7 @@ from stl_admm_planner.graph.route import Route
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.first_curve import along_lines, along_route
 from stl_admm_planner.planning.routes import Proposal
+from stl_admm_planner.planning.touching import holding_the_ends, with_local_margins
 from stl_admm_planner.planning.units import bounds_of, cost_weights
 from stl_admm_planner.result import Progress
 
@@ -35,6 +36,7 @@ FROM_LINE = Phases(beta=2.0, searches=20, patience=3, boldness=0.5, beam=4, sett
 # In own units, what a margin is worth by default: more than any detour or wait costs.
 _SPATIAL_REWARD, _TEMPORAL_REWARD = 1000.0, 20.0
 _KEPT_REWARD = 300.0  # of the little spatial margin that every plan keeps
+_LOCAL_MARGIN = 0.005  # of the mission's extent, where only a part of a plan has to touch
 _ADMM_TEMPORAL_REWARD = 2.0  # more than the penalty can answer would squeeze durations to nothing
 
 
@@ -157,17 +159,7 @@ class Attempt:
     def _polished(self, graph: FeasibilityGraph, path: Path, start: Curve) -> Candidate | None:
         mission, units = self.mission, self.mission.units
         self.budget.enter("polish")
-        tolerance = min(0.2 * TOLERANCE / units.length, 1e-9)
-        program, check = self._program(graph, path, self.kept), self.budget.check
-        curve = polish(self.basis, program, start, tolerance, check)
-        if curve is None and mission.scenario.robustness != "none":
-            # The pull of a margin can keep a tight problem from becoming feasible. Add it later.
-            low = self.kept.low
-            plain = program._replace(spatial=Margin(low, low, 0.0), temporal=Margin(0.0, 0.0, 0.0))
-            feasible = polish(self.basis, plain, start, tolerance, check)
-            curve = feasible and (
-                polish(self.basis, program, feasible, tolerance, check) or feasible
-            )
+        curve = self._polish(self._program(graph, path, self.kept), start)
         if curve is None:
             return None
         cost = curve_cost(self.basis, self.weights, curve.states, curve.durations)
@@ -180,6 +172,26 @@ class Attempt:
             float(curve.margins[0]) * units.length,
             tuple(Box(lower, upper) for lower, upper in corridor),
         )
+
+    def _polish(self, program: Program, start: Curve) -> Curve | None:
+        mission, length = self.mission, self.mission.units.length
+
+        def solved(program: Program, start: Curve) -> Curve | None:
+            tolerance = min(0.1 * TOLERANCE / length, 1e-9)
+            return polish(self.basis, program, start, tolerance, self.budget.check)
+
+        program = holding_the_ends(program, start)
+        curve = solved(program, start)
+        if curve is None and mission.scenario.robustness != "none":
+            # The pull of a margin can keep a tight problem from becoming feasible. Add it later.
+            low = self.kept.low
+            plain = program._replace(spatial=Margin(low, low, 0.0), temporal=Margin(0.0, 0.0, 0.0))
+            feasible = solved(plain, start)
+            curve = feasible and (solved(program, feasible) or feasible)
+        if curve is not None and self.proposal.terrain.margin < 0:
+            wanted = _LOCAL_MARGIN * mission.size / length
+            return solved(with_local_margins(program, curve, wanted), curve) or curve
+        return curve
 
     def _program(self, graph: FeasibilityGraph, path: Path, spatial: Margin) -> Program:
         mission, layer, route = self.mission, graph.layer, self.route

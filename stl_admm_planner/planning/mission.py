@@ -1,19 +1,20 @@
 """A scenario made ready for planning: centred on its start, and measured for its own units."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.sets import OFFSET as PLANE
-from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, moved, pack, padded
+from stl_admm_planner.geometry.sets import ConvexSets, moved, pack, padded
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
 from stl_admm_planner.graph.history import history_of
 from stl_admm_planner.graph.logic import KIND, OFFSET
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.compiled_task import CompiledTask
+from stl_admm_planner.planning.touching import boundary_growth
 from stl_admm_planner.planning.units import units_for
 from stl_admm_planner.scenario import Scenario, ends_of
 from stl_admm_planner.stl.normal_form import literals
@@ -30,7 +31,6 @@ from stl_admm_planner.stl.syntax import (
     Or,
     Region,
     Until,
-    operands_of,
 )
 
 _JUMP = 5e-6  # m/s^2, as the certificate allows
@@ -62,7 +62,7 @@ class Mission:
         for name in names:
             check()
             self.regions[name] = moved(_packed(self.shapes[name]), -self.origin)
-        self.untouchable = set(self._untouchable(formula))
+        self.growth = boundary_growth(formula, self.shapes, list(ends_of(scenario).values()))
         self.history = None
         if scenario.flown is not None:
             self.history = history_of(scenario.flown, self.automaton.conditions, self.shapes)
@@ -90,29 +90,6 @@ class Mission:
 
     def _local(self, point: object) -> Floats:
         return padded(np.array(point, float)) - self.origin
-
-    def _untouchable(self, formula: Formula) -> Iterator[str]:
-        """The negated regions whose boundary is out of bounds too, as a door's edge must be.
-
-        Excepted are one that must be touched to end an Until, as in `!A U[5,9] A`, and one whose
-        boundary the start or the goal lies on.
-        """
-        if isinstance(formula, Not):
-            ends = np.array(list(ends_of(self.scenario).values()))
-            for name, _ in literals(formula):
-                if np.abs(self.shapes[name].depth(ends)).min() > 2 * TOLERANCE:
-                    yield name
-        elif isinstance(formula, Until):
-            goals = [self.regions[name] for name, inside in literals(formula.right) if inside]
-            for name in self._untouchable(formula.left):
-                own = self.regions[name]
-                gaps = [np.maximum(own.lower - g.upper, g.lower - own.upper).max() for g in goals]
-                if min(gaps, default=inf) > TOLERANCE:
-                    yield name
-            yield from self._untouchable(formula.right)
-        else:
-            for operand in operands_of(formula):
-                yield from self._untouchable(operand)
 
     def _size(self) -> float:
         """The extent of the places that the mission speaks of."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.margins import chain_margin
-from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.graph.feasibility import step_sets
 from stl_admm_planner.graph.frontier import Query
 from stl_admm_planner.graph.pace import Pace, to_travel_times
@@ -19,8 +18,8 @@ from stl_admm_planner.graph.shortening import shortened
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.terrain import Terrain
+from stl_admm_planner.planning.touching import TOUCHING
 
-TOUCHING = -TOLERANCE / 2  # the margin for tasks that can only be met on a boundary
 _SEARCHES = ((1.0, 40_000), (1.25, 60_000), (2.0, 300_000), (5.0, 3_000_000))  # greed, expansions
 _MARGIN_TRIALS = 12
 

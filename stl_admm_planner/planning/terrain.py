@@ -35,7 +35,7 @@ class Terrain:
             conditions,
             margin,
             reach,
-            mission.untouchable,
+            mission.growth if margin < 0 else {},
             mission.places,
             mission.check,
         )
