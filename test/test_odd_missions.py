@@ -5,7 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stl_admm_planner import Box, Ellipsoid, Limits, Options, Polytope, Scenario, certify, plan
+from stl_admm_planner import (
+    Box,
+    Ellipsoid,
+    GridMap,
+    Limits,
+    Options,
+    Polytope,
+    Scenario,
+    certify,
+    plan,
+)
 
 ROOM = Scenario(
     task="F[0,20] G[0,1] A & (!Door U Key)",
@@ -96,3 +106,12 @@ def test_map_coordinates_in_the_millions(shift, mode):
     result, near = plan(far), plan(ROOM, robustness=mode)
     assert result.status == "success", result.message
     assert result.cost == pytest.approx(near.cost, rel=0.03)
+
+
+@pytest.mark.parametrize("height", np.arange(1, 8) * 0.05)
+def test_a_start_on_the_wall_of_a_grid_in_the_millions(height):
+    corner, blocked = np.array([500_000.0, 5_400_000.0]), np.zeros((80, 80), bool)
+    blocked[round(height / 0.005) :] = True
+    grid = GridMap(blocked=blocked, resolution=0.005, origin=(*corner, 0))
+    start, goal = np.add(corner, (0.2, height)), np.add(corner, (0.3, 0.02))
+    assert plan(Scenario(task="true", start=start, goal=goal, map=grid)).status == "success"

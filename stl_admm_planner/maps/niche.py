@@ -11,6 +11,7 @@ from stl_admm_planner.geometry.sets import OFFSET, ROW_WIDTH, ConvexSets, pack_b
 from stl_admm_planner.geometry.vectors import Vector, cross, dot, minus
 
 _ROUNDING = 1e-9
+_NUDGES = (1e-8, 1e-6, 1e-4)  # far from the origin, rounding can put a point well inside a wall
 _HAIR = 1e-4  # the gap that even a robot without a radius keeps, where it can
 
 
@@ -37,7 +38,8 @@ def niche(
         distance = distances[left[0]]
         normal = offsets[left[0]] / distance if distance else np.eye(3)[0]
         nearest = _support(walls[left], normal)
-        row[0, :3], row[0, OFFSET] = normal, nearest[0] - max(radius, min(_HAIR, distance / 2))
+        hair = np.clip((nearest[0] - normal @ point) / 2, 0.0, _HAIR)
+        row[0, :3], row[0, OFFSET] = normal, nearest[0] - max(radius, hair)
         left = left[nearest < nearest[0] - _ROUNDING]
         if row[0, OFFSET] < -_support(np.stack([box.lower, box.upper], axis=1), -normal)[0]:
             rows.append(row)
@@ -48,12 +50,17 @@ def niche(
 def _offsets(walls: Floats, point: Floats, dimension: int) -> Floats:
     """From a point to each wall. One that touches a wall is first nudged off it."""
     best = _nearest_points(walls, point) - point
-    if np.linalg.norm(best, axis=1).min(initial=1.0) > _ROUNDING:
-        return best
-    signs = product(*[(-1, 1)] * dimension, *[(0,)] * (3 - dimension))
-    nudged = (point + 10 * _ROUNDING * np.array(sign) for sign in signs)
-    tries = (_nearest_points(walls, each) - each for each in nudged)
-    return max(tries, key=lambda offsets: np.linalg.norm(offsets, axis=1).min())
+    signs = np.array(list(product(*[(-1, 1)] * dimension, *[(0,)] * (3 - dimension))))
+    for nudge in _NUDGES:
+        if _least(best) > _ROUNDING:
+            break
+        tries = (_nearest_points(walls, each) - each for each in point + nudge * signs)
+        best = max(tries, key=_least)
+    return best
+
+
+def _least(offsets: Floats) -> float:
+    return float(np.linalg.norm(offsets, axis=1).min(initial=np.inf))
 
 
 def _nearest_points(walls: Floats, point: Floats) -> Floats:
