@@ -6,6 +6,7 @@ import pytest
 from small_maps import rounds_the_wall, write_grid_mission, write_mesh_mission
 
 from stl_admm_planner import (
+    InputError,
     PlannerError,
     certify,
     decompose,
@@ -15,6 +16,8 @@ from stl_admm_planner import (
     plan,
 )
 from stl_admm_planner.cli.main import main
+from stl_admm_planner.geometry.polyhedra import half_spaces, packed
+from stl_admm_planner.maps.cover import Cover
 
 
 @pytest.mark.parametrize("write", [write_grid_mission, write_mesh_mission])
@@ -61,3 +64,15 @@ def test_covering_reports_progress_and_can_be_cancelled(tmp_path):
     assert len(reports) > 1
     assert all(each.phase == "map" and 0 <= each.fraction <= 1 for each in reports)
     assert rounds_the_wall(plan(dataclasses.replace(scenario, map=cover)).trajectory)
+
+
+def test_a_region_of_many_faces_is_saved_or_refused_but_never_dropped():
+    def regions(sides, rings):
+        angles = np.tile(np.arange(sides) * 2 * np.pi / sides, rings)
+        offsets = 1.0 + np.arange(rings).repeat(sides)
+        faces = half_spaces(np.column_stack([np.cos(angles), np.sin(angles)]), offsets)
+        return Cover(packed([(faces, -np.ones(3), np.ones(3))]), False, 2).regions()
+
+    assert [len(region.A) for region in regions(200, 3)] == [200]
+    with pytest.raises(InputError, match="600 faces on one region"):
+        regions(600, 1)

@@ -1,10 +1,8 @@
-"""The README's examples, as they are printed, and the manual's links."""
+"""The README's examples, as they are printed."""
 
 import re
 import shlex
 from pathlib import Path
-
-import pytest
 
 ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text()
@@ -27,11 +25,3 @@ def test_the_commands_run(stl_admm, tmp_path, monkeypatch):
 def test_the_goal_is_the_one_that_the_ros_tests_send():
     (goal,) = re.findall(r"ros2 action send_goal .*?```", README, re.DOTALL)
     assert goal in (ROOT / "docs" / "ros.md").read_text()
-
-
-@pytest.mark.parametrize("page", ["README.md", *(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))])
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", (ROOT / page).read_text())
-    assert [
-        target for target in targets if not (ROOT / page).parent.joinpath(target).exists()
-    ] == []

@@ -78,7 +78,7 @@ def test_a_plan_is_red_in_blue_boxes(frame, dimension):
 
 def test_regions_show_what_the_task_asks_of_them():
     regions = {name: Box((i, 0), (i + 1, 1)) for i, name in enumerate(["Küche", *"BCD"])}
-    task = "!G !Küche & (!C U Küche) & F C & !F B"
+    task = "!G !Küche & (!C U Küche) & F C & !F B & G (D -> F[0,5] C)"
     scenario = dataclasses.replace(mission(), regions=regions, task=task)
     markers = drawn(MissionMarkers(scenario, "map", 0.0).unplanned())
     labels = [marker.text for marker in markers if marker.ns == "labels"]

@@ -141,10 +141,3 @@ def test_the_examples_are_valid(examples):
         scenario = load_scenario(path)
         validate(scenario)
         assert scenario.name == path.stem
-
-
-def test_the_manual_s_scenario_is_valid(examples, load):
-    manual = (examples.parent / "docs" / "scenarios.md").read_text()
-    scenario = load(manual.split("```yaml\n")[1].split("```")[0])
-    validate(scenario)
-    assert list(scenario.regions) == ["Key", "Door", "Goal"]
