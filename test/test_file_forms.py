@@ -143,6 +143,7 @@ def test_foreign_keys_are_skipped_but_misspelt_ones_are_not(write):
         ("  B: {A: [[1, 0], [-1, 0], [0, 1], [0, -1]], b: [1, -2, 1, 1]}", "regions.B"),
         ("  Tu\N{COMBINING DIAERESIS}r: {center: [2, 2], radius: 1}", "regions"),
         ("task: F[5,1] A", "task"),
+        ("'': 1", "''"),
     ],
 )
 def test_unfair_input_exits_with_2_and_names_its_field(write, capsys, entry, field):

@@ -61,6 +61,7 @@ ODD = {
     "tiny window": {"task": "F[6,6.001] Key & F[15,15.001] A"},
     "long wait": {"task": "F[5000,5001] Key & F[9000,9001] A & F G Key", "horizon": 1e4},
     "huge workspace": {"workspace": Box((-1e5, 0), (1e5, 1e5))},
+    "endless needle": {"obstacles": [Polytope.from_vertices([(4, 6), (5, 6), (4, -1e12)])]},
     "crawling robot": {"task": "F A", "horizon": None, "limits": Limits(velocity=1e-3, jerk=1e3)},
     "agile robot": {"limits": Limits(velocity=1e3, acceleration=1e6)},
     "lopsided limits": {"limits": Limits(velocity=(50, 1), acceleration=(0.5, 40))},

@@ -101,7 +101,9 @@ def record(
         raise _expected(f"a mapping with the keys {', '.join(readers)}", value, field)
     for key in value:
         if key not in readers and (not extensible or _misspelt(str(key), readers, value)):
-            raise InputError(_join(field, key), f"unknown key; {_suggestion(str(key), readers)}")
+            raise InputError(
+                _join(field, key or "''"), f"unknown key; {_suggestion(str(key), readers)}"
+            )
     for key in required:
         if value.get(key) is None:
             raise InputError(_join(field, key), "is missing")

@@ -30,6 +30,8 @@ from stl_admm_planner.maps.wrapping import reach_of, shrunk, wrapped
 
 Region = tuple[Floats, Floats, Floats]  # rows, lower corner, upper corner
 
+_FAR = 10.0  # times the size of the free space, past which an obstacle is cut off
+
 
 class _Solid(NamedTuple):
     faces: Floats
@@ -53,7 +55,8 @@ def carve(
     dimension = 3 if (sets.upper[:, 2] > sets.lower[:, 2]).any() else 2
     fence = np.zeros((0, ROW_WIDTH)) if workspace is None else shrunk(workspace, radius)
     points = np.array([padded(np.asarray(point, float)) for point in keep]).reshape(-1, 3)
-    solids = list(_solids(obstacles, workspace, radius, points, partial(check, 0.0)))
+    extent = np.array([sets.lower.min(axis=0), sets.upper.max(axis=0)])
+    solids = list(_solids(obstacles, workspace, radius, points, extent, partial(check, 0.0)))
     bounds = _bounds_of(solids)
     regions: list[Region] = []
     for index, (lower, upper) in enumerate(zip(sets.lower, sets.upper, strict=True)):
@@ -74,14 +77,19 @@ def _solids(
     workspace: Shape | None,
     radius: float,
     keep: Floats,
+    extent: Floats,
     tick: Callable[[], None],
 ) -> Iterator[_Solid]:
     reaches = np.array([reach_of(obstacle, radius) for obstacle in obstacles])
+    lower, upper = extent + _FAR * np.ptp(extent, axis=0).max() * np.array([[-1.0], [1.0]])
     for index, obstacle in enumerate(obstacles):
         tick()
         near = np.flatnonzero(meeting(reaches, reaches[index])).tolist()
         others = [obstacles[i] for i in near if i != index] + ([workspace] if workspace else [])
         faces = wrapped(obstacle, radius, others, keep)
+        if (reaches[index, 0] < lower).any() or (reaches[index, 1] > upper).any():
+            # A needle that long has faces too near parallel to tell where they meet.
+            faces = np.concatenate([faces, box_rows(lower, upper, obstacle.dimension)])
         if has_depth(THIN, faces):
             yield _solid(faces, obstacle.dimension)
 
