@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import rclpy
 from builtin_interfaces.msg import Time
 from live_server import COMMAND, in_namespace, session
 from std_msgs.msg import Header
@@ -28,11 +27,9 @@ WAITED = replace(ROOM, flown=Trajectory([[(1, 1), (1, 1)]], [2]))
 
 
 @pytest.fixture(scope="module")
-def live():
-    rclpy.init()
+def live(ros):
     with session(COMMAND, "continuing") as opened:
         yield opened
-    rclpy.shutdown()
 
 
 @pytest.mark.parametrize("odometry", [False, True])

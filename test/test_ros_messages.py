@@ -14,7 +14,7 @@ from stl_admm_planner import msg
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.io.scenario_file import to_plain
+from stl_admm_planner.io.shapes import to_plain
 from stl_admm_planner.options import Options, Weights
 from stl_admm_planner.result import Conflict, Plan, Visit
 from stl_admm_planner.ros import geometry, goals, results

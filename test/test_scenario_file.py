@@ -7,12 +7,8 @@ import pytest
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
 from stl_admm_planner.io.files import write_file
-from stl_admm_planner.io.scenario_file import (
-    load_scenario,
-    save_scenario,
-    scenario_from_mapping,
-    to_plain,
-)
+from stl_admm_planner.io.scenario_file import load_scenario, save_scenario, scenario_from_mapping
+from stl_admm_planner.io.shapes import to_plain
 from stl_admm_planner.validation import validate
 
 PLAIN = "task: F A\nstart: [1, 1]\nworkspace: {min: [0, 0], max: [9, 9]}\n"
