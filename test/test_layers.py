@@ -12,7 +12,7 @@ LAYERS = [
     "size_limits",
     "geometry",
     "scenario options result",
-    "stl",
+    "stl bounds",
     "maps graph certificate",
     "admm validation generators",
     "planning precompile io",

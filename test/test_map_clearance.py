@@ -100,7 +100,7 @@ def test_a_point_may_touch_but_not_cross(world, waypoints, clear):
         (GRID, [-2, 1], 0, "start: is 2 m off map"),
         (GRID, [2.25, 1], 0, "unknown part of map, 0.25 m from free space"),
         (GRID, [1.75, 1], 0.3, "0.25 m from a blocked part of map: 0.05 m short"),
-        (SHEET, [1, 3, 1], 1.5, "0.5 m short"),
+        (SHEET, [1, 2.4, 1], 0.9, "0.5 m short"),
         (CLOUD, [1, 1, 1.5], 0, "0.5 m from free space"),
         (CLOUD, [3, 3, 7], 0, "2 m off map"),
         (OCTREE, [3, 1, 1], 0, "1 m from free space"),

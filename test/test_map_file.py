@@ -14,13 +14,17 @@ from stl_admm_planner import (
     InputError,
     Polytope,
     RegionMap,
+    Trajectory,
     VoxelMap,
+    certify,
+    decompose,
     load_map,
     load_scenario,
+    plan,
     save_cover,
     save_scenario,
 )
-from stl_admm_planner.io.map_fit import map_bounds
+from stl_admm_planner.bounds import map_bounds
 from stl_admm_planner.io.shapes import to_plain
 
 POINTS = np.array([[0.01, 0.02, 0.03], [0.4, 0.4, 0.4], [-0.1, 1.2, 2.6]])
@@ -140,7 +144,13 @@ def test_a_mesh_in_the_wrong_units_is_refused(tmp_path, size, workspace):
     with pytest.raises(InputError, match=r"room.stl: is .* m across.*set `scale`"):
         load_scenario(path)
     path.write_text(yaml.safe_dump(mission | {"map": {"file": "room.stl", "scale": 1 / size}}))
-    assert len(load_scenario(path).map.faces) == 12
+    scaled = load_scenario(path)
+    assert len(scaled.map.faces) == 12
+    made_in_python = dataclasses.replace(scaled, map=load_map(tmp_path / "room.stl"))
+    resting = Trajectory([[scaled.start] * 2], [1])
+    for call in (plan, decompose, lambda scenario: certify(scenario, resting)):
+        with pytest.raises(InputError, match="set `scale`"):
+            call(made_in_python)
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "binary", "binary_compressed"])

@@ -11,7 +11,6 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.worlds import GridMap, Map, VoxelMap, grid_points
 from stl_admm_planner.io.files import read_document
 from stl_admm_planner.io.map_file import load_map
-from stl_admm_planner.io.map_fit import check_fit
 from stl_admm_planner.io.scenario_file import load_scenario
 from stl_admm_planner.scenario import Scenario
 
@@ -29,9 +28,7 @@ def scenario_to_cover(request: Namespace) -> Scenario:
         world = load_map(path, **settings)
         start = request.start or _open_point(world)
         scenario = Scenario(name=path.name, task="true", start=start, map=world)
-    scenario = dataclasses.replace(scenario, **given("radius", "start"))
-    check_fit(scenario)
-    return scenario
+    return dataclasses.replace(scenario, **given("radius", "start"))
 
 
 def _is_scenario(path: Path) -> bool:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from stl_admm_planner.bounds import scenario_bounds
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.generators.cave import cave_scenario
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.io.files import write_file
 from stl_admm_planner.io.map_file import source_of
-from stl_admm_planner.io.map_fit import scenario_bounds
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
 from stl_admm_planner.scenario import Robustness, Scenario
 from stl_admm_planner.validation import validate

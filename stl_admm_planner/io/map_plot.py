@@ -10,10 +10,10 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
 from stl_admm_planner.arrays import Floats
+from stl_admm_planner.bounds import scenario_bounds
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap
 from stl_admm_planner.io.hulls import hull_points, outline
-from stl_admm_planner.io.map_fit import scenario_bounds
 from stl_admm_planner.io.style import PATH, ROLES, WALL
 from stl_admm_planner.io.timeline import Row
 from stl_admm_planner.io.wall_points import cell_centres, surface_samples

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
+from stl_admm_planner.bounds import scenario_bounds
 from stl_admm_planner.geometry.shapes import Ellipsoid, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap, VoxelMap
 from stl_admm_planner.io import style
 from stl_admm_planner.io.files import PathLike, write_file
 from stl_admm_planner.io.hulls import hull_points
-from stl_admm_planner.io.map_fit import scenario_bounds
 from stl_admm_planner.io.rates import rates, sample_times
 from stl_admm_planner.io.shapes import to_plain
 from stl_admm_planner.io.timeline import timeline

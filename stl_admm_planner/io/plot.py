@@ -14,11 +14,11 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from stl_admm_planner.bounds import scenario_bounds
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import RegionMap
 from stl_admm_planner.io.charts import draw_rate, draw_timeline
 from stl_admm_planner.io.files import PathLike, write_file
-from stl_admm_planner.io.map_fit import scenario_bounds
 from stl_admm_planner.io.map_plot import draw_map, fill
 from stl_admm_planner.io.page import save_page
 from stl_admm_planner.io.rates import rates, sample_times

@@ -14,7 +14,6 @@ from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import PathLike, named_file, read_document, write_file
 from stl_admm_planner.io.map_file import Unknown, Up, load_map, source_of
-from stl_admm_planner.io.map_fit import check_fit
 from stl_admm_planner.io.map_writer import write_map
 from stl_admm_planner.io.schema import number, text, vector
 from stl_admm_planner.io.segments import plain_segments, read_segments
@@ -22,6 +21,7 @@ from stl_admm_planner.io.shapes import read_shape, to_plain
 from stl_admm_planner.io.text_yaml import dump_task
 from stl_admm_planner.scenario import Limit, Limits, Robustness, Scenario
 from stl_admm_planner.size_limits import MAX_REGIONS, MAX_SHAPES
+from stl_admm_planner.validation.units import check_units
 
 
 def load_scenario(path: PathLike) -> Scenario:
@@ -53,7 +53,7 @@ def scenario_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(".")) 
         "task": text,
     }
     scenario = Scenario(**schema.record(mapping, "", readers, required=["task", "start"]))
-    check_fit(scenario)
+    check_units(scenario)
     return scenario
 
 

@@ -11,7 +11,6 @@ from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
 from stl_admm_planner.geometry.worlds import GridMap, Map, dimension_of
-from stl_admm_planner.io.map_fit import check_fit
 from stl_admm_planner.options import Options
 from stl_admm_planner.ros.continuing import read_track
 from stl_admm_planner.ros.geometry import (
@@ -138,7 +137,6 @@ def scenario_from_goal(
             raise GoalError("start_from_odometry", "there is none", PlanMission.Result.NO_ODOMETRY)
         position, velocity = (each[: _dimension(scenario)] for each in odometry())
         scenario = dataclasses.replace(scenario, start=position, start_velocity=velocity)
-    check_fit(scenario)
     return dataclasses.replace(
         scenario, flown=read_track(goal.flown, "flown", _dimension(scenario))
     )

@@ -8,11 +8,11 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
 from stl_admm_planner.arrays import Floats
+from stl_admm_planner.bounds import scenario_bounds
 from stl_admm_planner.geometry.sets import padded
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.hulls import hull_points
-from stl_admm_planner.io.map_fit import scenario_bounds
 from stl_admm_planner.io.timeline import Role, timeline
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.geometry import points_to_messages

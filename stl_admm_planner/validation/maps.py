@@ -18,6 +18,7 @@ from stl_admm_planner.geometry.worlds import (
 )
 from stl_admm_planner.scenario import Scenario, ends_of
 from stl_admm_planner.validation.space import keep_radius, measure
+from stl_admm_planner.validation.units import check_units
 
 
 def check_map(scenario: Scenario) -> None:
@@ -30,6 +31,7 @@ def check_map(scenario: Scenario) -> None:
     if isinstance(world, RegionMap):
         _check_saved_cover(world, scenario, ends)
         return
+    check_units(scenario)
     extent = extent_of(world) if scenario.workspace is None else None
     for field, point in ends.items():
         if extent is not None and (depth := float(extent.depth(point))) < -TOLERANCE:

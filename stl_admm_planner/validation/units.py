@@ -1,41 +1,18 @@
-"""How large a map is, and whether its mission shows it to be in the wrong units."""
+"""Whether a mission shows its map to be in the wrong units."""
 
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
+from stl_admm_planner.bounds import map_bounds
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap, VoxelMap, grid_points
+from stl_admm_planner.geometry.worlds import GridMap, MeshMap, RegionMap, VoxelMap
 from stl_admm_planner.scenario import Scenario
 
 _LONGEST = 20_000.0  # metres
 _MISMATCH = 30.0  # between sizes: well short of the 100 of centimetres, and past most real ratios
 
 
-def map_bounds(world: Map) -> Floats:
-    """The two corners of the least box around a map."""
-    if isinstance(world, GridMap):
-        rows, columns = world.blocked.shape
-        points = grid_points(world, np.array([[0, 0], [columns, 0], [0, rows], [columns, rows]]))
-    elif isinstance(world, MeshMap):
-        points = world.vertices
-    elif isinstance(world, RegionMap):
-        points = np.array([corner for shape in world.regions for corner in shape.bounds()])
-    else:
-        cubes = np.concatenate([each for each in (world.occupied, world.free) if each is not None])
-        points = world.resolution * np.concatenate([cubes[:, :3], cubes[:, :3] + cubes[:, 3:]])
-    return np.array([points.min(axis=0), points.max(axis=0)])
-
-
-def scenario_bounds(scenario: Scenario) -> Floats:
-    """The two corners of a box around all free space."""
-    space = scenario.free if scenario.workspace is None else [scenario.workspace]
-    if not space and scenario.map is not None:
-        return map_bounds(scenario.map)
-    corners = np.array([corner for shape in space for corner in shape.bounds()])
-    return np.array([corners.min(axis=0), corners.max(axis=0)])
-
-
-def check_fit(scenario: Scenario) -> None:
+def check_units(scenario: Scenario) -> None:
     """Raise InputError if the map is far too large or too small for the mission.
 
     In the wrong units its walls are not where the robot flies, and any plan would be certified.
@@ -45,7 +22,7 @@ def check_fit(scenario: Scenario) -> None:
         return
     shapes = [*scenario.regions.values(), *filter(None, [workspace])]
     if scenario.dimension != 3 or any(shape.dimension != 3 for shape in shapes):
-        return  # validation has a better message
+        return  # another check has a better message
     lower, upper = map_bounds(world)
     size = float((upper - lower).max())
     points = np.array([scenario.start, *(corner for shape in shapes for corner in shape.bounds())])
