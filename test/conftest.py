@@ -8,16 +8,14 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.loopback import stay_on_loopback
+
+pytest.register_assert_rewrite("certified")
+
 ROOT = Path(__file__).parent.parent
 
-# DDS stays on loopback, in a domain of this run's own. Child processes inherit all of this.
-os.environ.update(
-    ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
-    ROS_DOMAIN_ID=str(20 + os.getpid() % 60),
-    PYTHONPATH=os.pathsep.join(filter(None, (str(ROOT), os.environ.get("PYTHONPATH")))),
-)
-for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-    os.environ.pop(name, None)
+stay_on_loopback()
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, (str(ROOT), os.environ.get("PYTHONPATH"))))
 
 HAS_ROS = bool(find_spec("rclpy") and find_spec("stl_admm_planner.action"))
 collect_ignore_glob = [] if HAS_ROS or os.environ.get("STL_ADMM_REQUIRE_ROS") else ["test_ros_*"]

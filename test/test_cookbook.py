@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 import yaml
+from certified import planned
 
-from stl_admm_planner import certify, plan
+from stl_admm_planner import certify
 from stl_admm_planner.io.scenario_file import scenario_from_mapping
 
 PAGE = (Path(__file__).parent.parent / "docs" / "cookbook.md").read_text()
@@ -23,10 +24,7 @@ def test_no_row_is_overlooked():
 
 @pytest.mark.parametrize("task", TASKS)
 def test_each_pattern_is_planned(task):
-    scenario = replace(scenario_from_mapping(yaml.safe_load(WORLD)), task=task)
-    result = plan(scenario)
-    assert result.status == "success", result.message
-    assert not certify(scenario, result.trajectory).faults
+    result = planned(scenario_from_mapping(yaml.safe_load(WORLD)), task=task)
     assert result.spatial_robustness > 0
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from certified import planned
 
 from stl_admm_planner import Box, InputError, Limits, Scenario, Trajectory, certify, plan
 from stl_admm_planner.cli.main import main
@@ -85,10 +86,7 @@ def test_the_value_is_the_signed_distance_to_the_plane(task, value):
     ],
 )
 def test_plans_keep_a_margin(task, mode):
-    scenario = replace(HALL, task=task, robustness=mode)
-    result = plan(scenario)
-    assert result.status == "success", result.message
-    assert not certify(scenario, result.trajectory).faults
+    result = planned(HALL, task=task, robustness=mode)
     assert result.spatial_robustness > (0.7 if mode == "spatial" else 0)
     assert result.temporal_robustness > (1 if mode == "temporal" else 0)
     assert {visit.region for visit in result.visits} <= set(HALL.regions)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from certified import planned
 
 from stl_admm_planner import Box, InputError, Limits, Scenario, certify, plan
 from stl_admm_planner.generators.nested import nested_mission
@@ -45,10 +46,7 @@ ROOM = Scenario(
     ],
 )
 def test_nested_tasks_are_planned_with_a_margin(task, mode):
-    scenario = replace(ROOM, task=task, robustness=mode)
-    result = plan(scenario)
-    assert result.status == "success", result.message
-    assert not certify(scenario, result.trajectory).faults
+    result = planned(ROOM, task=task, robustness=mode)
     assert result.spatial_robustness > (0.4 if mode == "spatial" else 0)
     assert result.temporal_robustness > (1 if mode == "temporal" else 0)
 

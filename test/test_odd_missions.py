@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from certified import planned
 
 from stl_admm_planner import (
     Box,
@@ -72,10 +73,7 @@ ODD = {
 @pytest.mark.parametrize("mode", ["none", "spatial", "temporal"])
 @pytest.mark.parametrize("name", ODD)
 def test_odd_but_fair(name, mode):
-    scenario = replace(ROOM, robustness=mode, **ODD[name])
-    result = plan(scenario, Options(time_limit=30))
-    assert result.status == "success", result.message
-    assert not certify(scenario, result.trajectory).faults
+    planned(ROOM, Options(time_limit=30), robustness=mode, **ODD[name])
 
 
 @pytest.mark.parametrize("mode", ["none", "spatial", "temporal"])

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from certified import planned
 
 from stl_admm_planner import (
     Box,
@@ -15,7 +16,6 @@ from stl_admm_planner import (
     Polytope,
     Scenario,
     Weights,
-    certify,
     load_scenario,
     plan,
 )
@@ -56,16 +56,6 @@ ROOM = Scenario(
     horizon=40,
     limits=Limits(velocity=2, acceleration=3),
 )
-
-
-def planned(scenario, options=Options(), **changes):
-    scenario = replace(scenario, **changes)
-    result = plan(scenario, options)
-    assert result.status == "success", result.message
-    certificate = certify(scenario, result.trajectory)
-    assert not certificate.faults
-    assert result.spatial_robustness == pytest.approx(certificate.spatial, rel=1e-3, abs=1e-6)
-    return result
 
 
 def visited(result):
