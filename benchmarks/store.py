@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from benchmarks.measure import Row
+from stl_admm_planner.io.files import write_file
 
 _PACKAGES = ("numpy", "numba", "scipy", "drake")
 
@@ -20,9 +21,7 @@ def save(folder: Path, part: str, rows: Iterable[Row]) -> None:
     document = {"machine": _machine(), "rows": kept}
     for row in rows:
         kept.append(row)
-        draft = folder / f"{part}.draft"
-        draft.write_text(json.dumps(document))
-        draft.replace(folder / f"{part}.json")
+        write_file(folder / f"{part}.json", json.dumps(document).encode())
 
 
 def load(folder: Path) -> tuple[dict[str, list[Row]], list[str]]:

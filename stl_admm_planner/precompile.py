@@ -16,6 +16,7 @@ from stl_admm_planner.admm.iteration import consensus_for, iterate
 from stl_admm_planner.admm.polish import polish
 from stl_admm_planner.admm.program import Curve, Program
 from stl_admm_planner.compiled import cache_root
+from stl_admm_planner.geometry.sets import ROW_WIDTH
 from stl_admm_planner.graph.pareto import Margin
 from stl_admm_planner.graph.schedule import Schedule
 
@@ -44,7 +45,7 @@ def solve_at_rest() -> None:
     """Run ADMM and the polish on one segment that goes nowhere."""
     none, fixed = np.zeros(0, np.int64), Margin(0.0, 0.0, 0.0)
     program = Program(
-        2, np.zeros(2, np.int64), np.zeros((0, 8)), np.zeros(1, np.int64),
+        2, np.zeros(2, np.int64), np.zeros((0, ROW_WIDTH)), np.zeros(1, np.int64),
         Schedule(none, none, np.zeros(0), np.zeros(0)), np.ones((4, 3)), np.zeros(4, np.int64),
         np.ones(5), fixed, fixed, 0.1, False,
     )  # fmt: skip

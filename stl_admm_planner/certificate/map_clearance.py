@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
+from stl_admm_planner.bounds import map_bounds
 from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.sets import TOLERANCE, padded
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.sweep import Curve, halve
 from stl_admm_planner.geometry.wall_distance import corner_room, distance_to, nearest_wall
-from stl_admm_planner.geometry.walls import Walls, cube_boxes, is_blocked, walls_of
+from stl_admm_planner.geometry.walls import Walls, is_blocked, walls_of
 from stl_admm_planner.geometry.worlds import GridMap, Map, SolidMap, VoxelMap, to_frame
 
 _CONTACT = TOLERANCE / 100  # a gap that rounding cannot have opened
@@ -67,8 +68,7 @@ def extent_of(world: Map | None) -> Box | None:
     """The box that stands in for a missing workspace, if the map does not bound the free space."""
     if not isinstance(world, VoxelMap) or world.free is not None or not len(world.occupied):
         return None
-    boxes = cube_boxes(world.occupied) * world.resolution
-    return Box(boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0))
+    return Box(*map_bounds(world))
 
 
 def _nudges(world: SolidMap) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.diagnosis.places import SLACK, Place, has_point
 from stl_admm_planner.geometry.polyhedra import inscribed
-from stl_admm_planner.geometry.sets import INVERSE_RADII, pack, padded, rows_of
+from stl_admm_planner.geometry.sets import INVERSE_RADII, pack, rows_of
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.graph.cells import cut_cells
 from stl_admm_planner.maps.cover import Cover
@@ -50,13 +50,11 @@ class Passages:
     def cells_of(self, place: Place) -> Ints:
         """The cells that may hold a point of a place."""
         if place not in self._cells:
-            found = np.zeros(len(self._lower), bool)
+            found, only_boxes = np.zeros(len(self._lower), bool), all(self._is_box)
             for piece in place.pieces:
                 overlaps = (self._lower <= piece.upper) & (piece.lower <= self._upper)
                 near = np.flatnonzero(overlaps.all(axis=1)).tolist()
-                if not all(self._is_box) or not all(
-                    isinstance(shape, Box) for shape in piece.inside
-                ):
+                if not (only_boxes and all(isinstance(shape, Box) for shape in piece.inside)):
                     box = Box(piece.lower.clip(-1e12, 1e12), piece.upper.clip(-1e12, 1e12))
                     rows = np.concatenate([rows_of(shape) for shape in (box, *piece.inside)])
                     near = [cell for cell in near if self._touches(cell, rows)]
@@ -159,7 +157,7 @@ class Passages:
         return self._sets.rows[self._sets.start[cell] : self._sets.start[cell + 1]]
 
     def _touches(self, cell: int, rows: Floats) -> bool:
-        return has_point(np.concatenate([self._rows(cell), rows]), padded(self._lower[cell]))
+        return has_point(np.concatenate([self._rows(cell), rows]), self._lower[cell])
 
 
 def _gaps(lower: Floats, upper: Floats, other_lower: Floats, other_upper: Floats) -> Floats:

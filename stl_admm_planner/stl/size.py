@@ -2,7 +2,7 @@
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.size_limits import MAX_NESTING, MAX_TERMS
-from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Not, Or, Until
+from stl_admm_planner.stl.syntax import Formula, Not, Until, operands_of
 
 TOO_DEEP = f"nests more than {MAX_NESTING} levels deep"
 
@@ -20,11 +20,7 @@ def _terms(formula: Formula, negated: bool, depth: int) -> int:
     match formula:
         case Not(operand):
             return _terms(operand, not negated, depth + 1)
-        case And(operands) | Or(operands):
-            return 1 + sum(_terms(each, negated, depth + 1) for each in operands)
-        case Eventually(operand=operand) | Always(operand=operand):
-            return 1 + _terms(operand, negated, depth + 1)
         case Until(first, last, left, right):
             both = _terms(left, negated, depth + 1) + _terms(right, negated, depth + 1)
             return 5 + 2 * both if negated else 1 + both + 2 * (first == last)
-    return 1
+    return 1 + sum(_terms(each, negated, depth + 1) for each in operands_of(formula))
