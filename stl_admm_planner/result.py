@@ -66,6 +66,7 @@ class Plan:
         visits: Every stay in a named region, in order of entry.
         corridor: The bounding boxes of the free regions that the plan passes through.
         conflicts: Why the mission is "infeasible".
+        warnings: What a person should know before the plan is flown, though it is certified.
         timing: Seconds: "total", and the part of it in each phase, such as "map".
     """
 
@@ -80,3 +81,4 @@ class Plan:
     corridor: tuple[Box, ...] = ()
     conflicts: tuple[Conflict, ...] = ()
     timing: dict[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
