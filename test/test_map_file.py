@@ -78,6 +78,7 @@ def test_a_yaw_that_is_not_a_number_is_zero(grid, yaw):
         ({}, "free", [90, 205, 206, 255]),
         ({"mode": "scale"}, "free", [206, 255]),
         ({"negate": "true"}, "blocked", [0, 49]),
+        ({"mode": "raw"}, "blocked", [0]),
         ({"mode": "raw", "negate": 1}, "blocked", [0]),
         ({"mode": "raw", "negate": 1}, "free", [0, 205, 206, 255]),
     ],
@@ -87,10 +88,54 @@ def test_which_greys_are_free(grid, keys, unknown, free):
     assert greys[~load_map(grid(greys, **keys), unknown=unknown).blocked].tolist() == free
 
 
-def test_colours_are_averaged_and_transparency_is_unknown(grid):
-    path = grid([[[255, 255, 255, 255], [255, 255, 255, 254], [255, 255, 0, 255]]], "map.png")
-    assert load_map(path).blocked.tolist() == [[False, True, True]]
+def test_colours_count_by_their_brightness_and_transparency_is_unknown(grid, caplog):
+    white, clear, yellow, lilac = (
+        [255] * 4,
+        [255, 255, 255, 254],
+        [255, 255, 0, 255],
+        [255, 160] + [255] * 2,
+    )
+    path = grid([[white, clear, yellow, lilac]], "map.png")
+    assert load_map(path).blocked.tolist() == [[False, True, False, True]]
+    assert "1 coloured cells are free" in caplog.text
     assert not load_map(path, unknown="free").blocked.any()
+
+
+def test_a_raw_map_holds_percentages_whatever_its_transparency(grid, caplog):
+    pixels = [[[grey] * 3 + [0] for grey in (0, 25, 26, 100, 255)]]
+    path = grid(pixels, "map.png", mode="raw", free_thresh=0.25)
+    assert load_map(path).blocked.tolist() == [[False, False, True, True, True]]
+    assert load_map(path, unknown="free").blocked.tolist() == [[False, False, True, True, False]]
+    assert not caplog.text
+    load_map(grid([[0, 205, 254]], mode="raw"))
+    assert "if its walls are black" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["map.png", "map.tif", "map.pgm"])
+def test_sixteen_bits_are_scaled_to_eight(tmp_path, grid, name):
+    def load(*values):
+        path, pixels = grid([[0]], name), np.array([values], np.uint16)
+        if name == "map.pgm":
+            (tmp_path / name).write_bytes(b"P5 4 1 65535\n" + pixels.astype(">u2").tobytes())
+        else:
+            Image.fromarray(pixels).save(tmp_path / name)
+        return load_map(path)
+
+    assert load(300, 205 * 257, 206 * 257, 65535).blocked.tolist() == [[True, True, False, False]]
+    with pytest.raises(InputError, match="no value over 255"):
+        load(0, 100, 205, 254)
+
+
+@pytest.mark.parametrize("folder", ["/home/nobody/maps/", "old/", "C:\\maps\\"])
+def test_an_image_whose_folder_is_stale_is_found_beside_the_yaml(grid, caplog, folder):
+    assert load_map(grid([[0, 254]], image=f"{folder}map.pgm")).blocked.tolist() == [[True, False]]
+    assert "map.pgm beside this file is read" in caplog.text
+
+
+def test_the_image_that_is_named_comes_before_the_one_beside(tmp_path, grid):
+    (tmp_path / "new").mkdir()
+    grid([[254, 0]], "new/map.pgm")
+    assert load_map(grid([[0, 254]], image="new/map.pgm")).blocked.tolist() == [[False, True]]
 
 
 def test_a_threshold_that_frees_unknown_space_is_warned_of(grid, caplog):
@@ -107,7 +152,7 @@ def test_a_threshold_that_frees_unknown_space_is_warned_of(grid, caplog):
         ({"image": "map.yaml"}, "is not an image"),
         ({"negate": 1}, "is empty"),
         ({"negate": ""}, "negate: is missing"),
-        ({"mode": "raw"}, "mode: is raw"),
+        ({"mode": "raw"}, "no cell is free. Check `mode`"),
         ({"resolution": 0}, "resolution: must be positive"),
         ({"origin": "[nan, 0, 0]"}, "origin: .* not finite"),
         ({"free_thresh": 0.9}, "free_thresh: must be"),
@@ -164,6 +209,32 @@ def test_a_pcd_file_becomes_the_cubes_that_hold_its_points(tmp_path, encoding):
 def test_a_ply_file_without_faces_is_a_cloud(tmp_path):
     trimesh.PointCloud(POINTS).export(tmp_path / "scan.ply")
     assert rows(load_map(tmp_path / "scan.ply", resolution=0.5).occupied) == CUBES
+
+
+def full_octomap(path, tree):
+    """The tree of `octomap`, with every node's log-odds."""
+    nodes = [(2, 1 | 1 << 7), (-2, 0), *[(2, 1)] * 14, (2, 1 | 1 << 2), (0, 0), (-0.1, 0)]
+    layout = "<f3xB" if tree == "ColorOcTree" else "<fB"
+    header = f"# Octomap OcTree file\n# a comment\nid {tree}\nsize 19\nres 0.25\ndata\n"
+    path.write_bytes(header.encode() + b"".join(struct.pack(layout, *node) for node in nodes))
+    return path
+
+
+@pytest.mark.parametrize("tree", ["OcTree", "ColorOcTree", "OcTreeStamped"])
+def test_a_full_octomap_has_the_cubes_of_its_binary_form(tmp_path, tree):
+    path = full_octomap(tmp_path / "lab.ot", tree)
+    full, binary = load_map(path), load_map(octomap(tmp_path / "lab.bt"))
+    assert (rows(full.occupied), rows(full.free)) == (rows(binary.occupied), rows(binary.free))
+    data = path.read_bytes()
+    for damaged in (data[:-1], data + data, data.replace(b"size 19", b"size 20")):
+        path.write_bytes(damaged)
+        with pytest.raises(InputError, match=r"lab\.ot: is (truncated or )?damaged"):
+            load_map(path)
+
+
+def test_a_tree_that_holds_no_occupancy_is_refused(tmp_path):
+    with pytest.raises(InputError, match="of the kind 'OcTreeBase'"):
+        load_map(full_octomap(tmp_path / "counts.ot", "OcTreeBase"))
 
 
 def test_an_octomap_keeps_its_cubes(tmp_path):

@@ -1,39 +1,15 @@
-"""Point clouds: reading PCD files, and sorting points into cubes."""
-
-import re
-from io import BytesIO
-from pathlib import Path
-from typing import Any
+"""Sorts the points of a cloud into cubes."""
 
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.worlds import VoxelMap
-from stl_admm_planner.io.files import decoding, read_bytes
 from stl_admm_planner.size_limits import MAX_POINTS, check_size
 
 _FINEST = 0.1  # metres: the default edge, unless that would put more than _ACROSS cubes in a row
 _ACROSS = 1000
-_HEADER = 65_536  # bytes that hold any header
 _FARTHEST = 2**40  # cubes from the origin
-
-
-def read_pcd(path: Path) -> Floats:
-    data = read_bytes(path)
-    for count in re.findall(rb"(?m)^POINTS\s+(\d{1,99})", data[:_HEADER]):
-        check_size(str(path), int(count), MAX_POINTS, "points")
-    stream: Any = BytesIO(data)
-    with decoding(path, "a PCD file with x, y and z"):
-        from pypcd4 import PointCloud
-
-        cloud = PointCloud.from_fileobj(stream)
-        rows = np.atleast_1d(cloud.pc_data)
-        points = np.column_stack([rows[axis] for axis in "xyz"]).astype(float)
-    if len(points) < cloud.metadata.points:
-        cause = f"is truncated: it has {len(points)} of {cloud.metadata.points} points"
-        raise InputError(str(path), cause)
-    return points
 
 
 def voxels_of(points: Floats, resolution: float | None, name: str) -> VoxelMap:

@@ -9,13 +9,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import yaml
+import numpy as np
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.text_yaml import load_yaml, unique
 from stl_admm_planner.size_limits import MAX_JSON_BYTES, MAX_MAP_BYTES, MAX_YAML_BYTES, check_size
 
 PathLike = str | os.PathLike[str]
+_PACKAGES = {"lzf": "python-neo-lzf", "PIL": "pillow"}
 
 
 def read_bytes(path: PathLike, limit: int = MAX_MAP_BYTES) -> bytes:
@@ -48,16 +49,21 @@ def named_file(folder: Path, name: str, field: str) -> Path:
 
 @contextlib.contextmanager
 def decoding(path: PathLike, kind: str) -> Iterator[None]:
-    """Blame the file for whatever a library raises on reading it: they promise no one type."""
+    """Blame the file for whatever reading it raises. Only an InputError's words are passed on."""
     try:
-        yield
-    except InputError:
-        raise
+        with np.errstate(all="ignore"):  # what is not finite is refused once it has been read
+            yield
+    except InputError as error:
+        raise InputError(str(path), str(error)) from None
     except ImportError as error:
-        raise InputError(str(path), f"needs a package that is not installed: {error}") from None
-    except Exception as error:
-        detail = str(error).partition("\n")[0] or type(error).__name__
-        raise InputError(str(path), f"is truncated, or is not {kind} ({detail})") from None
+        package = _PACKAGES.get(error.name or "", error.name)
+        raise InputError(str(path), f"needs the package {package}: install it with pip") from None
+    except RecursionError:
+        raise InputError(str(path), "is nested too deeply, or is part of itself") from None
+    except MemoryError:
+        raise InputError(str(path), "is too large for the memory that is free") from None
+    except Exception:
+        raise InputError(str(path), f"is truncated, or is not {kind}") from None
 
 
 def read_document(path: PathLike) -> Any:
@@ -74,17 +80,13 @@ def read_document(path: PathLike) -> Any:
                 raise
             check_size(str(path), len(data), MAX_YAML_BYTES, "bytes of YAML")
             return load_yaml(text)
-    except InputError:
-        raise
+    except InputError as error:
+        cause = error.cause
     except json.JSONDecodeError as error:
-        cause = f"line {error.lineno}, column {error.colno}: {error.msg}"
-        cause += ". JSON allows no comments, trailing commas or other text"
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
-        cause = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
-        cause += ", ".join(filter(None, (error.context, error.problem)))
-    except (yaml.YAMLError, ValueError, OverflowError) as error:
-        cause = str(error).splitlines()[0]
+        cause = f"line {error.lineno}, column {error.colno}: is not valid JSON here. Check the "
+        cause += "brackets and quotes. JSON allows no comments, trailing commas or other text"
+    except (ValueError, OverflowError):
+        cause = "holds a number or an escape that is too large"
     except RecursionError:
         cause = "is nested too deeply"
     raise InputError(str(path), cause)

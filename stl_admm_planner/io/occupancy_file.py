@@ -1,60 +1,90 @@
 """map_server maps: a YAML file that names an image."""
 
-import logging
 import math
-import warnings
-from collections.abc import Mapping
-from io import BytesIO
-from pathlib import Path
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_admm_planner.arrays import Bools
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.worlds import GridMap
 from stl_admm_planner.io import schema
-from stl_admm_planner.io.files import decoding, named_file, read_bytes, read_document
-from stl_admm_planner.size_limits import MAX_GRID_CELLS, check_size
+from stl_admm_planner.io.files import named_file, read_document
+from stl_admm_planner.io.map_image import Pixels, read_pixels
 
 _UNKNOWN_GREY = 205  # what map savers write for a cell that was never seen
 _MODES = ("trinary", "scale", "raw")
 _FLAGS = {"0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
-_log = logging.getLogger(__name__)
 
 
-def read_occupancy(path: Path, unknown_is_free: bool) -> GridMap:
+def read_occupancy(path: Path, unknown_is_free: bool) -> tuple[GridMap, list[str]]:
+    """The grid, and what to warn of."""
     document = read_document(path)
     try:
         meta = _read_metadata(document)
-        image = named_file(path.parent, meta["image"], "image")
-        pixels = _read_image(image)[::-1]  # the top row is the largest y
+        image, warnings = _find_image(path.parent, meta["image"])
+        pixels = read_pixels(image)
     except InputError as error:
         raise InputError(str(path), str(error)) from None
-    # Classify each of the 766 sums of three channels once, rather than each pixel.
-    sums = pixels[..., 0].astype(np.uint16) + pixels[..., 1] + pixels[..., 2]
-    grey, opaque = np.arange(766) / 3, pixels[..., 3] == 255
+    is_raw, is_free = meta["mode"] == "raw", _free_greys(meta, unknown_is_free)
+    free = is_free[pixels.grey]
+    if not is_raw:  # there Nav2 ignores transparency
+        free = np.where(pixels.opaque, free, unknown_is_free)
+    if not free.any():
+        keys = "`mode`" if is_raw else "`negate`"
+        raise InputError(str(path), f"is empty: no cell is free. Check {keys} and `free_thresh`")
+    warnings += _doubts(meta, pixels, free, is_free, unknown_is_free)
+    blocked = ~free[::-1]  # the top row is the largest y
+    grid = GridMap(
+        name=str(path), blocked=blocked, resolution=meta["resolution"], origin=meta["origin"]
+    )
+    return grid, warnings
+
+
+def _find_image(folder: Path, name: str) -> tuple[Path, list[str]]:
+    """Savers write the image's whole path, which goes stale when the two files are moved."""
+    beside = folder / PureWindowsPath(name).name
+    named = [folder / name, folder / name.replace("\\", "/")]
+    if os.path.isfile(beside) and not any(map(os.path.exists, named)):
+        return beside, [f"there is no image {name}, so {beside.name} beside this file is read"]
+    return named_file(folder, name, "image"), []
+
+
+def _free_greys(meta: Mapping[str, Any], unknown_is_free: bool) -> Bools:
+    """Each of the 256 greys is judged once, rather than each pixel."""
+    grey = np.arange(256)
     if meta["mode"] == "raw":
-        occupancy, unseen = grey.round() / 100, grey.round() > 100
+        occupancy, unseen = grey / 100, grey > 100
     else:
         occupancy = grey / 255 if meta["negate"] else 1 - grey / 255
         between = (meta["free_thresh"] < occupancy) & (occupancy < meta["occupied_thresh"])
         unseen = between & (meta["mode"] == "trinary")  # in scale mode they are partly occupied
-    clear = (occupancy <= meta["free_thresh"]) & ~unseen
-    free = (clear | unseen)[sums] | ~opaque if unknown_is_free else clear[sums] & opaque
-    if not free.any():
-        raise InputError(str(path), "is empty: no cell is free. Check `negate` and `free_thresh`")
-    greys = int((free & (sums == 3 * _UNKNOWN_GREY)).sum())
-    if greys and not unknown_is_free:
-        _log.warning(
-            "%s: free_thresh %g frees %d cells of the grey that marks unknown space; "
-            "0.196 would keep the robot out of them",
-            *(path, meta["free_thresh"], greys),
+    return np.where(unseen, unknown_is_free, occupancy <= meta["free_thresh"])
+
+
+def _doubts(
+    meta: Mapping[str, Any], pixels: Pixels, free: Bools, is_free: Bools, unknown_is_free: bool
+) -> Iterator[str]:
+    """Where the file is obeyed, though it frees what its maker may have meant as blocked."""
+    if not unknown_is_free and (greys := (free & (pixels.grey == _UNKNOWN_GREY)).sum()):
+        yield (
+            f"free_thresh {meta['free_thresh']:g} frees {greys} cells of the grey that marks "
+            "unknown space; 0.196 would keep the robot out of them"
         )
-    return GridMap(
-        name=str(path), blocked=~free, resolution=meta["resolution"], origin=meta["origin"]
-    )
+    if meta["mode"] == "raw" and ((pixels.grey > 100) & (pixels.grey < 255)).any():
+        yield (
+            "`mode: raw` makes black free, but the image has greys that no raw map is saved with; "
+            "if its walls are black, set `mode: trinary`"
+        )
+    if pixels.mean is not None and (pale := (free & pixels.opaque & ~is_free[pixels.mean]).sum()):
+        yield (
+            f"{pale} coloured cells are free by their brightness, though map servers that average "
+            "the colours block them; paint walls in grey, or lower free_thresh"
+        )
 
 
 def _read_metadata(document: Any) -> dict[str, Any]:
@@ -80,10 +110,6 @@ def _check_metadata(meta: Mapping[str, Any]) -> None:
         raise InputError("resolution", f"must be positive and finite, not {meta['resolution']:g}")
     if not 0 <= meta["free_thresh"] < min(meta["occupied_thresh"], 1):
         raise InputError("free_thresh", "must be at least 0, and below both occupied_thresh and 1")
-    if meta["mode"] == "raw" and not meta["negate"]:
-        # Readers disagree on whether black is then free or a wall, and a wrong guess is a crash.
-        cause = "is raw, where black is free, but `negate: 0` says that black is occupied"
-        raise InputError("mode", f"{cause}. Set `negate: 1`, which Nav2 ignores in this mode")
 
 
 def _read_origin(value: Any, field: str) -> tuple[float, float, float]:
@@ -98,22 +124,3 @@ def _read_origin(value: Any, field: str) -> tuple[float, float, float]:
     if not all(abs(each) <= LARGEST for each in (x, y, yaw)):
         raise InputError(field, f"holds a number that is not finite, or is past {LARGEST:g}")
     return x, y, yaw
-
-
-def _read_image(path: Path) -> NDArray[np.uint8]:
-    data = read_bytes(path)
-    with decoding(path, "an image"):
-        from PIL import Image
-
-        try:  # this reads only the header
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-                image = Image.open(BytesIO(data))
-        except Image.DecompressionBombError:
-            cause = f"has too many cells: the limit is {MAX_GRID_CELLS:,}"
-            raise InputError(str(path), cause) from None
-        with image:
-            check_size(str(path), image.width * image.height, MAX_GRID_CELLS, "cells")
-            if image.mode.startswith(("I", "F")):  # conversion would clip dark greys to white
-                raise InputError(str(path), "has more than 8 bits a pixel; save it as 8-bit grey")
-            return np.asarray(image.convert("RGBA"))

@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from stl_admm_planner.errors import InputError
 from stl_admm_planner.size_limits import MAX_ALIASED_VALUES
 
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -17,16 +18,37 @@ _TASK_ADVICE = "to keep a task from YAML, write `task: |` and indent it on the l
 def load_yaml(text: str) -> Any:
     # Text copied from a web page has no-break spaces, which YAML would take for letters.
     text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda run: " " * len(run[0]), text)
-    loader = _TextLoader(text)
     try:
-        return loader.get_single_data()
+        return yaml.load(text, _TextLoader)
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise InputError("", f"line {line}: holds a control character; delete it") from None
     except yaml.MarkedYAMLError as error:
-        before = text[: error.problem_mark.index] if error.problem_mark else ""
-        if re.findall(r"(?m)^(\w+):", before)[-1:] == ["task"] and before[-1] != "\n":
-            error.problem = f"{error.problem}; {_TASK_ADVICE}"
-        raise
-    finally:
-        loader.dispose()
+        raise InputError("", _explained(error, text)) from None
+
+
+def _explained(error: yaml.MarkedYAMLError, text: str) -> str:
+    mark, opened = error.problem_mark, error.context_mark
+    if mark is None:
+        return "is not valid YAML"
+    before, here = text[: mark.index], text[mark.index : mark.index + 1]
+    if isinstance(error, _Refusal):
+        cause = str(error.problem)
+    elif here == "\t":
+        cause = "is indented with a tab; use spaces"
+    elif before.endswith("\\"):
+        cause = "in double quotes a backslash begins an escape, so write / instead"
+    elif text.startswith("---", mark.index):
+        cause = "begins a second document; keep one"
+    elif opened and text[opened.index : opened.index + 1] in ("[", "{", '"', "'"):
+        cause = (
+            f"the {text[opened.index]} of line {opened.line + 1} is not closed, or lacks a comma"
+        )
+    else:
+        cause = "is not valid YAML here; check the indentation, colons and quotes up to this place"
+    if re.findall(r"(?m)^(\w+):", before)[-1:] == ["task"] and before[-1] != "\n":
+        cause += f"; {_TASK_ADVICE}"
+    return f"line {mark.line + 1}, column {mark.column + 1}: {cause}"
 
 
 def dump_task(task: str) -> str:
@@ -41,9 +63,13 @@ def unique(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     mapping = {}
     for key, value in pairs:
         if key in mapping:
-            raise ValueError(_repeated(key))
+            raise InputError("", _repeated(key))
         mapping[key] = value
     return mapping
+
+
+class _Refusal(yaml.MarkedYAMLError):
+    """A problem in our own words, which unlike PyYAML's are meant for users."""
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -118,4 +144,4 @@ def _repeated(key: str) -> str:
 
 
 def _error(problem: str, place: Any) -> yaml.MarkedYAMLError:
-    return yaml.MarkedYAMLError(problem=problem, problem_mark=place.start_mark)
+    return _Refusal(problem=problem, problem_mark=place.start_mark)
