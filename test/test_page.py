@@ -99,6 +99,15 @@ def test_the_page_works_in_a_browser(tmp_path, dimension):
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs chromium")
+def test_the_thin_walls_of_a_large_grid_show(tmp_path):
+    blocked = np.zeros((3000, 3000), bool)
+    blocked[:, 50::100] = True
+    scenario = Scenario(task="true", start=(1, 1), map=GridMap(blocked=blocked, resolution=0.05))
+    save_plot(scenario, Plan(status="timeout"), tmp_path / "map.html")
+    assert browse(tmp_path, (tmp_path / "map.html").read_text("utf-8"))["walls"] > 0.02
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs chromium")
 def test_without_a_plan_the_page_shows_the_map(tmp_path):
     seen = browse(tmp_path, write_page(tmp_path / "plan.html", 2, planned=False))
     assert seen["errors"] == []

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
@@ -52,6 +53,22 @@ def test_the_walls_of_every_kind_of_map_are_drawn(tmp_path, world):
     save_plot(scenario, Plan(status="timeout"), tmp_path / "map.png")
     red, _, blue = np.moveaxis(imread(tmp_path / "map.png")[..., :3], -1, 0)
     assert ((red < 0.75) & (blue > red + 0.02)).mean() > 0.01
+
+
+def test_every_thin_wall_of_a_large_grid_shows_and_ticks_are_in_full(tmp_path, monkeypatch):
+    blocked = np.zeros((3000, 3000), bool)
+    blocked[:, 100::277] = True
+    world = GridMap(blocked=blocked, resolution=0.05, origin=(691234, 5334567, 0))
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: (figures.append(f), save(f, *a, **k)))
+    scenario = Scenario(task="true", start=(691235, 5334568), map=world)
+    save_plot(scenario, Plan(status="timeout"), tmp_path / "map.png")
+    red, _, blue = imread(tmp_path / "map.png")[400, :, :3].T
+    dark = (red < 0.72) & (blue > red + 0.02)
+    assert (dark[1:] & ~dark[:-1]).sum() == 11
+    (axes,) = figures[0].axes
+    assert "691300" in [label.get_text() for label in axes.get_xticklabels()]
+    assert "5334600" in [label.get_text() for label in axes.get_yticklabels()]
 
 
 def test_a_flown_track_and_a_keep_out_add_their_own_colours(tmp_path):

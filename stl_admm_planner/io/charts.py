@@ -22,7 +22,7 @@ def draw_rate(axes: Axes, label: str, times: Floats, curves: Sequence[Curve]) ->
     top = max(max(curve.values.max(), curve.limit or 0) for curve in curves) or 1.0
     axes.set(ylabel=label, ylim=(0, top * (1.3 if len(curves) > 1 else 1.12)))
     if len(curves) > 1:
-        axes.legend(loc="upper right", ncols=3, frameon=False, fontsize=8, borderaxespad=0.1)
+        axes.legend(loc="upper right", ncol=3, frameon=False, fontsize=8, borderaxespad=0.1)
 
 
 def draw_timeline(axes: Axes, rows: Sequence[Row], end: float) -> None:

@@ -16,10 +16,12 @@ from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap
 from stl_admm_planner.io.hulls import hull_points, outline
 from stl_admm_planner.io.style import PATH, ROLES, WALL
 from stl_admm_planner.io.timeline import Row
-from stl_admm_planner.io.wall_points import cell_centres, surface_samples
+from stl_admm_planner.io.wall_points import cell_centres, coarsened, surface_samples
 from stl_admm_planner.scenario import Scenario
 
 _PIXELS = 700  # along the longer side of a 3-D map's shadow
+_GRID_PIXELS = 600  # fewer than any picture gives the longer side of its map
+_LONG_NUMBER = 1e4
 _SAMPLES = 1_500_000
 _SMALL = 0.04  # a region under this share of the map is named beside itself
 
@@ -33,13 +35,13 @@ def draw_map(
     axes.set_facecolor("#d5d8de" if mapped or workspace or scenario.free else "white")
     if not mapped:
         fill(axes, view, scenario.free or workspace, ("white", 1.0), "none", layer=0)
+    corners = np.concatenate([scenario_bounds(scenario), path])
+    size = float(np.ptp(corners, axis=0).max())
     if world is not None:
-        _draw_world(axes, view, world)
+        _draw_world(axes, view, world, size)
         fill(axes, view, workspace, ("white", 0.0), WALL)
     opacity = 1.0 if scenario.dimension == 2 else 0.35
     fill(axes, view, scenario.obstacles, (WALL, opacity), WALL, layer=2.1)
-    corners = np.concatenate([scenario_bounds(scenario), path])
-    size = float(np.ptp(corners, axis=0).max())
     for row in rows:
         _draw_region(axes, view, row, scenario.regions[row.name], size)
     axes.plot(*path[:, view].T, color=PATH, lw=1.6, marker="o", markevery=[0], zorder=3)
@@ -47,6 +49,11 @@ def draw_map(
     right, top = corners[:, view].max(axis=0) + (0.04 if scenario.map else 0.02) * size
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.set(xlabel="x (m)", ylabel=f"{'xyz'[view[1]]} (m)")
+    # Coordinates such as UTM's are written in full, and so need more room.
+    axes.ticklabel_format(style="plain", useOffset=False)
+    if max(abs(left), abs(right)) >= _LONG_NUMBER:
+        share = min((right - left) / (top - bottom), 1)
+        axes.locator_params(axis="x", nbins=max(int(5 * share), 1), min_n_ticks=1)
 
 
 def fill(
@@ -88,14 +95,16 @@ def _draw_region(axes: Axes, view: list[int], row: Row, shape: Shape, size: floa
     )
 
 
-def _draw_world(axes: Axes, view: list[int], world: Map) -> None:
-    """A grid is drawn cell by cell. A 3-D map is an X-ray: darker where there is more wall."""
+def _draw_world(axes: Axes, view: list[int], world: Map, size: float) -> None:
+    """A grid keeps every wall a pixel wide. A 3-D map is an X-ray: darker for more wall."""
     if isinstance(world, GridMap):
         x, y, yaw = world.origin
-        height, width = world.resolution * np.array(world.blocked.shape)
+        factor = max(int(np.ceil(size / world.resolution / _GRID_PIXELS)), 1)
+        blocked = coarsened(world.blocked, factor)
+        height, width = factor * world.resolution * np.array(blocked.shape)
         colours = (255 * np.array([to_rgba("white"), to_rgba(WALL)])).astype(np.uint8)
         image = axes.imshow(
-            colours[world.blocked.astype(np.uint8)], origin="lower", extent=(0, width, 0, height)
+            colours[blocked.astype(np.uint8)], origin="lower", extent=(0, width, 0, height)
         )
         image.set_transform(Affine2D().rotate(yaw).translate(x, y) + axes.transData)
     elif isinstance(world, RegionMap):

@@ -7,7 +7,7 @@ const { colours } = data;
 const canvas = byId("view");
 const slider = byId("time");
 const backdrop = document.createElement("canvas"); // all that does not change with time
-const gridImage = new Image();
+const gridImages = (data.grid?.pngs ?? []).map(() => new Image());
 const cloud = data.cloud && unpack(data.cloud);
 const readouts = []; // functions of time, which keep the side panel current
 const AXIS_COLOURS = [colours.path, "#1f77b4", "#7a52b3"];
@@ -90,14 +90,18 @@ function drawSolid(pen, solid, face, opacity, edge) {
 }
 
 function drawGrid(pen) {
-  const { origin: [x, y, yaw], resolution } = data.grid;
+  // The finest picture whose cells are at least a pixel wide.
+  const cell = project.scale * data.grid.resolution * Math.max(Math.cos(camera.tilt), 0.25);
+  const level = Math.min(Math.max(Math.ceil(-Math.log2(cell)), 0), gridImages.length - 1);
+  if (!gridImages[level].naturalWidth) return;
+  const [[x, y, yaw], resolution] = [data.grid.origin, data.grid.resolution * 2 ** level];
   const [c, s] = [resolution * Math.cos(yaw), resolution * Math.sin(yaw)];
   const corner = project(x, y, 0);
   const step = (dx, dy) => project(x + dx, y + dy, 0).map((value, i) => value - corner[i]);
   pen.save();
   pen.transform(...step(c, s), ...step(-s, c), ...corner);
   pen.imageSmoothingEnabled = project.scale * resolution < 2;
-  pen.drawImage(gridImage, 0, 0);
+  pen.drawImage(gridImages[level], 0, 0);
   pen.restore();
 }
 
@@ -136,7 +140,7 @@ function drawBackdrop(pen, width, height) {
   const flat = data.dimension === 2;
   const open = data.free.length || data.grid ? 0 : 1;
   for (const solid of data.workspace) drawSolid(pen, solid, "white", open, "#b4b9c3");
-  if (data.grid && gridImage.naturalWidth) drawGrid(pen);
+  if (data.grid) drawGrid(pen);
   for (const solid of data.free) drawSolid(pen, solid, "white", 1, "#d5d8de");
   if (cloud) drawCloud(pen, width, height);
   for (const solid of data.corridor) drawSolid(pen, solid, colours.corridor, cloud ? 0.2 : 0.1);
@@ -345,7 +349,7 @@ function listen() {
     backdropStale = true;
     draw(); // at once, or the old picture shows stretched
   }).observe(canvas);
-  gridImage.addEventListener("load", () => redraw(true));
+  for (const image of gridImages) image.addEventListener("load", () => redraw(true));
 }
 
 document.title = data.title;
@@ -359,5 +363,5 @@ slider.max = data.end;
 data.charts.forEach(addChart);
 data.regions.forEach(addRegion);
 listen();
-if (data.grid) gridImage.src = `data:image/png;base64,${data.grid.png}`;
+gridImages.forEach((image, level) => (image.src = `data:image/png;base64,${data.grid.pngs[level]}`));
 draw();

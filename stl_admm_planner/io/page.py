@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
+from stl_admm_planner.arrays import Bools, Floats
 from stl_admm_planner.bounds import scenario_bounds
 from stl_admm_planner.geometry.shapes import Ellipsoid, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
@@ -20,11 +20,12 @@ from stl_admm_planner.io.hulls import hull_points
 from stl_admm_planner.io.rates import rates, sample_times
 from stl_admm_planner.io.shapes import to_plain
 from stl_admm_planner.io.timeline import timeline
-from stl_admm_planner.io.wall_points import cell_centres, surface_samples
+from stl_admm_planner.io.wall_points import cell_centres, coarsened, surface_samples
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
 
 _WALL_POINTS = 150_000
+_COARSEST = 128  # cells along a grid
 _DIGITS = 4
 
 
@@ -45,7 +46,9 @@ def _content(scenario: Scenario, plan: Plan, flown: Trajectory | None) -> dict[s
     return {
         "title": style.title_of(scenario, plan),
         "task": scenario.task,
-        "message": plan.message,
+        "message": "\n".join(
+            filter(None, [plan.message, *(f"Warning: {w}" for w in plan.warnings)])
+        ),
         "dimension": scenario.dimension,
         "bounds": _points(scenario_bounds(scenario)),
         "start": _points(np.array([scenario.start], float))[0],
@@ -120,13 +123,21 @@ def _solid(shape: Shape) -> dict[str, Any]:
 
 
 def _grid(world: GridMap) -> dict[str, Any]:
+    """Pictures of it, each half as fine as the last, so that any zoom shows every wall."""
+    levels = [world.blocked]
+    while max(levels[-1].shape) > _COARSEST:
+        levels.append(coarsened(levels[-1], 2))
+    pngs = [_png(level) for level in levels]
+    return to_plain({"pngs": pngs, "origin": world.origin, "resolution": world.resolution})
+
+
+def _png(blocked: Bools) -> str:
     from PIL import Image
 
-    image, picture = Image.fromarray(world.blocked.astype(np.uint8)), BytesIO()
+    image, picture = Image.fromarray(blocked.astype(np.uint8)), BytesIO()
     image.putpalette(bytes.fromhex("ffffff" + style.WALL[1:]))
     image.save(picture, "png")
-    png = base64.b64encode(picture.getvalue()).decode()
-    return to_plain({"png": png, "origin": world.origin, "resolution": world.resolution})
+    return base64.b64encode(picture.getvalue()).decode()
 
 
 def _cloud(world: Map | None) -> dict[str, Any] | None:

@@ -44,7 +44,8 @@ def save_plot(
     curve, (rows, end) = plan.trajectory, timeline(scenario, plan)
     figure = Figure(figsize=(8 if curve is None else 13.5, 7.2), layout="constrained")
     widths = [1.0] if curve is None else [1.45, 1.0]
-    panels = figure.add_gridspec(1, len(widths), width_ratios=widths)
+    page = figure.add_gridspec(2, 1, height_ratios=[1, 0.03])  # the lower row is for the key
+    panels = page[0].subgridspec(1, len(widths), width_ratios=widths)
     points = np.array([scenario.start], float) if curve is None else curve(sample_times(curve))
     for axes, view in _views(figure, panels[0], scenario):
         draw_map(axes, view, scenario, rows, points)
@@ -66,9 +67,9 @@ def save_plot(
             axes.axvspan(curve.duration, 2 * end, color="#f0f1f4", zorder=0)
             axes.spines[["top", "right"]].set_visible(False)
         figure.align_ylabels(charts)
-        figure.set_layout_engine("constrained", rect=(0, 0.05, 1, 0.95))  # room for the key
-        key = _key(rows, flown is not None)
-        figure.legend(handles=key, loc="lower center", ncols=len(key), frameon=False)
+        key, foot = _key(rows, flown is not None), figure.add_subplot(page[1])
+        foot.legend(handles=key, loc="center", ncol=len(key), frameon=False).set_in_layout(False)
+        foot.set_axis_off()
     _save(figure, title_of(scenario, plan), path)
 
 

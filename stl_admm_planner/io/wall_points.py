@@ -1,9 +1,17 @@
-"""The walls of a 3-D map as points, for drawing."""
+"""The walls of a map as points or as coarser cells, for drawing."""
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.worlds import MeshMap, VoxelMap
+
+
+def coarsened(blocked: Bools, factor: int) -> Bools:
+    """Blocked wherever any cell is: an average would fade a thin wall away."""
+    for axis in (0, 1):
+        starts = np.arange(0, blocked.shape[axis], factor)
+        blocked = np.logical_or.reduceat(blocked, starts, axis)
+    return blocked
 
 
 def surface_samples(mesh: MeshMap, count: int) -> Floats:
