@@ -10,6 +10,7 @@ from stl_admm_planner.diagnosis.suspects import not_found
 from stl_admm_planner.maps.background import watched
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.options import Options
+from stl_admm_planner.plan_warnings import with_map_warnings
 from stl_admm_planner.planning.budget import Budget, Stopped
 from stl_admm_planner.planning.compiled_task import compile_task
 from stl_admm_planner.planning.mission import Mission
@@ -44,6 +45,7 @@ def plan_scenario(
         plan = _plan(scenario, task, options, budget)
     except Stopped as stop:
         plan = budget.outcome(stop)
+    plan = with_map_warnings(plan, scenario.map)
     return replace(plan, iterations=budget.iterations, timing=budget.timing())
 
 

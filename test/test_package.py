@@ -6,12 +6,17 @@ from xml.etree import ElementTree
 
 import pytest
 
+from stl_admm_planner.cli.main import main
+
 ROOT = Path(__file__).parent.parent
 
 
-def test_ros_and_pip_give_one_version():
+def test_ros_pip_and_the_command_give_one_version(capsys):
     version = ElementTree.parse(ROOT / "package.xml").findtext("version")
     assert f'\nversion = "{version}"\n' in (ROOT / "pyproject.toml").read_text()
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"stl-admm {version}\n"
 
 
 @pytest.mark.parametrize(

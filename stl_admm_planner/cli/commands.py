@@ -7,13 +7,14 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from stl_admm_planner.cli.console import NO_PLAN, PLANNED, say
+from stl_admm_planner.cli.console import NO_PLAN, PLANNED, say, warn
 from stl_admm_planner.cli.progress import progress_line
 from stl_admm_planner.errors import InputError, PlannerError
 from stl_admm_planner.geometry.worlds import GridMap
 from stl_admm_planner.io.plan_file import load_plan, save_plan
 from stl_admm_planner.io.scenario_file import load_scenario
 from stl_admm_planner.options import Options, Weights
+from stl_admm_planner.plan_warnings import with_map_warnings
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.validation import check_options_fit, validate, validate_options
@@ -38,6 +39,7 @@ def check(request: Namespace) -> int:
     scenario, claimed = load_scenario(request.scenario), load_plan(request.plan)
     task = validate(scenario)
     if claimed.trajectory is None:
+        warn(claimed.warnings)
         say(f"not certified: the file holds no plan, and its status is {claimed.status}")
         return NO_PLAN
     certificate = certify(scenario, claimed.trajectory, task)
@@ -52,6 +54,7 @@ def check(request: Namespace) -> int:
             faults.append(_overstated("spatial", certificate.spatial, spatial, "m"))
         if temporal > certificate.temporal + _CLAIM_TOLERANCE:
             faults.append(_overstated("temporal", certificate.temporal, temporal, "s"))
+    warn((claimed if faults else with_map_warnings(claimed, scenario.map)).warnings)
     for fault in faults:
         say(f"not certified: {fault}")
     if faults:
@@ -120,8 +123,13 @@ def send(request: Namespace) -> int:
             faults = certify(scenario, outcome.trajectory).faults
         if faults:
             message = f"the node's plan fails on {scenario.map.name}: {faults[0]}"
-            outcome = Plan(status="not_found", message=message, timing=outcome.timing)
-    return _deliver(request, scenario, outcome)
+            outcome = Plan(
+                status="not_found",
+                message=message,
+                timing=outcome.timing,
+                warnings=outcome.warnings,
+            )
+    return _deliver(request, scenario, with_map_warnings(outcome, scenario.map))
 
 
 def _covered(scenario: Scenario, options: Options) -> Scenario:
@@ -148,6 +156,7 @@ def _read_mission(request: Namespace) -> tuple[Scenario, Options]:
 
 
 def _deliver(request: Namespace, scenario: Scenario, outcome: Plan) -> int:
+    warn(outcome.warnings)
     if request.output:
         save_plan(outcome, request.output)
     if request.plot:

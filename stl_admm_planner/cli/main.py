@@ -9,10 +9,12 @@ from collections.abc import Callable, Sequence
 from typing import get_args
 
 from stl_admm_planner.cli import demo, export
-from stl_admm_planner.cli.console import BAD_INPUT, INTERRUPTED, say
+from stl_admm_planner.cli.console import BAD_INPUT, INTERRUPTED, say, saying_warnings
 from stl_admm_planner.errors import PlannerError
 from stl_admm_planner.options import CoverMethod, Init, Options, Weights
 
+# Spelt out, since a checkout and a colcon install have no package metadata to ask.
+VERSION = "0.1.0"
 _COVER_HELP = "the kind of convex region that covers the map (default: auto)"
 
 
@@ -27,7 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return request.run(request)
         from stl_admm_planner.cli import commands
 
-        return getattr(commands, request.command)(request)
+        with saying_warnings():
+            return getattr(commands, request.command)(request)
     except PlannerError as error:
         say(f"error: {error}")
         return BAD_INPUT
@@ -44,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Plan certified trajectories for Signal Temporal Logic missions.",
         epilog="Exit status: 0 for a plan, 1 for no plan, 2 for bad input.",
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, job: str, epilog: str | None = None) -> argparse.ArgumentParser:

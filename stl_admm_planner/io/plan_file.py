@@ -40,6 +40,7 @@ def save_plan(plan: Plan, path: PathLike) -> None:
         ],
         "corridor": plan.corridor,
         "conflicts": [asdict(conflict) for conflict in plan.conflicts],
+        "warnings": plan.warnings,
     }
     write_file(path, (json.dumps(to_plain(document), allow_nan=False) + "\n").encode())
 
@@ -60,6 +61,7 @@ def load_plan(path: PathLike) -> Plan:
         "visits": schema.list_of(_read_visit),
         "corridor": schema.list_of(read_shape, MAX_SHAPES),
         "conflicts": schema.list_of(_read_conflict),
+        "warnings": schema.list_of(schema.text),
     }
     parts = schema.record(document, "", readers, ["status"], extensible=True)
     trajectory, robustness = parts.pop("segments", None), parts.pop("robustness", {})

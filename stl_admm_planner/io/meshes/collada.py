@@ -134,7 +134,7 @@ class _Library:
         else:
             listed = _numbers(primitive.find("vcount")) if tag == "polylist" else [*map(len, runs)]
             sizes = whole(np.array(listed))
-            faces, found = triangles.polygons(vertices, flat, sizes), np.count_nonzero(sizes)
+            faces, found = triangles.polygons(vertices, flat, sizes), int(np.count_nonzero(sizes))
         if found < promised:
             raise InputError("", f"is truncated: a <{tag}> has {found} of its {promised} faces")
         return Mesh(vertices, faces).trimmed()
@@ -152,7 +152,7 @@ class _Library:
             columns = [i for i, each in enumerate(accessor.findall("param")) if each.get("name")]
             x, y, z = columns[:3] or range(3)
             rows = np.arange(0, len(values) - z, int(accessor.get("stride", 3)))
-            self._positions[source] = values[rows[:, None] + [x, y, z]]
+            self._positions[source] = np.column_stack([values[rows + i] for i in (x, y, z)])
         return self._positions[source]
 
 
