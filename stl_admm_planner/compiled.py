@@ -1,60 +1,33 @@
-"""Decorators that compile the hot loops with numba, and the cache that keeps them."""
+"""Decorators that compile the hot loops with numba.
+
+They lean on numba's internals to cache and to shorten compilation. If those have changed, they use
+its public decorator alone, and without its cache, which would keep stale kernels.
+"""
 
 import functools
-import hashlib
-import os
-import re
-import sys
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
-from numba.core.runtime import rtsys
+import numpy as np
+
+from stl_admm_planner.kernel_cache import KernelCache, cache_root, warn_of_new_numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_IMPORT = re.compile(rb"^from (stl_admm_planner\S*) import", re.MULTILINE)
-_READ_BY_KERNELS = re.compile(rb"@kernel|@subroutine|NamedTuple")
-
-
-class _Locator(caching.UserProvidedCacheLocator):
-    """Files a kernel under its fingerprint alone, so every copy of one source shares it."""
-
-    def __init__(self, function: Callable[..., Any], source: str) -> None:
-        super().__init__(function, source)
-        self._cache_path = str((cache_root() or Path()) / _fingerprint(function.__module__))
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], source: str) -> "_Locator":
-        return cls(function, source)
-
-    def get_source_stamp(self) -> int:
-        return 0
-
-
-class _CacheImpl(caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
-
-
-class _Cache(caching.FunctionCache):
-    _impl_class = _CacheImpl
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """numba would first import all that compiling needs, which takes longer than loading."""
-        rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+_PUBLIC = {"nogil": True, "error_model": "numpy"}
+_KERNEL = {**_PUBLIC, "no_cfunc_wrapper": True}
+_SUBROUTINE = {**_KERNEL, "_nrt": False, "no_cpython_wrapper": True}
+_HOOKS = ("_cache", "_compile_for_args", "_insert", "get_call_template")
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: cached on disk, with the GIL released."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)
-    if cache_root() is not None:
-        compiled._cache = _Cache(function)
+    if not _knows_internals():
+        return _plain(function)
+    compiled = _jit(function, _KERNEL)
+    if (folder := cache_root()) is not None:
+        compiled._cache = KernelCache(compiled, folder)
     return cast(Function, compiled)
 
 
@@ -63,45 +36,49 @@ def subroutine(function: Function) -> Function:
 
     In exchange it skips reference counting, which costs more than most of these functions do.
     """
-    options: dict[str, Any] = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
-    compiled: Any = numba.njit(**options)(function)
+    if not _knows_internals():
+        return _plain(function)
+    compiled = _jit(function, _SUBROUTINE)
     # numba would compile one more copy for each integer constant that a caller passes.
     resolve = compiled.get_call_template
-    compiled.get_call_template = lambda args, kwargs: resolve(
-        tuple(map(numba.types.unliteral, args)), kwargs
+    compiled.get_call_template = lambda args, *rest, **named: resolve(
+        tuple(map(numba.types.unliteral, args)), *rest, **named
     )
     # Its Python wrapper would take longer to compile than it does, so Python calls get a twin.
-    twin = functools.cache(lambda: numba.njit(**_OPTIONS)(function))
-    compiled._insert = lambda *signature: None
-    compiled._compile_for_args = lambda *arguments: twin()
+    twin = functools.cache(lambda: _jit(function, _KERNEL))
+    compiled._insert = lambda *signature, **named: None
+    compiled._compile_for_args = lambda *arguments, **named: twin()
     return cast(Function, compiled)
 
 
+def keeps_kernels() -> bool:
+    """Whether what one process compiles, another can load."""
+    return _knows_internals() and cache_root() is not None
+
+
+def _jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    return numba.njit(**options)(function)
+
+
+def _plain(function: Function) -> Function:
+    if not numba.config.DISABLE_JIT:
+        warn_of_new_numba()
+        return cast(Function, _jit(function, _PUBLIC))
+
+    @functools.wraps(function)
+    def interpreted(*arguments: Any, **named: Any) -> Any:
+        with np.errstate(all="ignore"):  # compiled code makes its infinities in silence
+            return function(*arguments, **named)
+
+    return cast(Function, interpreted)
+
+
 @functools.cache
-def _fingerprint(module: str) -> str:
-    """Hash a module together with the kernels and named tuples that it imports.
-
-    numba's own cache looks at one file only, and would keep a caller whose callee has changed.
-    """
-    source = Path(sys.modules[module].__file__ or "").read_bytes()
-    if not _READ_BY_KERNELS.search(source):
-        return ""
-    digest = hashlib.sha256(source + numba.__version__.encode())
-    for imported in _IMPORT.findall(source):
-        digest.update(_fingerprint(imported.decode()).encode())
-    return digest.hexdigest()[:16]
-
-
-@functools.cache
-def cache_root() -> Path | None:
-    """The first folder that can hold compiled kernels. The install itself may be read-only."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache)):
-        folder = Path(parent) / "stl_admm_planner"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+def _knows_internals() -> bool:
+    """Whether numba has each option and hook that is used here. With the JIT off it has none."""
+    try:
+        probe = _jit(lambda: None, _SUBROUTINE)
+        has_options = all(hasattr(probe.targetdescr.options, name) for name in _SUBROUTINE)
+    except Exception:
+        return False
+    return has_options and all(hasattr(probe, name) for name in _HOOKS)

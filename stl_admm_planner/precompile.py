@@ -15,7 +15,7 @@ from stl_admm_planner.admm.basis import basis_for
 from stl_admm_planner.admm.iteration import consensus_for, iterate
 from stl_admm_planner.admm.polish import polish
 from stl_admm_planner.admm.program import Curve, Program
-from stl_admm_planner.compiled import cache_root
+from stl_admm_planner.compiled import keeps_kernels
 from stl_admm_planner.geometry.sets import ROW_WIDTH
 from stl_admm_planner.graph.pareto import Margin
 from stl_admm_planner.graph.schedule import Schedule
@@ -27,7 +27,7 @@ def second_compiler() -> Iterator[Callable[[], None]]:
     started: list[subprocess.Popen[bytes]] = []
 
     def start() -> None:
-        if (os.cpu_count() or 1) > 1 and cache_root() is not None:
+        if (os.cpu_count() or 1) > 1 and keeps_kernels():
             environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
             with contextlib.suppress(OSError):
                 command, silent = [sys.executable, "-m", __name__], subprocess.DEVNULL

@@ -8,6 +8,8 @@ import pytest
 PACKAGE = Path(__file__).parent.parent / "stl_admm_planner"
 # A folder or module imports only from the rows above its own.
 LAYERS = [
+    "kernel_key",
+    "kernel_cache",
     "arrays errors compiled",
     "size_limits",
     "geometry",
