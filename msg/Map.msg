@@ -1,6 +1,6 @@
 # Where the robot may be. Free space comes from one of `free`, `grid` and `cloud`; failing those,
 # from `workspace`; failing that, from the node's own map. `workspace` and `obstacles` apply on
-# top of any of them.
+# top of any of them. A goal that leaves out a map that the node has gets a warning.
 
 # The robot stays inside this, by its radius. An empty shape sets no bound.
 Shape workspace

@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.loopback import stay_on_loopback
 
-pytest.register_assert_rewrite("certified")
+pytest.register_assert_rewrite("certified", "map_goals")
 
 ROOT = Path(__file__).parent.parent
 

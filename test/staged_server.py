@@ -3,13 +3,16 @@
 `Hold` pauses the planner in ADMM until it is told to stop, so that no test races it.
 `Survey` does so while the map is being covered. `Crash` raises in the worker.
 `Silence` reports nothing until it is told to stop.
+`Endless` is read again and again, and `Slow` takes a second longer to read.
 """
 
 import sys
+import time
 
 from stl_admm_planner.cli.main import main
 from stl_admm_planner.planner import plan_scenario
-from stl_admm_planner.ros import node
+from stl_admm_planner.ros import node, reading
+from stl_admm_planner.ros.goals import scenario_from_goal
 
 
 def staged(scenario, options, *, progress, cancel):
@@ -29,6 +32,13 @@ def staged(scenario, options, *, progress, cancel):
     return plan_scenario(scenario, options, progress=report, cancel=cancel)
 
 
+def staged_reading(goal, *arguments, **named):
+    while "Endless" in (scenario := scenario_from_goal(goal, *arguments, **named)).regions:
+        pass
+    time.sleep("Slow" in scenario.regions)
+    return scenario
+
+
 if __name__ == "__main__":
-    node.plan_scenario = staged
+    node.plan_scenario, reading.scenario_from_goal = staged, staged_reading
     sys.exit(main(sys.argv[1:]))

@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -178,13 +179,25 @@ def test_the_newest_goal_takes_over(staged):
     assert staged.latched(PolynomialTrajectory, "trajectory") == newest.result.trajectory
 
 
+def test_a_result_is_not_kept_for_long(plain):
+    """It would keep its goal's map in memory. `until` gives up before Jazzy's default of 900 s."""
+    handle, outcome, _ = plain.start(goal_from_scenario(STLCG))
+    assert plain.answer(outcome).status == GoalStatus.STATUS_SUCCEEDED
+
+    def is_forgotten():
+        time.sleep(0.5)
+        return plain.answer(handle.get_result_async()).status == GoalStatus.STATUS_UNKNOWN
+
+    plain.until(is_forgotten)
+
+
 def test_a_fault_in_the_worker_ends_only_its_goal(staged):
     before = staged.plan(goal_from_scenario(STLCG)).result.trajectory
     answer = staged.plan(goal_from_scenario(staging("Crash")))
     result = answer.result
     assert (answer.status, result.error_code) == (GoalStatus.STATUS_ABORTED, Result.INTERNAL_ERROR)
     assert staged.latched(PolynomialTrajectory, "trajectory") == before
-    assert "ZeroDivisionError" in result.error_msg
+    assert result.error_msg == "a fault in the planner; the node's log has the details"
     assert staged.plan(goal_from_scenario(STLCG)).status == GoalStatus.STATUS_SUCCEEDED
 
 
@@ -244,6 +257,15 @@ def test_ros_starts_where_no_log_can_be_written(plain, stl_admm, examples, tmp_p
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("arguments", [["-p", "time_limit:=-1.0"], ["--nonsense"], ["-r", "x"]])
-def test_bad_ros_arguments_exit_2(stl_admm, arguments):
-    assert stl_admm("serve", "--ros-args", *arguments).returncode == 2
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("-p time_limit:=-1.0", "time_limit must be a number with a decimal point, from 0.001 to"),
+        ("-p free_threshold:=0.5", "free_threshold must be a whole number, from 0 to 99"),
+        ("--nonsense", "ROS did not start with `--ros-args --nonsense`. Write -p NAME:=VALUE"),
+        ("-r x", "ROS did not start with `--ros-args -r x`. Write -p NAME:=VALUE"),
+    ],
+)
+def test_bad_ros_arguments_exit_2(stl_admm, arguments, cause):
+    done = stl_admm("serve", "--ros-args", *arguments.split())
+    assert done.returncode == 2 and f"error: --ros-args: {cause}" in done.stderr

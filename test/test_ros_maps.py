@@ -6,15 +6,16 @@ import math
 import numpy as np
 import pytest
 from live_server import COMMAND, STAGED, in_namespace, session
+from map_goals import cloud_of, curve_of, mapless_goal
 from nav_msgs.msg import OccupancyGrid
 from rclpy.serialization import deserialize_message, serialize_message
-from sensor_msgs.msg import PointCloud2, PointField
 from small_maps import rounds_the_wall, write_grid_mission, write_mesh_mission
 
 from stl_admm_planner import Box, GridMap, InputError, load_plan, load_scenario
 from stl_admm_planner.action import PlanMission
+from stl_admm_planner.io.clouds import voxels_of
 from stl_admm_planner.ros.context import LATCHED
-from stl_admm_planner.ros.geometry import shape_to_message, trajectory_from_message
+from stl_admm_planner.ros.geometry import shape_to_message
 from stl_admm_planner.ros.goals import goal_from_scenario, scenario_from_goal
 from stl_admm_planner.ros.maps import (
     MapMemory,
@@ -28,33 +29,6 @@ Result = PlanMission.Result
 
 def wired(message):
     return deserialize_message(serialize_message(message), type(message))
-
-
-def cloud_of(points, order="<"):
-    """Padded, with the axes after another field."""
-    rows = np.zeros((len(points), 5), f"{order}f4")
-    rows[:, 1:4] = points
-    return PointCloud2(
-        height=1,
-        width=len(rows),
-        fields=[
-            PointField(name=name, offset=4 * index, datatype=PointField.FLOAT32, count=1)
-            for index, name in enumerate(("intensity", "x", "y", "z"))
-        ],
-        is_bigendian=order == ">",
-        point_step=20,
-        row_step=rows.nbytes,
-        data=rows.tobytes(),
-    )
-
-
-def mapless_goal(scenario):
-    return goal_from_scenario(dataclasses.replace(scenario, map=None))
-
-
-def curve_of(answer):
-    assert answer.result.error_code == Result.NONE, answer.result.error_msg
-    return trajectory_from_message(answer.result.trajectory)
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +64,36 @@ def test_unknown_and_doubtful_cells_are_blocked_by_default():
 def test_a_cloud_is_read_by_its_fields(order):
     cloud = wired(cloud_of([[-0.1, 1.2, 2.6], [math.nan] * 3], order))
     assert voxels_from_message(cloud, "cloud", 0.5).occupied.tolist() == [[-1, 2, 5, 1]]
+
+
+@pytest.mark.parametrize("height", [1, 2])
+def test_a_cloud_with_no_row_step_is_packed(height):
+    cloud = cloud_of([[0.1, 0.1, 0.1], [1.2, 0.1, 0.1]])
+    cloud.height, cloud.width, cloud.row_step = height, 2 // height, 0
+    assert voxels_from_message(cloud, "cloud", 1.0).occupied.tolist() == [
+        [0, 0, 0, 1],
+        [1, 0, 0, 1],
+    ]
+    cloud.width += 1
+    with pytest.raises(InputError, match="cloud: has 40 bytes of data, not"):
+        voxels_from_message(cloud, "cloud", 1.0)
+
+
+@pytest.mark.parametrize("points", [np.zeros((0, 3)), [[math.nan] * 3]])
+def test_a_cloud_with_no_points_is_refused(points):
+    with pytest.raises(InputError, match="cloud: is empty"):
+        voxels_from_message(cloud_of(points), "cloud", 0.0)
+
+
+@pytest.mark.parametrize("resolution", [0.0, 7.3])
+def test_a_cloud_read_in_batches_has_the_cubes_of_the_whole(resolution):
+    points = np.random.default_rng(0).uniform(-90, 70, (600_000, 3)).astype("f4").astype(float)
+    points[200_000:500_000], points[-1] = math.nan, 200
+    checks = []
+    read = voxels_from_message(cloud_of(points), "cloud", resolution, lambda: checks.append(1))
+    whole = voxels_of(points, resolution or None, "cloud")
+    assert read.resolution == whole.resolution and np.array_equal(read.occupied, whole.occupied)
+    assert len(checks) > 3
 
 
 def test_a_repeated_map_is_the_same_object_and_a_changed_one_is_not(rooms):

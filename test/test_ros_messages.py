@@ -58,6 +58,7 @@ def plan(dimension=2):
         visits=(Visit("B", 0.5, math.inf),),
         corridor=(mission(dimension).workspace,),
         timing={"total": 1.5, "map": 0.25},
+        warnings=("Mind the gap.", "And the step."),
     )
 
 

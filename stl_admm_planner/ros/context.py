@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shlex
 import signal
 import tempfile
 import threading
@@ -18,7 +19,7 @@ from stl_admm_planner.errors import InputError
 ACTION = "plan_mission"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 POLL = 0.1  # seconds that a spin may wait, since Python handles signals only between spins
-_DELIVERY = 3.0  # seconds that a goal waits for a message that is published but has not arrived
+_CHECK_ENVIRONMENT = "check ROS_DOMAIN_ID and RMW_IMPLEMENTATION"
 
 
 @contextlib.contextmanager
@@ -29,8 +30,14 @@ def ros_context(arguments: Sequence[str]) -> Iterator[None]:
     words = ["stl-admm", *logging, *arguments]
     try:
         rclpy.init(args=words, signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise InputError("", f"ROS did not start: {error}") from None
+    except RuntimeError:
+        if arguments:
+            cause = (
+                f"ROS did not start with `{shlex.join(arguments)}`. Write -p NAME:=VALUE, "
+                f"-r FROM:=TO, or --params-file with a readable YAML file; or {_CHECK_ENVIRONMENT}"
+            )
+            raise InputError("--ros-args", cause) from None
+        raise InputError("", f"ROS did not start: {_CHECK_ENVIRONMENT}") from None
     try:
         yield
     finally:
@@ -48,9 +55,11 @@ def noted_signals() -> list[int]:
     return signals
 
 
-def await_delivery(node: Node, topic: str, arrived: threading.Event, stop: threading.Event) -> None:
-    """If the topic has a publisher, wait a little for its first message."""
-    deadline = time.monotonic() + (_DELIVERY if node.count_publishers(topic) else 0.0)
+def await_delivery(
+    node: Node, topic: str, arrived: threading.Event, stop: threading.Event, patience: float
+) -> None:
+    """If the topic has a publisher, wait up to `patience` seconds for its first message."""
+    deadline = time.monotonic() + (patience if node.count_publishers(topic) else 0.0)
     while not (arrived.is_set() or stop.is_set()) and time.monotonic() < deadline:
         arrived.wait(POLL / 5)
 

@@ -1,5 +1,7 @@
 """The parts of a goal that continue a mission."""
 
+from collections.abc import Callable
+
 from builtin_interfaces.msg import Time
 
 from stl_admm_planner import msg
@@ -13,7 +15,9 @@ _BILLION = 10**9
 _SLIP = 1e-3  # seconds by which two stamps for one moment may differ
 
 
-def read_track(message: msg.PolynomialTrajectory, field: str, dimension: int) -> Trajectory | None:
+def read_track(
+    message: msg.PolynomialTrajectory, field: str, dimension: int, check: Callable[[], None]
+) -> Trajectory | None:
     """None if it has no segments. A 2-D mission drops z, so odometry can be given as it comes."""
     if not message.segments:
         return None
@@ -22,7 +26,10 @@ def read_track(message: msg.PolynomialTrajectory, field: str, dimension: int) ->
     counts = {len(each.control_points) for each in message.segments}
     if len(counts) > 1 or 0 in counts:
         raise InputError(field, "its segments need control points, and the same number each")
-    points = [points_from_messages(each.control_points)[:, :dimension] for each in message.segments]
+    points = []
+    for segment in message.segments:
+        check()
+        points.append(points_from_messages(segment.control_points)[:, :dimension])
     track = Trajectory(points, [each.duration for each in message.segments])
     check_track(field, track, dimension)
     return track

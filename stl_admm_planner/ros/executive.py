@@ -82,7 +82,10 @@ class Executive(Node):
         except KeyboardInterrupt:
             rclpy.spin_until_future_complete(self, sent.result().cancel_goal_async(), timeout_sec=1)
             raise
-        return plan_from_result(answer.result().result)
+        plan = plan_from_result(answer.result().result)
+        for warning in plan.warnings:
+            self.get_logger().warning(warning)
+        return plan
 
     def _log_progress(self, message: Any) -> None:
         self.get_logger().info(f"Planning: {message.feedback.phase}", throttle_duration_sec=2.0)

@@ -92,24 +92,27 @@ def scenario_from_goal(
     odometry: Callable[[], State] | None = None,
     memory: MapMemory | None = None,
     free_threshold: int = 0,
+    check: Callable[[], None] = lambda: None,
 ) -> Scenario:
     """Read a goal for a node that works in `frame_id`. Raises InputError.
 
     `own_map` gives the node's map, and `memory` holds the last one that came in a goal.
-    `odometry` gives the robot's state.
+    `odometry` gives the robot's state. `check` is called often, and may raise.
     """
     _check_usable(goal, frame_id)
     has_workspace = goal.map.workspace != msg.Shape()
-    world = _carried_map(goal.map, frame_id, free_threshold)
+    world = _carried_map(goal.map, frame_id, free_threshold, check)
+    check()
     if world is not None and memory is not None:
         world = memory.recall(world)
-    if goal.map.use_node_map or not (world or has_workspace or goal.map.free):
+    if field_replacing_node_map(goal.map) is None:
         world = own_map()
         if world is None:
             cause = "the goal relies on the node's own, and the node has no map"
             raise GoalError("map", cause, PlanMission.Result.NO_MAP)
     regions = {}
     for region in goal.regions:
+        check()
         if region.name in regions:
             raise InputError("regions", f"the name '{region.name}' is repeated")
         regions[region.name] = shape_from_message(region.shape, f"regions.{region.name}")
@@ -118,8 +121,8 @@ def scenario_from_goal(
         task=goal.task,
         regions=regions,
         workspace=shape_from_message(goal.map.workspace, "workspace") if has_workspace else None,
-        obstacles=_shapes(goal.map.obstacles, "obstacles"),
-        free=_shapes(goal.map.free, "free"),
+        obstacles=_shapes(goal.map.obstacles, "obstacles", check),
+        free=_shapes(goal.map.free, "free", check),
         # On a grid, a third coordinate is the height to fly at.
         start=tuple(
             goal.start[:2] if isinstance(world, GridMap) and len(goal.start) == 3 else goal.start
@@ -138,15 +141,37 @@ def scenario_from_goal(
         position, velocity = (each[: _dimension(scenario)] for each in odometry())
         scenario = dataclasses.replace(scenario, start=position, start_velocity=velocity)
     return dataclasses.replace(
-        scenario, flown=read_track(goal.flown, "flown", _dimension(scenario))
+        scenario, flown=read_track(goal.flown, "flown", _dimension(scenario), check)
     )
 
 
-def _carried_map(message: msg.Map, frame_id: str, free_threshold: int) -> Map | None:
+def field_replacing_node_map(message: msg.Map) -> str | None:
+    """The field that a goal's free space comes from, or None if it comes from the node's map."""
+    given = {
+        "grid": _has_grid(message),
+        "cloud": _has_cloud(message),
+        "free": message.free,
+        "workspace": message.workspace != msg.Shape(),
+    }
+    return None if message.use_node_map else next(filter(given.get, given), None)
+
+
+def _has_grid(message: msg.Map) -> bool:
+    """A size without data is a broken map, which must not pass for no map."""
+    info = message.grid.info
+    return bool(message.grid.data or info.width or info.height or info.resolution)
+
+
+def _has_cloud(message: msg.Map) -> bool:
+    cloud = message.cloud
+    return bool(cloud.data or cloud.width or cloud.height or cloud.fields)
+
+
+def _carried_map(
+    message: msg.Map, frame_id: str, free_threshold: int, check: Callable[[], None]
+) -> Map | None:
     grid, cloud = message.grid, message.cloud
-    # A size without data is a broken map, which must not pass for no map.
-    has_grid = bool(grid.data or grid.info.width or grid.info.height or grid.info.resolution)
-    has_cloud = bool(cloud.data or cloud.width or cloud.height or cloud.fields)
+    has_grid, has_cloud = _has_grid(message), _has_cloud(message)
     if has_grid + has_cloud + message.use_node_map > 1:
         raise InputError("map", "set only one of grid, cloud and use_node_map")
     if message.resolution and not has_cloud:
@@ -160,7 +185,7 @@ def _carried_map(message: msg.Map, frame_id: str, free_threshold: int) -> Map | 
         )
     if has_cloud:
         check_frame("map.cloud", cloud.header.frame_id, frame_id)
-        return voxels_from_message(cloud, "map.cloud", message.resolution)
+        return voxels_from_message(cloud, "map.cloud", message.resolution, check)
     return None
 
 
@@ -184,8 +209,14 @@ def _dimension(scenario: Scenario) -> int:
     return next(shape.dimension for shape in (*scenario.free, scenario.workspace) if shape)
 
 
-def _shapes(shapes: Sequence[msg.Shape], field: str) -> tuple[Shape, ...]:
-    return tuple(shape_from_message(shape, f"{field}[{i}]") for i, shape in enumerate(shapes))
+def _shapes(
+    messages: Sequence[msg.Shape], field: str, check: Callable[[], None]
+) -> tuple[Shape, ...]:
+    shapes = []
+    for index, message in enumerate(messages):
+        check()
+        shapes.append(shape_from_message(message, f"{field}[{index}]"))
+    return tuple(shapes)
 
 
 def _limit(values: Sequence[float]) -> Limit:

@@ -2,18 +2,22 @@
 
 import array
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import PointCloud2, PointField
 
+from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.worlds import GridMap, Map, VoxelMap
 from stl_admm_planner.io.clouds import voxels_of
+from stl_admm_planner.size_limits import MAX_POINTS, check_size
 
 _TILT = 1e-6  # of a quaternion's x and y: rounding
 _FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
+_BATCH = 250_000  # points that are read between two checks
 
 
 def grid_to_message(grid: GridMap) -> OccupancyGrid:
@@ -42,7 +46,8 @@ def grid_from_message(
         raise InputError(name, "is tilted: its origin may only turn about z")
     blocked = (cells > free_threshold) | ((cells < 0) & (not unknown_is_free))
     if blocked.all():
-        raise InputError(name, f"is empty: no cell is from 0 to {free_threshold}, and so free")
+        cause = f"is empty: no cell is from 0 to free_threshold, which is {free_threshold}"
+        raise InputError(name, cause)
     return GridMap(
         name=name,
         blocked=blocked.reshape(info.height, info.width),
@@ -52,15 +57,40 @@ def grid_from_message(
     )
 
 
-def voxels_from_message(cloud: PointCloud2, name: str, resolution: float) -> VoxelMap:
-    """A `resolution` of 0 is chosen from the cloud."""
+def voxels_from_message(
+    cloud: PointCloud2, name: str, resolution: float, check: Callable[[], None] = lambda: None
+) -> VoxelMap:
+    """A `resolution` of 0 is chosen from the cloud. `check` is called often, and may raise."""
     if not 0 <= resolution < LARGEST:
         raise InputError("map.resolution", f"must be zero or positive, not {resolution:g}")
-    if cloud.width * cloud.point_step > cloud.row_step:
+    columns = _columns(cloud, name)
+
+    def batches() -> Iterator[Floats]:
+        for first in range(0, cloud.height * cloud.width, _BATCH):
+            check()
+            points = np.array([each.flat[first : first + _BATCH] for each in columns], float)
+            if (finite := np.isfinite(points).all(axis=0)).any():
+                yield points[:, finite].T
+
+    corners = [corner for each in batches() for corner in (each.min(axis=0), each.max(axis=0))]
+    edge = voxels_of(np.reshape(corners, (-1, 3)), resolution or None, name).resolution
+    cells = np.concatenate([voxels_of(each, edge, name).occupied[:, :3] for each in batches()])
+    check()
+    return voxels_of((cells + 0.5) * edge, edge, name)  # batches may share cubes
+
+
+def _columns(cloud: PointCloud2, name: str) -> list[Floats]:
+    """Views of x, y and z in the message's bytes."""
+    check_size(name, cloud.height * cloud.width, MAX_POINTS, "points")
+    packed = cloud.width * cloud.point_step
+    row_step = cloud.row_step or packed  # some publishers leave it unset
+    if row_step < packed:
         raise InputError(name, f"has a row_step too short for {cloud.width} points")
-    if len(cloud.data) != cloud.height * cloud.row_step:
-        size = f"{cloud.height} rows of {cloud.row_step}"
+    if len(cloud.data) != cloud.height * row_step:
+        size = f"{cloud.height} rows of {row_step}"
         raise InputError(name, f"has {len(cloud.data)} bytes of data, not {size}")
+    if not (cloud.height and cloud.width):
+        raise InputError(name, f"is empty: it has {cloud.height} rows of {cloud.width} points")
     fields, columns = {field.name: field for field in cloud.fields}, []
     for axis in "xyz":
         if axis not in fields or fields[axis].datatype not in _FLOATS:
@@ -68,9 +98,9 @@ def voxels_from_message(cloud: PointCloud2, name: str, resolution: float) -> Vox
         kind = np.dtype("<>"[cloud.is_bigendian] + _FLOATS[fields[axis].datatype])
         if fields[axis].offset + kind.itemsize > cloud.point_step:
             raise InputError(name, f"has its field {axis} past point_step")
-        shape, strides = (cloud.height, cloud.width), (cloud.row_step, cloud.point_step)
-        columns.append(np.ndarray(shape, kind, cloud.data, fields[axis].offset, strides).ravel())
-    return voxels_of(np.column_stack(columns).astype(float), resolution or None, name)
+        shape, strides = (cloud.height, cloud.width), (row_step, cloud.point_step)
+        columns.append(np.ndarray(shape, kind, cloud.data, fields[axis].offset, strides))
+    return columns
 
 
 class MapMemory:

@@ -3,13 +3,13 @@
 One thread spins the node, and it alone ends goals and publishes plans. One worker plans.
 """
 
-import functools
 import gc
 import sys
 import threading
 import traceback
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -24,17 +24,17 @@ from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.options import Options
 from stl_admm_planner.planner import plan_scenario
+from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.result import COMPILING, Progress
+from stl_admm_planner.ros.advice import explain_failure, explain_refusal, unused_map_warnings
 from stl_admm_planner.ros.context import ACTION, POLL, noted_signals, ros_context
-from stl_admm_planner.ros.continuing import start_stamp
 from stl_admm_planner.ros.feedback import PERIOD, Reporter
-from stl_admm_planner.ros.goals import scenario_from_goal
+from stl_admm_planner.ros.goal_clock import GoalClock
 from stl_admm_planner.ros.malloc import trim_heap
-from stl_admm_planner.ros.maps import MapMemory
 from stl_admm_planner.ros.odometry import LatestOdometry
-from stl_admm_planner.ros.options import options_from_goal
 from stl_admm_planner.ros.own_map import OwnMap
 from stl_admm_planner.ros.parameters import SECONDS, declare
+from stl_admm_planner.ros.reading import GoalReader
 from stl_admm_planner.ros.refusals import GoalError
 from stl_admm_planner.ros.results import Result, result_from_plan
 from stl_admm_planner.ros.topics import Topics
@@ -42,6 +42,8 @@ from stl_admm_planner.warmup import warm_up
 
 # Answering a goal gives up the GIL several times, and waits this long each time to get it back.
 _SWITCH_INTERVAL = 0.001  # seconds
+# Each kept result keeps its goal, map and all. Before Kilted, rclpy's default is 900.
+_RESULT_TIMEOUT = 10  # seconds
 
 _Outcome = tuple[Result, dict[str, Any]]  # with a message for each topic, if there is a plan
 
@@ -58,8 +60,8 @@ class PlannerNode(Node):
         about = "Seconds of wall-clock time, for goals that set no limit."
         declare(self, "time_limit", Options().time_limit, about, span=SECONDS, read_only=False)
         self._own_map = OwnMap(self, self._frame_id)
-        self._odometry = LatestOdometry(self, self._frame_id)
-        self._goal_maps = MapMemory()
+        odometry = LatestOdometry(self, self._frame_id)
+        self._reader = GoalReader(self._frame_id, self._own_map, odometry)
         self._topics = Topics(self, self._frame_id, self._own_map.from_file)
         self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="planner")
         self._open_goals: list[Reporter] = []
@@ -74,7 +76,12 @@ class PlannerNode(Node):
             PERIOD, self._break_silence, clock=Clock(clock_type=ClockType.STEADY_TIME)
         )
         self._server = ActionServer(
-            self, PlanMission, ACTION, self._execute, cancel_callback=self._cancel
+            self,
+            PlanMission,
+            ACTION,
+            self._execute,
+            cancel_callback=self._cancel,
+            result_timeout=_RESULT_TIMEOUT,
         )
         log.info("Ready for goals.")
 
@@ -128,6 +135,8 @@ class PlannerNode(Node):
         elif handle is not self._newest:
             result = Result(error_code=Result.REPLACED, error_msg="a newer goal took over")
 
+        for warning in result.warnings:
+            self.get_logger().warning(warning)
         if result.error_code == Result.NONE:
             self._topics.publish(messages)
             seconds = result.planning_time.sec + result.planning_time.nanosec / 1e9
@@ -151,35 +160,33 @@ class PlannerNode(Node):
         except InputError as error:
             code = error.code if isinstance(error, GoalError) else Result.INVALID_GOAL
             return Result(error_code=code, error_msg=str(error)), {}
-        except Exception as error:
+        except Exception:
             self.get_logger().error(traceback.format_exc())
-            message = f"a fault in the planner: {error!r}"
+            message = "a fault in the planner; the node's log has the details"
             return Result(error_code=Result.INTERNAL_ERROR, error_msg=message), {}
 
     def _plan(self, goal: PlanMission.Goal, reporter: Reporter, stop: threading.Event) -> _Outcome:
-        odometry = functools.cache(lambda: self._odometry.get(stop))
-        scenario = scenario_from_goal(
-            goal,
-            self._frame_id,
-            own_map=lambda: self._own_map.get(stop),
-            odometry=odometry,
-            memory=self._goal_maps,
-            free_threshold=self._own_map.free_threshold,
-        )
-        start = odometry().position if goal.start_from_odometry else goal.start
-        height = start[2] if len(start) > scenario.dimension else goal.start_height
-        options = options_from_goal(
-            goal, self.get_parameter("time_limit").value, scenario.dimension
-        )
-        stamp = start_stamp(goal, scenario.elapsed)
+        clock = GoalClock(goal.options.time_limit or self.get_parameter("time_limit").value, stop)
+        try:
+            request = self._reader.read(goal, clock)
+        except Stopped as stopped:
+            return result_from_plan(clock.unread(stopped), Header()), {}
+        scenario, height = request.scenario, request.height
+        warnings = unused_map_warnings(goal.map, self._own_map)
 
         def report(progress: Progress) -> None:
             reporter.report(progress)
             self._topics.draw(scenario, height, progress)
 
-        plan = plan_scenario(scenario, options, progress=report, cancel=stop)
-        header = Header(frame_id=self._frame_id, stamp=stamp or self.get_clock().now().to_msg())
-        result = result_from_plan(plan, header, height)
+        options = replace(request.options, time_limit=clock.left)
+        try:
+            plan = plan_scenario(scenario, options, progress=report, cancel=stop)
+        except InputError as error:
+            raise explain_refusal(error, request) from None
+        plan = explain_failure(clock.with_reading(plan), request)
+        plan = replace(plan, warnings=(*warnings, *plan.warnings))
+        stamp = request.stamp or self.get_clock().now().to_msg()
+        result = result_from_plan(plan, Header(frame_id=self._frame_id, stamp=stamp), height)
         return result, self._topics.prepare(plan, result.trajectory, height)
 
 

@@ -31,9 +31,9 @@ class LatestOdometry:
         self._arrived = threading.Event()
         node.create_subscription(Odometry, "odom", self._receive, _NEWEST, raw=True)
 
-    def get(self, stop: threading.Event) -> State:
+    def get(self, stop: threading.Event, patience: float) -> State:
         """Raises GoalError. For the worker, since it may wait."""
-        await_delivery(self._node, self._topic, self._arrived, stop)
+        await_delivery(self._node, self._topic, self._arrived, stop, patience)
         if (data := self._data) is None:
             raise GoalError("start_from_odometry", f"none has come on {self._topic}", _NO_ODOMETRY)
         message = deserialize_message(data, Odometry)

@@ -1,7 +1,7 @@
 """Solver options, to and from the action's goal."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from stl_admm_planner import msg
@@ -22,7 +22,12 @@ _COVERS: dict[CoverMethod, int] = {
 _WEIGHTS = [each.name for each in dataclasses.fields(Weights)]
 
 
-def options_from_goal(goal: PlanMission.Goal, time_limit: float, dimension: int = 3) -> Options:
+def options_from_goal(
+    goal: PlanMission.Goal,
+    time_limit: float,
+    dimension: int = 3,
+    check: Callable[[], None] = lambda: None,
+) -> Options:
     """Read the options of a mission in `dimension`. `time_limit` applies if it sets none."""
     options = goal.options
     weights = {name: getattr(options.weights, name) for name in _WEIGHTS}
@@ -37,7 +42,7 @@ def options_from_goal(goal: PlanMission.Goal, time_limit: float, dimension: int 
         robustness_weight=(
             None if options.robustness_weight == automatic else options.robustness_weight
         ),
-        warm_start=read_track(goal.warm_start, "warm_start", dimension),
+        warm_start=read_track(goal.warm_start, "warm_start", dimension, check),
     )
 
 

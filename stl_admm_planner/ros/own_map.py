@@ -4,14 +4,16 @@ import threading
 
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
+from stl_admm_planner.action import PlanMission
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.io.map_file import load_map
 from stl_admm_planner.ros.context import LATCHED, await_delivery
 from stl_admm_planner.ros.maps import MapMemory, grid_from_message
 from stl_admm_planner.ros.parameters import declare
-from stl_admm_planner.ros.refusals import check_frame
+from stl_admm_planner.ros.refusals import GoalError, check_frame
 
 
 class OwnMap:
@@ -29,8 +31,8 @@ class OwnMap:
         unknown = declare(node, "map_unknown", "blocked", about, choices=("blocked", "free"))
         about = "The highest value of a free cell in an OccupancyGrid."
         self.free_threshold: int = declare(node, "free_threshold", 0, about, span=(0, 99))
+        self.name: str = file or node.resolve_topic_name("map")
         self._node, self._frame_id, self._unknown_is_free = node, frame_id, unknown == "free"
-        self._topic = node.resolve_topic_name("map")
         self.from_file: Map | None = None
         self._message: OccupancyGrid | None = None
         self._arrived = threading.Event()
@@ -42,21 +44,45 @@ class OwnMap:
         else:
             node.create_subscription(OccupancyGrid, "map", self._receive, LATCHED)
 
-    def get(self, stop: threading.Event) -> Map | None:
-        """The map as it is now. For the worker, since it may wait."""
+    def exists(self) -> bool:
+        """Whether there is one, or one is on its way."""
+        is_here = self.from_file is not None or self._arrived.is_set()
+        return is_here or self._node.count_publishers(self.name) > 0
+
+    def get(self, stop: threading.Event, patience: float) -> tuple[Map, OccupancyGrid | None]:
+        """The map as it is now, and its message. Raises GoalError. It may wait, and take long."""
         if self.from_file is not None:
-            return self.from_file
-        await_delivery(self._node, self._topic, self._arrived, stop)
+            return self.from_file, None
+        await_delivery(self._node, self.name, self._arrived, stop, patience)
         if (message := self._message) is None:
-            return None
-        check_frame(self._topic, message.header.frame_id, self._frame_id)
+            cause = (
+                f"the goal relies on the node's own, and the node has no map. None has come on "
+                f"{self.name}, which it reads as a reliable, transient-local OccupancyGrid. "
+                f"{self._why_none_came()}"
+            )
+            raise GoalError("map", cause, PlanMission.Result.NO_MAP)
+        check_frame(self.name, message.header.frame_id, self._frame_id)
         grid = grid_from_message(
             message,
-            self._topic,
+            self.name,
             free_threshold=self.free_threshold,
             unknown_is_free=self._unknown_is_free,
         )
-        return self._memory.recall(grid)
+        return self._memory.recall(grid), message
+
+    def _why_none_came(self) -> str:
+        publishers = self._node.get_publishers_info_by_topic(self.name)
+        for each in publishers:
+            mismatches = {
+                f"of type {each.topic_type}": each.topic_type != "nav_msgs/msg/OccupancyGrid",
+                "best-effort": each.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT,
+                "volatile": each.qos_profile.durability == DurabilityPolicy.VOLATILE,
+            }
+            if faults := " and ".join(filter(mismatches.get, mismatches)):
+                return f"The publisher in the node {each.node_name} is {faults}"
+        if publishers:
+            return "Its publisher has sent nothing yet"
+        return "It has no publisher: remap `map`, or set map_file"
 
     def _receive(self, message: OccupancyGrid) -> None:
         self._message = message

@@ -9,6 +9,12 @@ from rclpy.node import Node
 from stl_admm_planner.errors import InputError
 
 SECONDS = (0.001, 86_400.0)
+_KINDS = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number with a decimal point",
+    str: "text, in quotes if it looks like a number or a boolean",
+}
 
 
 def declare(
@@ -30,8 +36,10 @@ def declare(
         descriptor.floating_point_range = [FloatingPointRange(from_value=span[0], to_value=span[1])]
     try:
         value = node.declare_parameter(name, default, descriptor).value
-    except ParameterException as error:
-        raise InputError("--ros-args", str(error)) from None
+    except ParameterException:
+        within = "" if span is None else f", from {span[0]:g} to {span[1]:g}"
+        cause = f"{name} must be {_KINDS[type(default)]}{within}"
+        raise InputError("--ros-args", cause) from None
     if choices and value not in choices:
         raise InputError(name, f"must be {descriptor.additional_constraints}, not {value!r}")
     return value

@@ -53,6 +53,7 @@ def result_from_plan(plan: Plan, header: Header, height: float = 0.0) -> Result:
         iterations=int(plan.iterations),
         planning_time=Duration(seconds=phases.pop("total", 0.0)).to_msg(),
         timing=[msg.PhaseTime(phase=name, seconds=float(time)) for name, time in phases.items()],
+        warnings=plan.warnings,
     )
     if plan.trajectory is not None:
         result.trajectory = trajectory_to_message(plan.trajectory, header, height)
@@ -79,6 +80,7 @@ def plan_from_result(result: Result) -> Plan:
             Conflict(tuple(c.parts), c.cause, c.remedy, c.cover_only) for c in result.conflicts
         ),
         timing={"total": total, **{each.phase: each.seconds for each in result.timing}},
+        warnings=tuple(result.warnings),
     )
 
 
