@@ -20,6 +20,7 @@ from stl_admm_planner.ros.geometry import shape_to_message, trajectory_to_messag
 from stl_admm_planner.ros.goal_clock import GoalClock
 from stl_admm_planner.ros.goals import goal_from_scenario, scenario_from_goal
 from stl_admm_planner.ros.maps import grid_to_message
+from stl_admm_planner.ros.markers import MissionMarkers
 from stl_admm_planner.ros.results import Result, plan_from_result
 
 FENCE = shape_to_message(Box((0, 0), (8, 6)))
@@ -148,6 +149,16 @@ def test_the_planner_gets_the_time_that_is_left_and_a_timeout_names_the_whole():
     clock._reading = 600 - 1e-9
     plan = clock.with_reading(plan_scenario(STLCG, Options(time_limit=clock.left)))
     assert plan.status == "timeout" and "time limit of 600 s" in plan.message
+
+
+def test_drawing_the_regions_can_be_cancelled():
+    clock = GoalClock(600.0, threading.Event())
+
+    def draw(_):
+        clock.stop.set()
+        MissionMarkers(STLCG, "map", 0.0, clock.check)
+
+    assert plan_scenario(STLCG, progress=draw).status == "cancelled"
 
 
 @pytest.mark.parametrize("part", ["regions", "obstacles", "flown", "cloud"])

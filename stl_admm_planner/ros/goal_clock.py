@@ -27,10 +27,14 @@ class GoalClock:
         """The seconds that reading has left for planning."""
         return self.limit - self._reading
 
+    def check(self) -> None:
+        """Raises Stopped, which the planner also takes from its `progress` callback."""
+        self._budget.check()
+
     def read(self, work: Callable[[Callable[[], None]], Value]) -> Value:
         """Raises Stopped without waiting for `work`, which then ends at its next check."""
         try:
-            value = watched(lambda tell: work(lambda: tell(0.0)), lambda _: self._budget.check())
+            value = watched(lambda tell: work(lambda: tell(0.0)), lambda _: self.check())
         finally:
             self._reading = self._budget.timing()["total"]
         if self.left <= 0:

@@ -1,6 +1,6 @@
 """What RViz shows of a mission and its plan. A 2-D mission is drawn as thin slabs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
@@ -36,12 +36,19 @@ _SAMPLES = 16  # of each segment
 class MissionMarkers:
     """Serialised marker arrays for a valid scenario. Each replaces all earlier markers."""
 
-    def __init__(self, scenario: Scenario, frame_id: str, height: float) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        frame_id: str,
+        height: float,
+        check: Callable[[], None] = lambda: None,
+    ) -> None:
         self._frame_id, self._height = frame_id, height
         self._line = line = line_width(scenario_bounds(scenario))
         rows, _ = timeline(scenario)
         self._mission: dict[str, list[Drawing]] = {"regions": [], "labels": []}
         for row in rows:
+            check()
             shape, (color, label) = scenario.regions[row.name], _ROLES[row.role]
             # Slabs differ in thickness, or their faces would flicker through each other.
             self._mission["regions"].append(_solid(shape, color, height, line / 2))

@@ -176,7 +176,7 @@ class PlannerNode(Node):
 
         def report(progress: Progress) -> None:
             reporter.report(progress)
-            self._topics.draw(scenario, height, progress)
+            self._topics.draw(scenario, height, progress, clock.check)
 
         options = replace(request.options, time_limit=clock.left)
         try:

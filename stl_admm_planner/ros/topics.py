@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any
 
 from nav_msgs.msg import Path
@@ -48,10 +49,12 @@ class Topics:
         """Forget the last goal's mission."""
         self._markers, self._drafted = None, -math.inf
 
-    def draw(self, scenario: Scenario, height: float, progress: Progress) -> None:
+    def draw(
+        self, scenario: Scenario, height: float, progress: Progress, check: Callable[[], None]
+    ) -> None:
         """Show a mission at its first report, which proves it valid, and then its drafts."""
         if self._markers is None:
-            self._markers = MissionMarkers(scenario, self._frame_id, height)
+            self._markers = MissionMarkers(scenario, self._frame_id, height, check)
             self._publishers["markers"].publish(self._markers.unplanned())
             self._map.show(World.of(scenario, height))
         if progress.trajectory is not None and time.monotonic() - self._drafted >= _DRAFT_PERIOD:
