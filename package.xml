@@ -16,16 +16,16 @@
   <depend>sensor_msgs</depend>
   <depend>std_msgs</depend>
 
-  <!-- charset-normalizer, pypcd4, rotorpy and trimesh come from pip: see docs/ros.md. -->
+  <!-- pip adds what a system lacks, or has too old, such as numba: see docs/ros.md. -->
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>launch_xml</exec_depend>
-  <exec_depend>python3-collada</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-venv</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>

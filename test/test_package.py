@@ -1,10 +1,13 @@
 """The files that describe the package agree with each other."""
 
 import re
+import shlex
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.version import Version
 
 from stl_admm_planner.cli.main import main
 
@@ -28,10 +31,30 @@ def test_every_field_has_a_comment(path):
         assert not re.match(r"\w", line) or above.startswith("#"), line
 
 
-def test_the_colcon_route_installs_all_that_pip_does():
-    project = (ROOT / "pyproject.toml").read_text().split("\ndependencies = [")[1].split("\n]")[0]
-    keys = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
-    (from_pip,) = re.findall(r"^pip install (.*)", (ROOT / "docs" / "ros.md").read_text(), re.M)
-    in_rosdep = {"pillow": "pil", "pycollada": "collada", "pyyaml": "yaml"}
-    for name in [*re.findall(r'"([a-z][\w-]*)', project), "rotorpy"]:
-        assert f"python3-{in_rosdep.get(name, name)}" in keys or name in from_pip, name
+def floors():
+    """Of each package that pip installs with the planner or its demos."""
+    project = (ROOT / "pyproject.toml").read_text()
+    required = project.split("\ndependencies = [")[1].split("\n]")[0]
+    listed = [*re.findall(r'"(.*?)"', required), *re.findall(r'"(rotorpy>.*?)"', project)]
+    return dict(map(lower_bound, listed))
+
+
+def lower_bound(text):
+    requirement = Requirement(text)
+    (bound,) = (each for each in requirement.specifier if each.operator in (">=", "=="))
+    return requirement.name, Version(bound.version)
+
+
+def test_ci_runs_on_every_floor():
+    lines = (ROOT / ".ci" / "oldest.txt").read_text().splitlines()
+    pins = dict(lower_bound(line) for line in lines if "==" in line and '"3.11"' not in line)
+    assert {name: pins.get(name) for name in floors()} == floors()
+
+
+def test_the_colcon_route_asks_for_every_floor_and_stays_on_numpy_1():
+    manual = (ROOT / "docs" / "ros.md").read_text().replace("\\\n", "")
+    (command,) = re.findall(r"^pip install (.*)", manual, re.M)
+    asked = shlex.split(command)
+    assert dict(map(lower_bound, asked)) == floors()
+    (numpy,) = (each for each in map(Requirement, asked) if each.name == "numpy")
+    assert "2.0" not in numpy.specifier
