@@ -8,26 +8,17 @@ from statistics import fmean
 from typing import Any
 from unittest.mock import patch
 
-import numpy as np
-
 from benchmarks.cases import FIVE, MODES, SEEDS, Scope, example
 from benchmarks.figures import solved
 from benchmarks.measure import Row, planned
 from stl_admm_planner import Options, Scenario
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.generators.missions import random_mission
-from stl_admm_planner.graph.cells import Cells
-from stl_admm_planner.graph.feasibility import (
-    FeasibilityGraph,
-    Layer,
-    Path,
-    resting_rows,
-    step_sets,
-)
+from stl_admm_planner.graph.feasibility import FeasibilityGraph, corridor_graph
 from stl_admm_planner.graph.route import Route
+from stl_admm_planner.graph.terrain import Terrain
 from stl_admm_planner.planning import attempt
 from stl_admm_planner.planning.strategy import Strategy
-from stl_admm_planner.stl.automaton import Automaton
 from stl_admm_planner.warmup import warm_up_for
 
 POLISH, FIXED, FULL, LINE = "Route and polish", "Fixed path", "Full ADMM", "`--init line`"
@@ -60,7 +51,6 @@ def planned_by(variant: str, scenario: Scenario) -> Row:
     changes: list[tuple[object, str, object]] = [(Strategy, "_keep_best", recording)]
     if variant in (POLISH, FIXED):
         changes.append((attempt, "feasibility_graph", _route_alone))
-        changes.append((attempt, "FROM_ROUTE", replace(attempt.FROM_ROUTE, searches=0)))
     if variant == POLISH:
         changes.append((attempt.Attempt, "_run_admm", lambda _, graph, curve: graph.path))
     warm_up_for(scenario)  # it plans too, and must not be recorded
@@ -80,18 +70,10 @@ def net_loss(cases: list[Row], variant: str) -> float:
 
 
 def _route_alone(
-    automaton: Automaton, cells: Cells, _pairs: object, _roadmap: object, route: Route
+    _automaton: object, _logic: object, terrain: Terrain, route: Route
 ) -> FeasibilityGraph:
     """Only the route's own sets, so that a variant with no path search pays for no graph."""
-    start, rows = step_sets(automaton, cells, route.steps)
-    if route.tail:
-        last = resting_rows(automaton, cells, [route.steps[-1], *route.tail])
-        rows = np.concatenate([rows[: start[-2]], last])
-        start[-1] = len(rows)
-    chain, unused = np.arange(len(route.steps)), np.zeros(0, np.int64)
-    cell_of, events = np.array([(step.cell, step.event) for step in route.steps]).T
-    layer = Layer(chain, start, rows, *[unused] * 6)
-    return FeasibilityGraph(layer, cell_of, unused, Path(chain, events))
+    return corridor_graph(terrain, route)
 
 
 def _cases(scope: Scope) -> Iterator[tuple[str, Scenario]]:

@@ -208,8 +208,9 @@ def _holds(scenario: Scenario, path: Trajectory, claim: float) -> bool:
 
     monitor = Monitor(parse(scenario.task, scenario.regions), scenario.regions, path)
     if scenario.robustness == "spatial":
-        met = monitor.slack(claim - _TOLERANCE) is not None
+        met = monitor.holds_by(claim - _TOLERANCE)
     else:
-        met = (monitor.slack(-_TOLERANCE) or 0.0) >= claim - 1e-3
+        reach = max(claim - 1e-3, 0.0)  # its path only touches each region, which counts here
+        met = any(a <= -reach and reach <= b for a, b in monitor.truth_by(-_TOLERANCE))
     samples = path(np.linspace(0, path.duration, 20_000))
     return met and not collides(scenario, samples, _TOLERANCE)

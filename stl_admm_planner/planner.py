@@ -5,8 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
-from stl_admm_planner.diagnosis.inquiry import Inquiry, infeasible
+from stl_admm_planner.diagnosis.inquiry import Inquiry
+from stl_admm_planner.diagnosis.refusals import refusal
 from stl_admm_planner.diagnosis.suspects import not_found
+from stl_admm_planner.geometry.outlines import FINEST
 from stl_admm_planner.maps.background import watched
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.options import Options
@@ -55,20 +57,22 @@ def _plan(scenario: Scenario, task: Formula, options: Options, budget: Budget) -
     budget.count_as("search")
     inquiry = Inquiry(scenario, task, budget)
     if conflict := inquiry.before_cover():
-        return infeasible(conflict)
+        return refusal(conflict, scenario)
     compiled = compile_task(task, scenario.elapsed, budget.check)
     for refinement in count():  # a finer cover opens gaps that a coarse one closes
         budget.enter("map")
         cover = cover_of(scenario, options.cover, refinement=refinement, check=budget.advance)
         budget.enter("search")
-        strategy = Strategy(Mission(scenario, compiled, cover, options, budget.check), budget)
+        mission = Mission(scenario, compiled, cover, options, budget.check)
+        strategy = Strategy(mission, budget)
         conflict = inquiry.search(strategy, cover)
-        if conflict and not (conflict.cover_only and cover.has_finer):
-            return infeasible(conflict)
-        if strategy.best and not conflict:
+        if strategy.best:
             return strategy.best
-        if not cover.has_finer:
+        finest = not (cover.has_finer or (mission.has_round_outline and refinement < FINEST))
+        if conflict and (finest or not conflict.cover_only):
+            return refusal(conflict, scenario)
+        if finest:
             break
-        failure = infeasible(conflict).message if conflict else strategy.failure()
+        failure = refusal(conflict, scenario).message if conflict else strategy.failure()
         budget.fallback = f"On a coarser cover: {failure}"
     return not_found(strategy, cover, refinement + 1)

@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
+from stl_admm_planner.certificate.nudging import time_stuck
+from stl_admm_planner.geometry.polyhedra import nearest_in
+from stl_admm_planner.geometry.sets import rows_of
+from stl_admm_planner.geometry.shapes import Box
+from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.worlds import GridMap, MeshMap, SolidMap
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.options import CoverMethod, Options
@@ -40,7 +44,7 @@ def warm_up(announce: Callable[[], None] | None = None, maps: bool = False) -> N
 
     `maps` adds the kernels that every kind of map and shape needs.
     """
-    _run([_boxes, *([_shapes, _grid, _mesh, _polytopes] if maps else [])], announce)
+    _run([_boxes, *([_grid, _mesh, _polytopes] if maps else [])], announce)
 
 
 def warm_up_for(
@@ -48,9 +52,6 @@ def warm_up_for(
 ) -> None:
     """Like `warm_up`, for just the kernels that one scenario needs."""
     world, jobs = scenario.map, [_boxes]
-    shapes = [*scenario.free, *scenario.obstacles, *filter(None, [scenario.workspace])]
-    if (world is not None and shapes) or not all(isinstance(shape, Box) for shape in shapes):
-        jobs.append(_shapes)
     if isinstance(world, SolidMap):
         jobs += [_grid] if isinstance(world, GridMap) else [_grid, _mesh]  # they share kernels
         jobs += [_polytopes] if method == "polytopes" else []
@@ -79,15 +80,8 @@ def _boxes() -> None:
             robustness="spatial",
         )
     )
-
-
-def _shapes() -> None:
-    obstacles: list[Shape] = [
-        Ellipsoid((4, 4), 1),
-        Polytope.from_vertices([(1, 5), (2, 7), (1, 7)]),
-    ]
-    room = Box((0, 0), (8, 8))
-    cover_of(Scenario(task="true", start=(1, 1), workspace=room, obstacles=obstacles, radius=0.1))
+    nearest_in(rows_of(Box((0, 0), (1, 1))), np.zeros(2))
+    time_stuck(curve_of(np.zeros((1, 2, 2)), np.arange(2.0)), np.zeros((1, 3)), None)
 
 
 def _grid() -> None:

@@ -118,5 +118,5 @@ def test_true_has_finite_values_capped_at_the_duration():
 
 @pytest.mark.parametrize("hint", [0.25, 0.2, 3.0, -1.0, 0.0, 1e9, inf, float("nan")])
 def test_a_hint_changes_no_answer(hint):
-    spatial, _ = Monitor(parse("F[0,2.25] A", STRIP), STRIP, LINE).robustness(None, hint)
+    spatial = Monitor(parse("F[0,2.25] A", STRIP), STRIP, LINE).spatial(True, hint)
     assert 0.25 * (1 - 1e-4) <= spatial <= 0.25

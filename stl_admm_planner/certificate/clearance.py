@@ -5,14 +5,13 @@ from math import inf
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.certificate.map_clearance import extent_of, time_of_contact
 from stl_admm_planner.geometry.sets import TOLERANCE, pack
-from stl_admm_planner.geometry.shapes import Box, Shape
-from stl_admm_planner.geometry.sweep import AWAY, INSIDE, OUTSIDE, Curve
+from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.geometry.sweep import AWAY, INSIDE, Curve
 from stl_admm_planner.geometry.worlds import RegionMap
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.stl.time_sets import set_program, time_sets
+from stl_admm_planner.stl.time_sets import Spans, gaps, set_program, time_sets
 
 
 def clearance_faults(scenario: Scenario, curve: Curve) -> Iterator[str]:
@@ -25,7 +24,7 @@ def clearance_faults(scenario: Scenario, curve: Curve) -> Iterator[str]:
             yield f"{near} the workspace's edge at {time:.4g} s"
     if scenario.free and (time := time_of_leaving(scenario.free, curve, -TOLERANCE)) is not None:
         yield f"leaves the free regions at {time:.4g} s"
-    for index, time in _collisions(scenario.obstacles, curve, radius - TOLERANCE):
+    for index, time in approaches(scenario.obstacles, curve, radius - TOLERANCE):
         yield f"{near} obstacles[{index}] at {time:.4g} s"
     yield from _map_faults(scenario, curve, near)
 
@@ -47,15 +46,14 @@ def _map_faults(scenario: Scenario, curve: Curve, near: str) -> Iterator[str]:
 
 def time_of_leaving(shapes: Sequence[Shape], curve: Curve, depth: float) -> float | None:
     """When the curve is first not certainly `depth` inside any of the shapes; None for never."""
-    return _first_gap(time_sets(set_program(pack(shapes), INSIDE), curve, depth).spans)
+    return _first_gap(time_sets(set_program(pack(shapes), INSIDE), curve, depth).spans.tolist())
 
 
-def _collisions(
+def approaches(
     obstacles: Sequence[Shape], curve: Curve, clearance: float
 ) -> Iterator[tuple[int, float]]:
-    """A box is held to its true distance, and another shape to its predicate, which is less."""
-    sides = np.array([AWAY if isinstance(o, Box) else OUTSIDE for o in obstacles], np.int64)
-    clear = time_sets(set_program(pack(obstacles), sides), curve, clearance)
+    """The obstacles from which the curve does not certainly keep a true distance, and when."""
+    clear = time_sets(set_program(pack(obstacles), AWAY), curve, clearance)
     endless = np.flatnonzero((clear.spans == [-inf, inf]).all(axis=1))
     doubtful = np.ones(len(obstacles), bool)
     doubtful[np.searchsorted(clear.start, endless, side="right") - 1] = False
@@ -63,11 +61,6 @@ def _collisions(
         yield index, _first_gap(clear.of(index)) or 0.0
 
 
-def _first_gap(spans: Floats) -> float | None:
+def _first_gap(spans: Spans) -> float | None:
     """The first time of the flight that no span covers, or None if they cover all time."""
-    reached = -inf
-    for start, end in sorted(spans.tolist()):
-        if start > reached:
-            break
-        reached = max(reached, end)
-    return None if reached == inf else max(reached, 0.0)
+    return next((max(start, 0.0) for start, _ in gaps(spans)), None)

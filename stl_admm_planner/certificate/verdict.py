@@ -1,21 +1,21 @@
 """Runs every check on a trajectory, and measures it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from stl_admm_planner.certificate.clearance import clearance_faults
 from stl_admm_planner.certificate.motion import form_faults, motion_faults
-from stl_admm_planner.geometry.sets import TOLERANCE, pack
-from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.geometry.sweep import INSIDE, Curve, curve_of
+from stl_admm_planner.certificate.seams import seams_of
+from stl_admm_planner.geometry.sets import TOLERANCE
+from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.result import Visit
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.monitor import Monitor
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.predicates import shapes_of
+from stl_admm_planner.stl.presence import Presence, presences
 from stl_admm_planner.stl.syntax import Formula, parts_of
-from stl_admm_planner.stl.time_sets import set_program, time_sets
 
 
 @dataclass(frozen=True)
@@ -52,33 +52,41 @@ def certify(
     task = task or parse(scenario.task, scenario.regions, scenario.dimension)
     curve = curve_of(trajectory.control_points, trajectory.knot_times)
     faults = [*motion_faults(scenario, trajectory), *clearance_faults(scenario, curve)]
-    visits = visits_of(scenario.regions, curve)
-    if scenario.flown is not None:  # the task speaks of the whole mission
-        trajectory = scenario.flown.then(trajectory)
-        curve = curve_of(trajectory.control_points, trajectory.knot_times)
-    shapes = shapes_of(task, scenario)
-    monitor = Monitor(task, shapes, trajectory, curve)
-    spatial, temporal = monitor.robustness(scenario.horizon, hint)
-    if spatial < -TOLERANCE:
-        parts = ", ".join(_unmet_parts(task, shapes, trajectory, curve))
-        faults.append(f"the task is missed by {-spatial:.4g} m: {parts}")
-    return Certificate(tuple(faults), spatial, temporal, visits)
+    shapes, has_goal = shapes_of(task, scenario), scenario.goal is not None
+    if scenario.flown is None:
+        monitor = Monitor(task, shapes, trajectory, curve, has_goal)
+        own = monitor.presences
+    else:  # the task speaks of the whole mission
+        monitor = Monitor(task, shapes, scenario.flown.then(trajectory), None, has_goal)
+        own = presences(scenario.regions, trajectory, curve, has_goal)
+    leeway = monitor.leeway(monitor.signals)
+    spatial = monitor.spatial(leeway is not None, hint)
+    if leeway is None:
+        faults.append(_task_fault(monitor, spatial))
+    elif not faults:
+        signals, slip = seams_of(scenario, curve, monitor)
+        faults += filter(None, [slip])
+        leeway = leeway if signals is monitor.signals else monitor.leeway(signals)
+    visits = visits_of({name: own[name] for name in scenario.regions})
+    return Certificate(tuple(faults), spatial, monitor.temporal(leeway, scenario.horizon), visits)
 
 
-def _unmet_parts(
-    task: Formula, regions: Mapping[str, Shape], trajectory: Trajectory, curve: Curve
-) -> Iterator[str]:
-    for part in parts_of(task):
-        if Monitor(part, regions, trajectory, curve).slack(-TOLERANCE) is None:
-            yield part.text
+def _task_fault(monitor: Monitor, spatial: float) -> str:
+    def is_met(part: Formula) -> bool:
+        alone = Monitor(part, monitor.regions, monitor.trajectory, monitor.curve)
+        return alone.leeway(monitor.signals) is not None
+
+    parts = ", ".join(part.text for part in parts_of(monitor.task) if not is_met(part))
+    if spatial < -2 * TOLERANCE:
+        return f"the task is missed by {-spatial:.4g} m: {parts}"
+    return f"the task is missed, since only crossing a boundary enters or leaves a region: {parts}"
 
 
-def visits_of(regions: Mapping[str, Shape], curve: Curve) -> tuple[Visit, ...]:
+def visits_of(regions: Mapping[str, Presence]) -> tuple[Visit, ...]:
     """Every stay in a region, in order of entry. Grazing a boundary is not a visit."""
-    stays = time_sets(set_program(pack(list(regions.values())), INSIDE), curve, TOLERANCE)
     visits = [
         Visit(name, max(enter, 0.0), leave)
-        for index, name in enumerate(regions)
-        for enter, leave in stays.of(index).tolist()
+        for name, presence in regions.items()
+        for enter, leave in presence.certain(inside=True)
     ]
     return tuple(sorted(visits, key=lambda visit: visit.enter))

@@ -50,7 +50,7 @@ def check(request: Namespace) -> int:
         flown, planned = scenario.flown, claimed.trajectory
         whole = planned if flown is None else flown.then(planned)
         monitor = Monitor(task, shapes_of(task, scenario), whole)
-        if spatial > certificate.spatial and monitor.slack(spatial - _CLAIM_TOLERANCE) is None:
+        if spatial > certificate.spatial and not monitor.holds_by(spatial - _CLAIM_TOLERANCE):
             faults.append(_overstated("spatial", certificate.spatial, spatial, "m"))
         if temporal > certificate.temporal + _CLAIM_TOLERANCE:
             faults.append(_overstated("temporal", certificate.temporal, temporal, "s"))
@@ -109,12 +109,11 @@ def send(request: Namespace) -> int:
             ros_arguments=request.ros_arguments,
         )
     if outcome.conflicts and not carried:
-        from stl_admm_planner.diagnosis.inquiry import infeasible
+        from stl_admm_planner.diagnosis.refusals import refusal
 
         # The node took the cover for the whole map, but a cover leaves out some space.
-        conflicts = tuple(dataclasses.replace(each, cover_only=True) for each in outcome.conflicts)
-        message = infeasible(conflicts[0]).message
-        outcome = dataclasses.replace(outcome, message=message, conflicts=conflicts)
+        doubt = refusal(dataclasses.replace(outcome.conflicts[0], cover_only=True), scenario)
+        outcome = dataclasses.replace(doubt, timing=outcome.timing, warnings=outcome.warnings)
     if outcome.trajectory is not None and scenario.map is not None:
         from stl_admm_planner.certificate import certify
 

@@ -23,6 +23,20 @@ def outside(place: str) -> Cause:
     return Cause(f"{place} is outside the free space", f"Move {place} into the free space.")
 
 
+def off_the_map(place: str, name: str) -> Cause:
+    words = f"{place} lies beyond the bounds of {name}"
+    return Cause(words, "Give a `workspace` that holds it, if that space is free.")
+
+
+def too_tight(place: str, radius: float) -> Cause:
+    words = f"no free point of {place} is {radius:g} m from every wall"
+    return Cause(words, f"Lower `radius`, or let {place} reach farther from the walls.")
+
+
+def uncovered(place: str) -> Cause:
+    return Cause(f"no region of the cover reaches {place}", "")
+
+
 def false_at_start(place: str) -> Cause:
     return Cause(f"{place} is false at the start", "Open its window later, or start elsewhere.")
 
@@ -36,11 +50,11 @@ def walled_off(place: str, closed: Collection[str], locked: Collection[str]) -> 
     if locked:
         doors = listed(sorted(locked))
         words = f"{place} lies behind {doors}, which cannot be opened from this side"
-        return Cause(words, "Move a key to the start's side of its door, or drop a door's rule.")
+        return Cause(words, "Drop a door's rule, or give it a key on the start's side.")
     if closed:
         words = f"{place} is walled off by keeping out of {listed(sorted(closed))}"
         return Cause(words, "Shrink a keep-out, or limit the time for which it holds.")
-    return Cause(f"{place} is walled off from the start", f"Open a way to {place}, or move it.")
+    return Cause(f"{place} is walled off from the start", f"Open a way to {place}.")
 
 
 def shut_until_late(place: str, door: str) -> Cause:

@@ -8,6 +8,7 @@ import numpy as np
 from stl_admm_planner.arrays import Floats
 
 INSTANT = 1e-8  # seconds that stand for "strictly later"
+HANDOVER = 2 * INSTANT  # by which the left side of an Until may end before its right side begins
 _ROUNDING = 1e-9
 
 

@@ -8,13 +8,13 @@ from math import inf
 from typing import NamedTuple
 
 from stl_admm_planner.diagnosis import causes
-from stl_admm_planner.diagnosis.clocks import Clocks, Moment, Order
+from stl_admm_planner.diagnosis.clocks import HANDOVER, Clocks, Moment, Order
 from stl_admm_planner.diagnosis.places import Place
 from stl_admm_planner.diagnosis.world import World
 from stl_admm_planner.stl.normal_form import is_condition
 from stl_admm_planner.stl.syntax import Always, And, Constant, Eventually, Formula, Or, Until
 
-_MOST_CLOCKS, _MOST_STAYS, _MOST_CHOICES = 48, 80, 80
+_MOST_CLOCKS, _MOST_STAYS, _MOST_CHOICES = 64, 80, 80
 
 
 class Clash(Exception):
@@ -24,18 +24,13 @@ class Clash(Exception):
         self.causes = found
 
 
-class Source(NamedTuple):
-    """Where a demand comes from. One that is `derived` from a rule sets off no further rule."""
-
-    touchable: frozenset[str] = frozenset()
-    derived: bool = False
-
-
 class Stay(NamedTuple):
+    """One that is `derived` from a rule sets off no further rule."""
+
     place: Place
     begin: Moment
     end: Moment
-    source: Source = Source()
+    derived: bool = False
 
 
 class Rule(NamedTuple):
@@ -44,7 +39,6 @@ class Rule(NamedTuple):
     formula: Formula
     begin: Moment
     end: Moment
-    source: Source
 
 
 class Option(NamedTuple):
@@ -53,7 +47,7 @@ class Option(NamedTuple):
     orders: tuple[Order, ...]
     formula: Formula = Constant(True)
     moment: Moment = Moment(0)
-    source: Source = Source()
+    derived: bool = False
 
 
 @dataclass
@@ -88,42 +82,50 @@ class Demands:
     def take(self, option: Option) -> None:
         if not all(self.clocks.require(*order) for order in option.orders):
             raise Clash
-        self.at(option.formula, option.moment, option.source)
+        self.at(option.formula, option.moment, option.derived)
 
-    def at(self, formula: Formula, now: Moment, source: Source) -> None:
+    def at(self, formula: Formula, now: Moment, derived: bool) -> None:
         """Demand that a formula in normal form holds at a moment."""
         if is_condition(formula):
-            return self._stay(formula, now, now, source)
+            return self._stay(formula, now, now, derived)
         match formula:
             case And(operands):
                 for operand in operands:
-                    self.at(operand, now, source)
+                    self.at(operand, now, derived)
             case Or(operands) if len(self.choices) < _MOST_CHOICES:
-                self.choices.append(tuple(Option((), each, now, source) for each in operands))
+                self.choices.append(tuple(Option((), each, now, derived) for each in operands))
             case Always(first, last, operand):
-                self._throughout(operand, now.plus(first), now.plus(last), source)
+                self._throughout(operand, now.plus(first), now.plus(last), derived)
             case Eventually(first, last, operand):
                 if then := self._some_time(now.plus(first), now.plus(last)):
-                    self.at(operand, then, source)
-            case Until(first, last, left, right):
+                    self.at(operand, then, derived)
+            case Until(first, last, left, right, inclusive):
                 if then := self._some_time(now.plus(first), now.plus(last)):
-                    self.at(right, then, source)
-                    self._throughout(left, now, then, source)
+                    self.at(right, then, derived)
+                    if end := then if inclusive else self._just_before(then, now):
+                        self._throughout(left, now, end, derived)
 
-    def _throughout(self, formula: Formula, begin: Moment, end: Moment, source: Source) -> None:
+    def _just_before(self, then: Moment, now: Moment) -> Moment | None:
+        """The last moment at which the left side of an Until must hold: never before `now`."""
+        if self.clocks.forces(now, then.plus(-HANDOVER)):
+            return then.plus(-HANDOVER)
+        moment = self._some_time(then.plus(-HANDOVER), then)
+        return moment if moment and self.clocks.require(now, moment) else None
+
+    def _throughout(self, formula: Formula, begin: Moment, end: Moment, derived: bool) -> None:
         if is_condition(formula):
-            self._stay(formula, begin, end, source)
+            self._stay(formula, begin, end, derived)
         elif isinstance(formula, And):
             for operand in formula.operands:
-                self._throughout(operand, begin, end, source)
+                self._throughout(operand, begin, end, derived)
         elif isinstance(formula, Always):
             first, last = begin.plus(formula.first), end.plus(formula.last)
-            self._throughout(formula.operand, first, last, source)
+            self._throughout(formula.operand, first, last, derived)
         else:
-            if not source.derived and begin != end:
-                self.rules.append(Rule(formula, begin, end, source))
+            if not derived and begin != end:
+                self.rules.append(Rule(formula, begin, end))
             for moment in self._samples(begin, end):
-                self.at(formula, moment, source)
+                self.at(formula, moment, derived)
 
     def _samples(self, begin: Moment, end: Moment) -> list[Moment]:
         """Telling moments of a span. An endless one has a moment after the robot has stopped."""
@@ -141,17 +143,17 @@ class Demands:
         self.clocks.require(moment, last)
         return moment
 
-    def _stay(self, condition: Formula, begin: Moment, end: Moment, source: Source) -> None:
+    def _stay(self, condition: Formula, begin: Moment, end: Moment, derived: bool) -> None:
         if condition == Constant(True) or len(self.stays) >= _MOST_STAYS:
             return
-        anywhere, place = self.world.places(condition, source.touchable)
+        anywhere, housed, place = self.world.places(condition)
         if not anywhere.pieces:
             raise Clash(causes.empty(place.words))
-        owed = self._still_owed(condition, Stay(place, begin, end, source))
+        owed = self._still_owed(condition, Stay(place, begin, end, derived))
         if owed is None:
             return
         if not place.pieces:
-            raise Clash(causes.outside(place.words))
+            raise Clash(self.world.why_outside(place.words, bool(housed.pieces)))
         self.stays.append(owed)
 
     def _still_owed(self, condition: Formula, stay: Stay) -> Stay | None:

@@ -3,7 +3,7 @@
 from math import inf
 
 from stl_admm_planner.diagnosis import causes
-from stl_admm_planner.diagnosis.clocks import INSTANT
+from stl_admm_planner.diagnosis.clocks import HANDOVER, INSTANT
 from stl_admm_planner.diagnosis.demands import Clash, Demands, Stay
 from stl_admm_planner.diagnosis.passages import Passages
 
@@ -20,14 +20,14 @@ def check_reach(demands: Demands, passages: Passages) -> None:
         return
     for stay in demands.stays:
         if not len(passages.cells_of(stay.place)):
-            raise Clash(causes.outside(stay.place.words))
+            raise Clash(passages.why_no_cell(stay.place.words))
     for closed in (frozenset[str](), forever := always_closed(demands)):
         for stay in _beyond(demands, passages, closed):
             raise Clash(causes.walled_off(stay.place.words, closed, ()))
     _unlock(demands, passages, forever)
     for door in _doors(demands):
         for stay in _beyond(demands, passages, forever | door.place.avoids):
-            if not clocks.require(door.end.plus(INSTANT), stay.begin):
+            if not clocks.require(door.end.plus(HANDOVER + INSTANT), stay.begin):
                 names = causes.listed(sorted(door.place.avoids))
                 raise Clash(causes.shut_until_late(stay.place.words, names))
 
@@ -39,7 +39,8 @@ def _unlock(demands: Demands, passages: Passages, forever: frozenset[str]) -> No
         still = [
             door
             for door in locked
-            if door.end.offset == inf or any(forces(stay.begin, door.end) for stay in beyond)
+            if door.end.offset == inf
+            or any(forces(stay.begin, door.end.plus(HANDOVER)) for stay in beyond)
         ]
         if len(still) == len(locked):
             raise Clash(causes.walled_off(beyond[0].place.words, forever, _names(locked) - forever))

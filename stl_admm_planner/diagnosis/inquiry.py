@@ -1,17 +1,21 @@
 """Decides when to look for a proof, so that a mission with a quick plan never pays for one."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from math import inf
+from typing import TypeVar
 
-from stl_admm_planner.diagnosis.causes import listed
 from stl_admm_planner.diagnosis.outer_cover import outer_cover
 from stl_admm_planner.diagnosis.proof import prove
+from stl_admm_planner.maps.background import watched
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.strategy import Strategy
-from stl_admm_planner.result import Conflict, Plan
+from stl_admm_planner.result import Conflict
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import Formula
+
+Result = TypeVar("Result")
 
 _PATIENCE = 0.25  # seconds of search after which a proof is worth its cost
 
@@ -47,28 +51,26 @@ class Inquiry:
             pass
         finally:
             self._budget.set_alarm(inf, interrupt)
-        # A plan with no margin may slip between a door and its wall, where there is no way.
-        clear = strategy.best is not None and strategy.best.spatial_robustness > 0
-        return None if clear else self._conflict(cover)
+        return None if strategy.best else self._conflict(cover)
 
     def _conflict(self, cover: Cover) -> Conflict | None:
+        """What holds on the cover is then tried on regions that hold all the real free space."""
         conflict = self._proof(None) or self._proof(cover)
-        if conflict and conflict.cover_only and self._outer is not None:
-            return self._proof(self._outer) or conflict
+        if conflict and conflict.cover_only:
+            return (self._outer and self._proof(self._outer)) or conflict
         return conflict
 
     @cached_property
     def _outer(self) -> Cover | None:
-        return outer_cover(self._scenario, self._budget.check)
+        return self._in_background(partial(outer_cover, self._scenario))
 
     def _proof(self, cover: Cover | None) -> Conflict | None:
         if cover not in self._found:
-            self._found[cover] = prove(self._scenario, self._task, cover, self._budget.check)
+            self._found[cover] = self._in_background(
+                partial(prove, self._scenario, self._task, cover)
+            )
         return self._found[cover]
 
-
-def infeasible(conflict: Conflict) -> Plan:
-    scope = "only for the map's convex cover" if conflict.cover_only else "for the map"
-    parts = f"{listed(conflict.parts)}: " if conflict.parts else ""
-    message = f"{parts}{conflict.cause}. {conflict.remedy} This is proved {scope}."
-    return Plan(status="infeasible", message=message, conflicts=(conflict,))
+    def _in_background(self, work: Callable[[Callable[[], None]], Result]) -> Result:
+        """Some steps of a proof are long calls into libraries, which cannot look at the clock."""
+        return watched(lambda tell: work(lambda: tell(0.0)), lambda _: self._budget.check())

@@ -6,36 +6,46 @@ from math import inf
 import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.diagnosis import causes
 from stl_admm_planner.diagnosis.places import SLACK, Place, has_point
+from stl_admm_planner.geometry.outlines import Surroundings
 from stl_admm_planner.geometry.polyhedra import inscribed
-from stl_admm_planner.geometry.sets import INVERSE_RADII, pack, rows_of
+from stl_admm_planner.geometry.sets import INVERSE_RADII, rows_of
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.graph.cells import cut_cells
+from stl_admm_planner.graph.knives import knives_for
+from stl_admm_planner.graph.transitions import meeting_pairs
 from stl_admm_planner.maps.cover import Cover
+from stl_admm_planner.stl.conditions import Conditions
 from stl_admm_planner.stl.syntax import Not, Region
 
 _MOST_DOORS = 60  # a cell has one bit for each
-_MOST_TESTS = 20_000  # past this, cells whose boxes meet are taken to connect, which proves less
 _MOST_LINKS = 1_000_000  # between portals; past this, detours are not measured
 
 
 class Passages:
     """The cover, cut along the regions that may be closed. Cells that merely touch connect."""
 
-    def __init__(self, cover: Cover, doors: Mapping[str, Shape], check: Callable[[], None]) -> None:
-        self._dimension, self._check = cover.dimension, check
+    def __init__(
+        self, cover: Cover, doors: Mapping[str, Shape], radius: float, check: Callable[[], None]
+    ) -> None:
+        self._exact, self._radius, self._check = cover.exact, radius, check
         names = list(doors)[:_MOST_DOORS]
         self._bits = {name: 1 << bit for bit, name in enumerate(names)}
-        shapes = {name: pack([_flat_sided(doors[name])]) for name in names}
-        outsides = [Not(Region(name)) for name in names]
-        cells = cut_cells(cover.sets, shapes, outsides, 0.0, SLACK, {}, np.zeros((0, 3)), check)
+        shapes = {name: _flat_sided(doors[name]) for name in names}
+        outside = [(name, False) for name in names]
+        alone = Surroundings((), None, np.zeros((0, 3)), 0.0)
+        knives = knives_for(cover.solids, outside, shapes, 0, alone, check)
+        outsides = Conditions([Not(Region(name)) for name in names], outside)
+        cells = cut_cells(cover.sets, knives, outsides, 0.0, 0.0, check)
         self._sets, self._clear_of = cells.sets, cells.holds
         self._lower = cells.sets.lower[:, : cover.dimension] - SLACK
         self._upper = cells.sets.upper[:, : cover.dimension] + SLACK
         rows = cells.sets.rows
         slanted = (rows[:, INVERSE_RADII] > 0) | (np.count_nonzero(rows[:, :3], axis=1) > 1)
-        self._is_box = (np.add.reduceat(slanted, cells.sets.start[:-1]) == 0).tolist()
-        self._pairs = self._meeting()
+        self._only_boxes = not slanted.any()
+        self._pairs = meeting_pairs(cells, cover.dimension, SLACK)
+        check()
         self._cells: dict[Place, Ints] = {}
         self._joined: dict[tuple[Place, Place, frozenset[str]], bool] = {}
         self._labels: dict[frozenset[str], Ints] = {}
@@ -50,17 +60,22 @@ class Passages:
     def cells_of(self, place: Place) -> Ints:
         """The cells that may hold a point of a place."""
         if place not in self._cells:
-            found, only_boxes = np.zeros(len(self._lower), bool), all(self._is_box)
+            found = np.zeros(len(self._lower), bool)
             for piece in place.pieces:
                 overlaps = (self._lower <= piece.upper) & (piece.lower <= self._upper)
                 near = np.flatnonzero(overlaps.all(axis=1)).tolist()
-                if not (only_boxes and all(isinstance(shape, Box) for shape in piece.inside)):
+                if not (self._only_boxes and all(isinstance(shape, Box) for shape in piece.inside)):
                     box = Box(piece.lower.clip(-1e12, 1e12), piece.upper.clip(-1e12, 1e12))
                     rows = np.concatenate([rows_of(shape) for shape in (box, *piece.inside)])
                     near = [cell for cell in near if self._touches(cell, rows)]
                 found[near] = True
             self._cells[place] = np.flatnonzero(found)
         return self._cells[place]
+
+    def why_no_cell(self, place: str) -> causes.Cause:
+        if not self._exact:
+            return causes.uncovered(place)
+        return causes.too_tight(place, self._radius) if self._radius else causes.outside(place)
 
     def connects(self, origin: Place, target: Place, closed: frozenset[str]) -> bool:
         """Whether a way that keeps out of the closed regions may join two places."""
@@ -134,30 +149,9 @@ class Passages:
         links = coo_matrix((np.ones(len(a)), (a, b)), (len(is_open), len(is_open)))
         return np.where(is_open, connected_components(links, directed=False)[1], -1)
 
-    def _meeting(self) -> Ints:
-        """`graph.transitions` drops doubtful contacts. A proof must keep every one of them."""
-        axis = int((self._upper - self._lower).sum(axis=0).argmin())
-        order = np.argsort(self._lower[:, axis], kind="stable")
-        lower, upper = self._lower[order], self._upper[order]
-        pairs, tests = [], 0
-        for at, stop in enumerate(
-            np.searchsorted(lower[:, axis], upper[:, axis], "right").tolist()
-        ):
-            self._check()
-            later, cell = slice(at + 1, stop), order[at]
-            near = ((lower[later] <= upper[at]) & (lower[at] <= upper[later])).all(axis=1)
-            for other in order[later][near].tolist():
-                test = tests < _MOST_TESTS and not (self._is_box[cell] and self._is_box[other])
-                tests += test
-                if not test or self._touches(cell, self._rows(other)):
-                    pairs.append((cell, other))
-        return np.array(pairs, np.int64).reshape(-1, 2)
-
-    def _rows(self, cell: int) -> Floats:
-        return self._sets.rows[self._sets.start[cell] : self._sets.start[cell + 1]]
-
     def _touches(self, cell: int, rows: Floats) -> bool:
-        return has_point(np.concatenate([self._rows(cell), rows]), self._lower[cell])
+        self._check()
+        return has_point(np.concatenate([self._sets.rows_at(cell), rows]), self._lower[cell])
 
 
 def _gaps(lower: Floats, upper: Floats, other_lower: Floats, other_upper: Floats) -> Floats:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
+from stl_admm_planner.certificate.map_clearance import extent_of
 from stl_admm_planner.geometry.projection import SCRATCH, nearest_point
-from stl_admm_planner.geometry.sets import GAIN, TOLERANCE, padded, rows_of
+from stl_admm_planner.geometry.sets import CLEAR, GAIN, TOLERANCE, padded, rows_of
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import And, Constant, Formula, Not, Or, Region, parts_of
@@ -88,8 +89,7 @@ def in_free_space(place: Place, scenario: Scenario, check: Callable[[], None]) -
     """The place, less what is plainly off the workspace, off the free regions or in an obstacle."""
     pieces: Iterable[Piece | None] = place.pieces
     if scenario.workspace is not None:
-        lower, upper = scenario.workspace.bounds()
-        room = Piece(lower + scenario.radius, upper - scenario.radius, (scenario.workspace,))
+        room = Piece(*scenario.workspace.bounds(), (scenario.workspace,))
         pieces = [_common(piece, room) for piece in place.pieces]
 
     def checked(shapes: Sequence[Shape]) -> Iterator[Shape]:
@@ -103,6 +103,18 @@ def in_free_space(place: Place, scenario: Scenario, check: Callable[[], None]) -
         return housed and not _buried(piece, checked(scenario.obstacles))
 
     return Place(place.words, tuple(filter(is_free, filter(None, pieces))), place.avoids)
+
+
+def within_the_fence(place: Place, scenario: Scenario) -> Place:
+    """The place, less what is plainly too near the workspace's edge, or off a cloud without one."""
+    fence, radius = scenario.workspace, scenario.radius
+    if fence is None:
+        fence, radius = extent_of(scenario.map), 0.0
+    if fence is None:
+        return place
+    lower, upper = fence.bounds()
+    pieces = (_common(piece, Piece(lower + radius, upper - radius)) for piece in place.pieces)
+    return Place(place.words, tuple(filter(None, pieces)), place.avoids)
 
 
 def has_point(rows: Floats, near: Floats) -> bool:
@@ -121,9 +133,9 @@ def _common(a: Piece, b: Piece) -> Piece | None:
         rows = np.concatenate([rows_of(s) for s in (Box(both.lower, both.upper), *both.inside)])
         if not has_point(rows, lower):
             return None
-    is_point = bool((both.lower == both.upper).all())
+    is_flat = bool((both.upper - both.lower).min() <= 2 * CLEAR)  # so it may lie on a boundary
     for shape, touchable in a.outside + b.outside:
-        if _depth_within(both, shape) >= (SLACK if touchable or is_point else 0.0):
+        if _depth_within(both, shape) >= (SLACK if touchable or is_flat else 0.0):
             return None
     return both._replace(outside=a.outside + b.outside)
 

@@ -1,10 +1,10 @@
 """Proves that a mission has no plan, and finds a smallest set of parts that is to blame."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from stl_admm_planner.diagnosis import causes
 from stl_admm_planner.diagnosis.clocks import Moment
-from stl_admm_planner.diagnosis.demands import Clash, Demands, Source
+from stl_admm_planner.diagnosis.demands import Clash, Demands
 from stl_admm_planner.diagnosis.passages import Passages
 from stl_admm_planner.diagnosis.refutation import Refutation, Undecided
 from stl_admm_planner.diagnosis.world import World
@@ -16,8 +16,6 @@ from stl_admm_planner.stl.normal_form import literals, normal_form
 from stl_admm_planner.stl.predicates import shapes_of
 from stl_admm_planner.stl.syntax import (
     Formula,
-    Until,
-    operands_of,
     parts_of,
 )
 
@@ -35,7 +33,7 @@ def prove(
     if cover is not None:
         doors = {name: shapes[name] for name, inside in literals(normal_form(task)) if not inside}
         try:
-            passages = Passages(cover, doors, check)
+            passages = Passages(cover, doors, scenario.radius, check)
         except InputError:  # too many cells
             return None
     world, parts = World(scenario, shapes, passages, check), list(parts_of(task))
@@ -56,19 +54,10 @@ def _refute(world: World, parts: Sequence[Formula], refutation: Refutation) -> c
     demands = Demands.of(world)
     try:
         for part in parts:
-            demands.at(normal_form(part), Moment(0), Source(frozenset(_touchable(part))))
+            demands.at(normal_form(part), Moment(0), derived=False)
         refutation.run(demands)
     except Clash as clash:
         return causes.joined(clash.causes or [causes.NO_ORDER])
     except Undecided:
         pass
     return None
-
-
-def _touchable(formula: Formula) -> Iterator[str]:
-    """Regions whose outside may include their boundary. Negation swaps the sides of an Until."""
-    for operand in operands_of(formula):
-        if isinstance(formula, Until):
-            yield from (name for name, _ in literals(normal_form(operand)))
-        else:
-            yield from _touchable(operand)

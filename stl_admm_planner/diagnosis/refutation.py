@@ -92,7 +92,7 @@ class Refutation:
                 demands.choices.insert(at, tuple(left))
                 at += 1
                 continue
-            failed += () if left[0].source.derived else found
+            failed += () if left[0].derived else found
             demands.take(left[0])
             self._settle(case)
             self._apply_rules(case)
@@ -145,7 +145,7 @@ class Refutation:
         for r, rule in enumerate(demands.rules):
             self._spend(len(demands.stays))
             for s, stay in enumerate(demands.stays):
-                if (r, s) not in case.applied and not stay.source.derived:
+                if (r, s) not in case.applied and not stay.derived:
                     case.applied |= {(r, s)}
                     demands.choices += _instances(demands, rule, stay)
 
@@ -173,17 +173,16 @@ def _instances(demands: Demands, rule: Rule, stay: Stay) -> Iterator[tuple[Optio
         post = formula.operand
         post = post.operand if isinstance(post, Always) and not post.first else post
         if is_condition(post):  # a patrol is hardest just after the robot last left its post
-            place = demands.world.places(post, rule.source.touchable)[1]
+            place = demands.world.places(post)[-1]
             closed = _closed(demands)
             found = demands.world.trip(stay.place, place, closed) if place.pieces else None
             moments = [stay.begin.plus(-0.999 * found[0].arrive - formula.first)] if found else []
-    source = rule.source._replace(derived=True)
     for moment in dict.fromkeys(moments):
         if moment.offset < inf:
             yield (
-                Option(((rule.begin, moment), (moment, rule.end)), formula, moment, source),
-                Option(((moment.plus(INSTANT), rule.begin),), source=source),
-                Option(((rule.end.plus(INSTANT), moment),), source=source),
+                Option(((rule.begin, moment), (moment, rule.end)), formula, moment, derived=True),
+                Option(((moment.plus(INSTANT), rule.begin),), derived=True),
+                Option(((rule.end.plus(INSTANT), moment),), derived=True),
             )
 
 

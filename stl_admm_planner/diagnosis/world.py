@@ -4,12 +4,21 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from stl_admm_planner.diagnosis import causes
 from stl_admm_planner.diagnosis.passages import Passages
-from stl_admm_planner.diagnosis.places import SLACK, Place, in_free_space, place_of, point_place
+from stl_admm_planner.diagnosis.places import (
+    SLACK,
+    Place,
+    in_free_space,
+    place_of,
+    point_place,
+    within_the_fence,
+)
 from stl_admm_planner.diagnosis.travel import Travel, Trip, longest
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Scenario, ends_of
 from stl_admm_planner.stl.monitor import Monitor
+from stl_admm_planner.stl.normal_form import literals
 from stl_admm_planner.stl.syntax import Formula
 
 
@@ -30,16 +39,34 @@ class World:
         moving = scenario.start_velocity
         self._velocity = np.zeros(scenario.dimension) if moving is None else np.array(moving, float)
         self._travel = Travel(scenario.limits)
-        self._places: dict[tuple[Formula, frozenset[str]], tuple[Place, Place]] = {}
+        self._places: dict[Formula, tuple[Place, Place, Place]] = {}
         self._trips: dict[tuple[Place, Place, frozenset[str]], tuple[Trip, bool] | None] = {}
+        ends = [
+            *ends_of(scenario).values(),
+            *([] if scenario.flown is None else [scenario.flown(0)]),
+        ]
+        self._ends = np.array(ends)
 
-    def places(self, condition: Formula, touchable: frozenset[str]) -> tuple[Place, Place]:
-        """Where a condition holds, and where it holds in free space."""
-        if (condition, touchable) not in self._places:
-            place = place_of(condition, self._shapes, touchable, self.scenario.dimension)
-            free = in_free_space(place, self.scenario, self._check)
-            self._places[condition, touchable] = place, free
-        return self._places[condition, touchable]
+    def places(self, condition: Formula) -> tuple[Place, Place, Place]:
+        """Where a condition holds: anywhere, in free space, and where the robot's centre can be."""
+        if condition not in self._places:
+            scenario, shapes = self.scenario, self._shapes
+            # An end that is given on a boundary is on both sides of it.
+            names = (name for name, _ in literals(condition))
+            both = {n for n in names if np.abs(shapes[n].depth(self._ends)).min() <= SLACK}
+            place = place_of(condition, shapes, both, scenario.dimension)
+            housed = in_free_space(place, scenario, self._check)
+            self._places[condition] = place, housed, within_the_fence(housed, scenario)
+        return self._places[condition]
+
+    def why_outside(self, place: str, is_in_free_space: bool) -> causes.Cause:
+        """Why a place has no point for the robot's centre."""
+        world = self.scenario.map
+        if not is_in_free_space:
+            return causes.outside(place)
+        if world is not None and self.scenario.workspace is None:
+            return causes.off_the_map(place, world.name)
+        return causes.too_tight(place, self.scenario.radius)
 
     def trip(
         self, origin: Place, target: Place, closed: frozenset[str]
@@ -54,7 +81,7 @@ class World:
     def ruled_out(self, formula: Formula) -> bool:
         """Whether the flown track clearly breaks a formula that speaks of the past alone."""
         flown = self.scenario.flown
-        return flown is not None and Monitor(formula, self._shapes, flown).slack(-SLACK) is None
+        return flown is not None and not Monitor(formula, self._shapes, flown).holds_by(-SLACK)
 
     def _trip(self, origin: Place, target: Place, closed: frozenset[str]) -> tuple[Trip, bool]:
         velocity = self._velocity if origin is self.start else None

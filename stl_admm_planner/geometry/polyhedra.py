@@ -13,13 +13,15 @@ from stl_admm_planner.geometry.sets import (
     INVERSE_RADII,
     OFFSET,
     ROW_WIDTH,
-    TOLERANCE,
+    THIN,
     ConvexSets,
+    moved,
+    pack,
     pack_boxes,
+    padded,
 )
-from stl_admm_planner.geometry.shapes import Ellipsoid, Polytope
+from stl_admm_planner.geometry.shapes import Ellipsoid, Polytope, Shape
 
-THIN = TOLERANCE / 10  # a set with no point this deep has no volume
 SLACK = THIN / 10  # room for rounding
 
 
@@ -55,6 +57,19 @@ def has_depth(depth: float, *parts: Floats) -> bool:
     rows = np.concatenate(parts)
     rows[:, GAIN] = 1.0
     return nearest_point(rows, depth, np.zeros(3), np.empty(SCRATCH))
+
+
+def nearest_in(rows: Floats, point: Floats) -> Floats:
+    """The point of a set that is nearest to another."""
+    foot = padded(point)
+    nearest_point(rows, 0.0, foot, np.empty(SCRATCH))
+    return foot[: len(point)]
+
+
+def distance_from(shape: Shape, point: Floats) -> float:
+    """The true distance from a shape. Its predicate gives less, off a corner or a flat side."""
+    shift = padded(point)  # far from the origin, the projection could not meet its tolerance
+    return float(np.linalg.norm(nearest_in(moved(pack([shape]), -shift).rows, 0 * shift)))
 
 
 def without_redundant(rows: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
-from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, ROW_WIDTH, excess
+from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, ROW_WIDTH, THIN, excess
 from stl_admm_planner.geometry.vectors import Vector, cross, dot
 
 ROUNDING = 1e-10
@@ -77,6 +77,12 @@ def contains(
         if excess(rows, row, point[0], point[1], point[2]) + rows[row, GAIN] * margin > slack:
             return False
     return True
+
+
+@subroutine
+def has_volume(rows: Floats, count: int, near: Vector, active: Floats) -> bool:
+    """Whether `rows[:count]`, whose gains are all one, hold a point that is THIN deep."""
+    return project(rows, 0, count, THIN, near, active)[1] < np.inf
 
 
 @subroutine

@@ -20,6 +20,8 @@ INVERSE_RADII = 5  # three columns, zero in a half-space
 ROW_WIDTH = 8
 
 TOLERANCE = 1e-7  # metres by which a certified plan may cross a boundary: room for rounding
+THIN = TOLERANCE / 10  # a set with no point this deep has no volume
+CLEAR = 20 * TOLERANCE  # the least margin that a plan keeps where it keeps one at all
 
 
 class ConvexSets(NamedTuple):
@@ -29,6 +31,9 @@ class ConvexSets(NamedTuple):
     rows: Floats
     lower: Floats
     upper: Floats
+
+    def rows_at(self, index: int) -> Floats:
+        return self.rows[self.start[index] : self.start[index + 1]]
 
 
 def padded(points: Floats) -> Floats:
@@ -85,6 +90,13 @@ def joined(groups: Sequence[ConvexSets]) -> ConvexSets:
     starts, rows, lower, upper = zip(*groups, strict=True)
     start = np.concatenate([[0], *map(np.diff, starts)]).cumsum()
     return ConvexSets(start, np.concatenate(rows), np.concatenate(lower), np.concatenate(upper))
+
+
+def selected(sets: ConvexSets, chosen: Ints) -> ConvexSets:
+    counts = sets.start[chosen + 1] - sets.start[chosen]
+    start = np.append(0, counts.cumsum())
+    rows = np.arange(start[-1]) + np.repeat(sets.start[chosen] - start[:-1], counts)
+    return ConvexSets(start, sets.rows[rows], sets.lower[chosen], sets.upper[chosen])
 
 
 def moved(sets: ConvexSets, shift: Floats) -> ConvexSets:

@@ -11,9 +11,12 @@ import numpy as np
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.compiled import subroutine
 from stl_admm_planner.geometry.box_tree import enclose, skip
+from stl_admm_planner.geometry.projection import SCRATCH, project
+from stl_admm_planner.geometry.separation import point
 from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, excess, padded
+from stl_admm_planner.geometry.vectors import dot, minus
 
-# What is measured. AWAY is for boxes: like OUTSIDE, but the true distance off a corner.
+# What is measured. AWAY is like OUTSIDE, but the true distance, off a corner too.
 INSIDE, OUTSIDE, AWAY = 0, 1, 2
 
 _MAX_SPLITS = 64
@@ -29,6 +32,7 @@ class Curve(NamedTuple):
     size: float  # the largest coordinate, which sets the rounding error
     pieces: Floats  # scratch: the control points of the pieces still to decide
     ends: Floats  # scratch: when each of them ends
+    active: Floats  # scratch for `project`
 
 
 class Query(NamedTuple):
@@ -59,12 +63,13 @@ def curve_of(control_points: Floats, knot_times: Floats) -> Curve:
         float(np.abs(nodes[1]).max()),
         np.empty((_MAX_SPLITS, order, 3)),
         np.empty(_MAX_SPLITS),
+        np.empty(SCRATCH),
     )
 
 
 @subroutine
 def sweep(curve: Curve, rows: Floats, query: Query, spans: Floats, begin: int) -> int:
-    """Write the closed time spans that answer a query from `spans[begin]` on; return their end."""
+    """Write the time spans that answer a query from `spans[begin]` on; return their end."""
     leaves, segments = len(curve.corners) // 2, len(curve.points)
     node, count = 1, begin
     while node:
@@ -77,7 +82,7 @@ def sweep(curve: Curve, rows: Floats, query: Query, spans: Floats, begin: int) -
         if width == 1:
             count = _sweep_segment(curve, first, rows, query, spans, begin, count)
         else:
-            low, high = _bounds(curve.corners, node, rows, query)
+            low, high = hull_bounds(curve.corners, node, rows, query, curve.active)
             if low >= query.level:
                 end = curve.knots[min(first + width, segments)]
                 count = add_span(spans, begin, count, curve.knots[first], end)
@@ -91,7 +96,7 @@ def sweep(curve: Curve, rows: Floats, query: Query, spans: Floats, begin: int) -
 @subroutine
 def add_span(spans: Floats, begin: int, count: int, start: float, end: float) -> int:
     """Join a span to `spans[begin:count]`, none of which starts later. A full array drops it."""
-    if start > end or count == len(spans):
+    if start >= end or count == len(spans):
         return count
     if count > begin and start <= spans[count - 1, 1]:
         spans[count - 1, 1] = max(spans[count - 1, 1], end)
@@ -113,7 +118,7 @@ def _sweep_segment(
     radius = rows[query.first, OFFSET] if rows[query.first, INVERSE_RADII] else 0.0
     noise = _NOISE * (curve.size + abs(query.level) + radius)
     while top >= 0:
-        low, high = _bounds(pieces, top, rows, query)
+        low, high = hull_bounds(pieces, top, rows, query, curve.active)
         middle = 0.5 * (now + ends[top])
         undecided = low < query.level <= high and high - low > max(query.precision, noise)
         if undecided and now < middle < ends[top] and top + 1 < len(ends):
@@ -141,7 +146,9 @@ def halve(pieces: Floats, top: int) -> None:
 
 
 @subroutine
-def _bounds(hulls: Floats, hull: int, rows: Floats, query: Query) -> tuple[float, float]:
+def hull_bounds(
+    hulls: Floats, hull: int, rows: Floats, query: Query, active: Floats
+) -> tuple[float, float]:
     """Bounds on the query's measure over the convex hull of the points `hulls[hull]`."""
     # How far outside: at most `high` by convexity, and at least `low` by the best face.
     low = high = -np.inf
@@ -153,8 +160,8 @@ def _bounds(hulls: Floats, hull: int, rows: Floats, query: Query) -> tuple[float
         low = max(low, least)
     if rows[query.first, INVERSE_RADII] != 0.0:
         low = _beyond_tangent(hulls, hull, rows, query.first)
-    elif query.side == AWAY and low < query.level and high > 0.0:
-        beyond, high = _box_distance(hulls, hull, rows, query)
+    if query.side == AWAY and max(low, 0.0) < query.level and high > 0.0:
+        beyond, high = _distance(hulls[hull], rows, query, active)
         low = max(low, beyond)
     return (-high, -low) if query.side == INSIDE else (low, high)
 
@@ -176,17 +183,17 @@ def _beyond_tangent(hulls: Floats, hull: int, rows: Floats, row: int) -> float:
 
 
 @subroutine
-def _box_distance(hulls: Floats, hull: int, rows: Floats, query: Query) -> tuple[float, float]:
-    """Bounds on the distance to a box; the lower by the plane that faces the first point."""
-    least, farthest, length = np.inf, 0.0, 0.0
-    for j in range(hulls.shape[1]):
-        along = squared = length = 0.0
-        for row in range(query.first, query.last):
-            value = excess(rows, row, hulls[hull, j, 0], hulls[hull, j, 1], hulls[hull, j, 2])
-            facing = excess(rows, row, hulls[hull, 0, 0], hulls[hull, 0, 1], hulls[hull, 0, 2])
-            if facing > 0.0:
-                along, length = along + facing * value, length + facing * facing
-            if value > 0.0:
-                squared += value * value
-        least, farthest = min(least, along), max(farthest, squared)
-    return least / np.sqrt(length) if length > 0.0 else -np.inf, np.sqrt(farthest)
+def _distance(hull: Floats, rows: Floats, query: Query, active: Floats) -> tuple[float, float]:
+    """Bounds on a hull's distance to a set. Each point's nearest one gives a separating plane."""
+    low, high = -np.inf, 0.0
+    for j in range(len(hull)):
+        foot = project(rows, query.first, query.last, 0.0, point(hull, j), active)[0]
+        normal = minus(point(hull, j), foot)
+        length = np.sqrt(dot(normal, normal))
+        high = max(high, length)
+        if length > 0.0:
+            least = np.inf
+            for other in range(len(hull)):
+                least = min(least, dot(minus(point(hull, other), foot), normal))
+            low = max(low, least / length)
+    return low, high

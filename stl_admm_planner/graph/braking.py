@@ -3,7 +3,7 @@
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
-from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, OFFSET
+from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.graph.roadmap import GOAL, HOLDS, NEIGHBOUR, START, Roadmap
 
@@ -13,7 +13,7 @@ def braking_line(cells: Cells, stop: Floats) -> Floats:
     sets = cells.sets
     near = ((sets.lower <= np.maximum(stop, 0)) & (sets.upper >= np.minimum(stop, 0))).all(axis=1)
     rows = sets.rows[near.repeat(np.diff(sets.start)) & (sets.rows[:, INVERSE_RADII] == 0)]
-    rates, room = rows[:, :3] @ stop, rows[:, OFFSET] - rows[:, GAIN] * cells.margin
+    rates, room = rows[:, :3] @ stop, rows[:, OFFSET]
     crossed = (room * rates > 0) & (np.abs(room) < np.abs(rates))
     shares = np.union1d(room[crossed] / rates[crossed], np.arange(1, 9) / 8)
     return shares[:, None] * stop

@@ -13,10 +13,11 @@ import numpy as np
 from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.compiled import kernel
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.graph.cells import Cells
-from stl_admm_planner.graph.roadmap import GOAL, START, Roadmap
-from stl_admm_planner.graph.route import Route, Step
+from stl_admm_planner.graph.logic import LIVE, Logic
+from stl_admm_planner.graph.roadmap import GOAL, START
+from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT
+from stl_admm_planner.graph.terrain import Terrain
 from stl_admm_planner.stl.automaton import Automaton, State
 
 UNREACHABLE = 1 << 30
@@ -58,9 +59,12 @@ class FeasibilityGraph(NamedTuple):
 
 
 def feasibility_graph(
-    automaton: Automaton, cells: Cells, pairs: Ints, roadmap: Roadmap, route: Route | None
+    automaton: Automaton, logic: Logic, terrain: Terrain, route: Route | None
 ) -> FeasibilityGraph:
     """The graph around a route, or without one the whole of it."""
+    if route is not None and not terrain.is_plain(route):
+        return corridor_graph(terrain, route)
+    cells, pairs, roadmap = terrain.cells, terrain.pairs, terrain.roadmap
     loops = np.arange(len(cells.holds)).repeat(2).reshape(-1, 2)
     moves = np.concatenate([pairs, pairs[:, ::-1], loops])
     near = _cells_near(route, moves, len(loops))
@@ -89,12 +93,12 @@ def feasibility_graph(
         event = np.append(event, path.events[:-1])
     starts = at(START, automaton.starts if route is None else [route.steps[0].state])
     ends = at(GOAL, [state for state in number if automaton.accepts(state)])
-    set_of, set_start, rows = _sets(cells, cell_of, labels[state_of])
+    set_of, (set_start, rows, _, _) = cells.shared_sets(cell_of, labels[state_of])
     if route is not None and path is not None:
         starts = np.union1d(starts, path.vertices[:1])
         ends = path.vertices[-1:] if route.tail else np.append(ends, path.vertices[-1])
     if route is not None and route.tail:
-        last = resting_rows(automaton, cells, [route.steps[-1], *route.tail])
+        last = terrain.step_sets([route.steps[-1], *route.tail]).rows
         set_of[ends], rows = len(set_start) - 1, np.concatenate([rows, last])
         set_start = np.append(set_start, len(rows))
     order = np.argsort(source, kind="stable")
@@ -102,7 +106,7 @@ def feasibility_graph(
         set_of,
         set_start,
         rows,
-        np.array([automaton.live(state) for state in number], np.int64)[state_of],
+        np.bitwise_or.reduce(logic.locations[list(number), LIVE], axis=1)[state_of],
         _hops(len(cell_of), source, target, ends),
         starts,
         np.searchsorted(source[order], np.arange(len(cell_of) + 1)),
@@ -112,14 +116,14 @@ def feasibility_graph(
     return FeasibilityGraph(layer, cell_of, labels[state_of], path)
 
 
-def step_sets(automaton: Automaton, cells: Cells, steps: Sequence[Step]) -> tuple[Ints, Floats]:
-    labels = np.array([automaton.label(step.state) for step in steps], np.int64)
-    return cells.sets_for(np.array([step.cell for step in steps]), labels)
-
-
-def resting_rows(automaton: Automaton, cells: Cells, steps: Sequence[Step]) -> Floats:
-    """The one set in which the robot can rest through all of these steps."""
-    return step_sets(automaton, cells, steps)[1]
+def corridor_graph(terrain: Terrain, route: Route) -> FeasibilityGraph:
+    """The route's own sets, with no edges: a path that cannot change."""
+    sets = terrain.step_sets([*route.steps, *route.tail])
+    start = np.append(sets.start[: len(route.steps)], sets.start[-1])  # the last holds the tail's
+    chain, none = np.arange(len(route.steps)), np.zeros(0, np.int64)
+    cell_of = np.array([terrain.cell_under(step) for step in route.steps])
+    path = Path(chain, np.array([step.event for step in route.steps]))
+    return FeasibilityGraph(Layer(chain, start, sets.rows, *[none] * 6), cell_of, none, path)
 
 
 def _cells_near(route: Route | None, moves: Ints, count: int) -> Bools:
@@ -154,16 +158,6 @@ def _explored(automaton: Automaton, moves: int) -> tuple[dict[State, int], Ints]
         if len(states) > MAX_STATES or len(transitions) * moves > MAX_PRODUCT:
             raise InputError("init", _TOO_LARGE)
     return number, np.array(transitions, np.int64)
-
-
-def _sets(cells: Cells, cell_of: Ints, labels: Ints) -> tuple[Ints, Ints, Floats]:
-    """Each vertex's set. Vertices that need the same rows of one cell share theirs."""
-    relevant = labels & np.bitwise_or.reduceat(cells.needed_by, cells.sets.start[:-1])[cell_of]
-    kinds, kind = np.unique(relevant, return_inverse=True)
-    _, first, set_of = np.unique(
-        cell_of * len(kinds) + kind, return_index=True, return_inverse=True
-    )
-    return set_of, *cells.sets_for(cell_of[first], relevant[first])
 
 
 def _hops(count: int, source: Ints, target: Ints, ends: Ints) -> Ints:

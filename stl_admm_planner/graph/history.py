@@ -1,68 +1,74 @@
-"""A mission that is being continued: the flown track becomes the roadmap's first nodes.
+"""The past, as the roadmap's first nodes: the rest before time zero, and any track flown since.
 
-The search then runs the automata through the past as it does through the future, so deadlines,
+The search runs the automata through the past as it does through the future, so deadlines,
 part-finished dwells and pending responses carry over, whatever the task.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.arrays import Bools, Floats
+from stl_admm_planner.geometry.sets import pack
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.geometry.sweep import curve_of
+from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.graph.roadmap import START, Roadmap
-from stl_admm_planner.stl.syntax import Formula
-from stl_admm_planner.stl.time_sets import FINEST, formula_program, time_sets
+from stl_admm_planner.graph.annex import Annex
+from stl_admm_planner.graph.roadmap import CROSSING, START
+from stl_admm_planner.stl.conditions import Conditions
+from stl_admm_planner.stl.normal_form import Literal
+from stl_admm_planner.stl.presence import presences
+from stl_admm_planner.stl.time_sets import set_program, time_sets
 
 
 class History(NamedTuple):
-    """Between `times[k]` and `times[k + 1]` the conditions `holds[k]` were true. Now is zero."""
+    """From `times[k]` to `times[k + 1]` the literals `truth[k]` held. Now is zero."""
 
     times: Floats
-    holds: Ints
+    truth: Bools
+
+
+def resting(truth: Bools) -> History:
+    return History(np.array([-inf, 0.0]), truth[None])
 
 
 def history_of(
-    flown: Trajectory, conditions: Sequence[Formula], regions: Mapping[str, Shape]
+    flown: Trajectory, literals: list[Literal], shapes: Mapping[str, Shape], least: float
 ) -> History:
-    curve, spans = curve_of(flown.control_points, flown.knot_times), []
-    for condition in conditions:
-        program, root = formula_program(condition, regions)
-        spans.append(time_sets(program, curve, 0.0, FINEST).of(root) - flown.duration)
-    changes = np.concatenate(spans, axis=None)
-    times = np.union1d(changes[changes < 0], [-np.inf, 0.0])
-    holds = np.zeros(len(times) - 1, np.int64)
-    for bit, true in enumerate(spans):
-        within = (true[:, :1] <= times[:-1]) & (times[1:] <= true[:, 1:])
-        holds |= within.any(axis=0).astype(np.int64) << bit
-    return History(times, holds)
+    """When each literal held by a margin of `least`. With none, as the monitor has it."""
+    curve = curve_of(flown.control_points, flown.knot_times)
+    if least:
+        sides = np.array([INSIDE if inside else OUTSIDE for _, inside in literals], np.int64)
+        found = time_sets(set_program(pack([shapes[n] for n, _ in literals]), sides), curve, least)
+        signals = [found.of(index) for index in range(len(literals))]
+    else:
+        known = presences({name: shapes[name] for name, _ in literals}, flown, curve, False)
+        signals = [known[name].granted(inside) for name, inside in literals]
+    changes = [np.array(spans).ravel() - flown.duration for spans in signals]
+    times = np.concatenate([[-inf, 0.0], *changes])
+    times = np.unique(times[times <= 0])
+    truth = [np.searchsorted(each, times[:-1], "right") % 2 == 1 for each in changes]
+    return History(times, np.array(truth, bool).reshape(len(literals), len(times) - 1).T)
 
 
-def with_history(roadmap: Roadmap, history: History, gap: float) -> Roadmap:
-    """Put a chain of nodes before the start, each in a cell of its own, one for each stretch."""
-    count, holds = len(history.holds), history.holds
-    nodes, cells = len(roadmap.points) + np.arange(count), len(roadmap.holds) + np.arange(count)
-    along = np.column_stack([nodes[1:], cells[1:], holds[:-1] & holds[1:]])
-    present = holds[-1] & roadmap.holds[roadmap.cells_at(START)]
-    out = np.column_stack(np.broadcast_arrays(START, cells[-1] + 1, present))
-    edge_counts = np.append(np.arange(1, count), count - 1 + len(out))
-    return Roadmap(
-        np.concatenate([roadmap.points, np.zeros((count, 3))]),
-        np.append(roadmap.node_start, roadmap.node_start[-1] + np.arange(1, count + 1)),
-        np.append(roadmap.node_cells, cells),
-        np.append(roadmap.holds, holds),
-        np.append(roadmap.edge_start, roadmap.edge_start[-1] + edge_counts),
-        np.concatenate([roadmap.edges, along, out]),
-        np.append(roadmap.lengths, np.zeros(edge_counts[-1])),
-        roadmap.direct,
-        np.concatenate(
-            [
-                roadmap.windows.clip(gap, None),
-                np.column_stack([history.times[:-1], history.times[1:]]),
-            ]
-        ),
-        int(nodes[0]),
-    )
+def add_history(annex: Annex, history: History, conditions: Conditions) -> tuple[int, int]:
+    """A chain that leads to the start: a node for each stretch, with crossings between them.
+
+    Returns its first node and its last.
+    """
+    labels, times = conditions.labels(history.truth), history.times
+    changed = np.flatnonzero(np.append(True, labels[1:] != labels[:-1]))
+    labels, times = labels[changed], np.append(times[changed], 0.0)
+    cell = annex.cell(int(labels[0]))
+    first = node = annex.node(cell, window=(times[0], times[1]))
+    for label, begin, end in zip(labels[1:].tolist(), times[1:-1], times[2:], strict=True):
+        before, cell = cell, annex.cell(label)
+        crossing = annex.node(cell, CROSSING, (begin, begin))
+        annex.edge(node, crossing, before)
+        node = annex.node(cell, window=(begin, end))
+        annex.edge(crossing, node, cell)
+    for holds in np.unique(annex.base.holds[annex.base.cells_at(START)] & labels[-1]).tolist():
+        annex.edge(node, START, annex.cell(holds))
+    return first, node

@@ -16,7 +16,7 @@ MAX_CLOCKS = 62
 
 LABEL, ACCEPTING, LIVE, OWED = range(4)  # columns of a location, and of a product state
 VECTOR = 4  # in a product state, its components' locations follow
-TARGET, RESETS = range(2)  # columns of an edge
+TARGET, RESETS, ASSERTS = range(3)  # columns of an edge
 CLOCK, OFFSET, THETA, KIND = range(4)  # of a guard (KIND: its side) or deadline (KIND: a target)
 
 
@@ -67,7 +67,7 @@ def pack_logic(automaton: Automaton) -> Logic:
         ),
         np.cumsum([0, *(len(location.edges) for location in locations)]),
         np.array([edge for location in locations for edge in location.edges], np.int64),
-        _table((edge.target, renumbered(edge.resets, clocks), 0, 0) for edge in edges),
+        _table((edge.target, renumbered(edge.resets, clocks), edge.asserts, 0) for edge in edges),
         np.cumsum([0, *(len(edge.guards) for edge in edges)]),
         np.array([timed(t, side) for e in edges for side, t in e.guards], float).reshape(-1, 4),
         np.cumsum([0, *map(len, deadlines)]),

@@ -13,10 +13,16 @@ from stl_admm_planner.graph.cells import Cells
 
 START, GOAL = 0, 1  # nodes; without a goal the second is in no cell
 NEIGHBOUR, CELL, HOLDS = range(3)  # columns of an edge
+WAYPOINT, FINISH, CROSSING = range(
+    3
+)  # roles: a plan may end at a FINISH, and never waits at a CROSSING
 _NODE, _CELL, _NEXT = range(3)  # of a membership: a node lies in a cell
 _NODES, _MEMBERSHIPS = range(2)
 _DENSE = 3_000_000  # edges, past which a crowded cell joins its nodes through some hubs
 _HUBS = 24
+_AXIS_SHARE = (
+    0.8  # under limits by axis some of the length still counts: a detour costs acceleration
+)
 
 
 class Roadmap(NamedTuple):
@@ -31,6 +37,7 @@ class Roadmap(NamedTuple):
     lengths: Floats  # seconds at full speed
     direct: bool  # whether any two nodes of a cell have an edge
     windows: Floats  # for each node, the times between which an event can take place there
+    roles: Ints
     entry: int  # the node where the mission began
 
     def cells_at(self, node: int) -> Ints:
@@ -39,7 +46,6 @@ class Roadmap(NamedTuple):
 
 class _Nodes(NamedTuple):
     sets: ConvexSets
-    margin: float
     near_start: Ints
     near: Ints  # the cells that meet each cell
     counts: Ints
@@ -81,7 +87,7 @@ def build_roadmap(
     room = 4 * capacity + len(given) * count
     while True:
         nodes = _Nodes(
-            sets, cells.margin, *near, np.array([0, 1]), np.zeros((capacity, 3)),
+            sets, *near, np.array([0, 1]), np.zeros((capacity, 3)),
             np.empty((room, 3), np.int64), np.zeros(count, np.int64),
         )  # fmt: skip
         if _place(nodes, given, *overlaps, spacing, *pair_scratch(sets.start)):
@@ -95,16 +101,24 @@ def build_roadmap(
     sizes = np.diff(cell_start)
     strides = np.maximum(sizes // _HUBS, 1) if sizes @ sizes > _DENSE else np.ones_like(sizes)
     most = int((sizes * np.minimum(sizes, 2 * (sizes // strides + 1))).sum())
+    roles = np.full(len(points), FINISH if np.isnan(given[GOAL, 0]) else WAYPOINT)
+    roles[GOAL] = FINISH
     roadmap = Roadmap(
         points, node_start, members[:, _CELL].copy(), cells.holds, np.zeros_like(node_start),
         np.empty((most, 3), np.int64), np.empty(most), bool(strides.max() == 1),
-        np.tile([-np.inf, np.inf], (len(points), 1)), START,
+        np.tile([0.0, np.inf], (len(points), 1)), roles, START,
     )  # fmt: skip
     inside = _Inside(cell_start, members[by_cell, _NODE], np.argsort(by_cell), strides)
-    # Under limits by axis some of the length still counts, since a detour costs acceleration.
-    _join(inside, roadmap, points / speeds, 0.8 if by_axis else 0.0, np.full(len(points), -1))
+    _join(inside, roadmap, points / speeds, _AXIS_SHARE * by_axis, np.full(len(points), -1))
     used = roadmap.edge_start[-1]
     return roadmap._replace(edges=roadmap.edges[:used], lengths=roadmap.lengths[:used])
+
+
+def seconds_along(steps: Floats, speeds: Floats, by_axis: bool) -> Floats:
+    """The length that `build_roadmap` would give an edge."""
+    lengths = np.linalg.norm(steps / speeds, axis=-1)
+    longest = np.abs(steps / speeds).max(axis=-1)
+    return np.asarray(lengths + _AXIS_SHARE * by_axis * (longest - lengths))
 
 
 @kernel
@@ -135,7 +149,7 @@ def _place(
             if bits >= 0 and bits & ~long:
                 continue
             wanted = _corner(lower, upper, pair, bits, long if bits >= 0 else 0)
-            point = project(both, 0, rows, nodes.margin, wanted, active)[0]
+            point = project(both, 0, rows, 0.0, wanted, active)[0]
             if _is_served(nodes, a, b, point, 0.5 * spacing if bits >= 0 else np.inf):
                 continue
             if nodes.counts[_MEMBERSHIPS] + len(nodes.latest) > len(nodes.memberships):
@@ -154,7 +168,7 @@ def _place(
 @subroutine
 def _enrol(nodes: _Nodes, node: int, cell: int, slack: float) -> None:
     sets, point = nodes.sets, (nodes.points[node, 0], nodes.points[node, 1], nodes.points[node, 2])
-    if contains(sets.rows, sets.start[cell], sets.start[cell + 1], nodes.margin, point, slack):
+    if contains(sets.rows, sets.start[cell], sets.start[cell + 1], 0.0, point, slack):
         row = nodes.counts[_MEMBERSHIPS]
         nodes.memberships[row, _NODE], nodes.memberships[row, _CELL] = node, cell
         nodes.memberships[row, _NEXT], nodes.latest[cell] = nodes.latest[cell], row

@@ -1,7 +1,10 @@
 """The first route: a walk through cells and automaton states, found by the timed search."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from itertools import pairwise
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +13,7 @@ from numpy.typing import NDArray
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.graph import timed_search as search
 from stl_admm_planner.graph import zones
+from stl_admm_planner.graph.annex import Crossing, Threshold
 from stl_admm_planner.graph.frontier import (
     EXPANDED,
     FIGURE_WIDTH,
@@ -20,52 +24,59 @@ from stl_admm_planner.graph.frontier import (
     PARENT,
     STATE,
     STATES,
-    TIME,
-    VIA,
     Frontier,
     Query,
 )
 from stl_admm_planner.graph.logic import LIVE, VECTOR
-from stl_admm_planner.graph.roadmap import Roadmap
-from stl_admm_planner.graph.schedule import NO_EVENT, PastEvent, Schedule, schedule_of
+from stl_admm_planner.graph.roadmap import CROSSING, Roadmap
+from stl_admm_planner.graph.schedule import NO_EVENT, PastEvent, Schedule, Taken, schedule_of
 from stl_admm_planner.stl.automaton import Automaton, State
+
+Lines = Mapping[int, Threshold | Crossing]
 
 MAX_SEARCH_BYTES = 1 << 30
 _EXPANSIONS_PER_CALL = 10_000  # between looks at the clock
 
 
 class Step(NamedTuple):
-    """Stay in a cell and an automaton state up to `point`, then take the edge `event`."""
+    """Stay in a cell, true to the label of an automaton state, up to `point`. Then take `event`.
+
+    The cell may be one of the annex. A step across a boundary takes its events on the way.
+    """
 
     cell: int
     state: State
+    label: int
     event: int
     point: Floats
+    crossing: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True)
 class Route:
-    """`head` is taken at rest before time zero, and `tail` at rest after the plan.
+    """The last of `steps` has no event. Each step of `tail` begins with its event, at rest."""
 
-    The last of `steps` has no event. Each step of `tail` begins with its event.
-    """
-
-    head: tuple[Step, ...]
+    past: tuple[PastEvent, ...]
     steps: tuple[Step, ...]
     tail: tuple[Step, ...] = ()
-    flown: tuple[PastEvent, ...] = ()  # the events of a mission that is being continued
+    past_label: int = 0  # the conditions that the route relies on before time zero
 
     @property
     def key(self) -> tuple[Any, ...]:
-        return tuple((step.cell, step.event) for step in (*self.head, *self.steps, *self.tail))
+        steps = ((step.cell, step.event, step.crossing) for step in (*self.steps, *self.tail))
+        return self.past, *steps
 
     def schedule(
         self, automaton: Automaton, horizon: float, events: Sequence[int] | None = None
     ) -> Schedule:
         """The bounds on the knot times, perhaps with other `events` in place of the steps' own."""
-        head = [*self.flown, *((step.event, -np.inf, 0.0) for step in self.head)]
         events = [step.event for step in self.steps] if events is None else events
-        return schedule_of(automaton, head, events, [step.event for step in self.tail], horizon)
+        taken = [Taken(event, m, m) for m, event in enumerate(events, 1) if event != NO_EVENT]
+        for m, step in enumerate(self.steps):
+            taken += [Taken(event, m, m + 1) for event in step.crossing or ()]
+        taken.sort(key=lambda each: each[1:])
+        tail = [step.event for step in self.tail]
+        return schedule_of(automaton, self.past, taken, len(events), tail, horizon)
 
 
 class Outcome(NamedTuple):
@@ -74,10 +85,12 @@ class Outcome(NamedTuple):
 
 
 def find_route(
-    automaton: Automaton, query: Query, budget: int, check: Callable[[], None]
+    automaton: Automaton, query: Query, lines: Lines, budget: int, check: Callable[[], None]
 ) -> Outcome:
     """Search with at most `budget` expansions. `check` is called often, and may raise."""
     roadmap, starts = query.roadmap, np.array(automaton.starts, np.int64)
+    if CROSSING not in roadmap.roles and not automaton.can_accept(set(roadmap.holds.tolist())):
+        return Outcome(None, exhausted=True)  # a search would first try all of the other parts
     events = int(np.diff(query.logic.edge_start).max()) * starts.shape[1] + len(starts) + 1
     labels = events + int(np.diff(roadmap.edge_start).max())
     clocks = 2 + int(np.bitwise_or.reduce(query.logic.locations[:, LIVE])).bit_count()
@@ -92,7 +105,7 @@ def find_route(
         if label == search.EXHAUSTED:
             return Outcome(None, exhausted=True)
         if label != search.PAUSED:
-            return Outcome(_trace(automaton, roadmap, frontier, label), exhausted=False)
+            return Outcome(_trace(automaton, roadmap, lines, frontier, label), exhausted=False)
         sizes = np.where(2 * frontier.counters >= room, 3 * sizes, sizes)
         sizes[HEAP] = sizes[LABELS]
         memory = sizes @ [96, 4 * len(roadmap.points) + 8 * starts.shape[1], 16, 8, 0]
@@ -129,43 +142,51 @@ def _grown(query: Query, old: Frontier | None, sizes: NDArray[Any], components: 
     return new
 
 
-def _trace(automaton: Automaton, roadmap: Roadmap, frontier: Frontier, label: int) -> Route:
+def _trace(
+    automaton: Automaton, roadmap: Roadmap, lines: Lines, frontier: Frontier, label: int
+) -> Route:
     chain = []
     while label:
         chain.append(label)
         label = int(frontier.links[label, PARENT])
-    chain.reverse()
-    links, times = frontier.links[chain].tolist(), frontier.figures[chain, TIME].tolist()
-
-    def resting(node: int, state: State, event: int) -> Step:
-        cells, label = roadmap.cells_at(node), automaton.label(state)
-        cell = int(cells[np.argmax(label & ~roadmap.holds[cells] == 0)])
-        return Step(cell, state, event, roadmap.points[node])
-
+    links = frontier.links[chain[::-1]].tolist()
     state = tuple(frontier.states[links[0][STATE], VECTOR:].tolist())
-    head: list[Step] = []
+
+    def step_to(node: int, cell: int | None = None, more: int = 0) -> Step:
+        cells, label = roadmap.cells_at(node), automaton.label(state) | more
+        if cell is None:
+            cell = int(cells[np.argmax(label & ~roadmap.holds[cells] == 0)])
+        return Step(cell, state, label, NO_EVENT, roadmap.points[node])
+
     steps: list[Step] = []
     past: list[PastEvent] = []
-    moving = 0  # steps up to the last that moves
-    for link, time in zip(links[1:], times[1:], strict=True):
-        node, via = link[NODE], link[VIA]
-        if via >= 0:
-            if time > 0:
-                steps.append(Step(via, state, NO_EVENT, roadmap.points[node]))
-                moving = len(steps)
-            continue
-        event = -1 - via
+    at_once: list[int] = []  # the events of a crossing
+    past_label, moving = automaton.label(state), 0  # steps up to the last that moves
+    for (source, *_), (node, _, _, _, via, *_) in pairwise(links):
+        line, event = lines.get(via), -1 - via
         if roadmap.windows[node, 1] <= 0:
-            past.append((event, roadmap.windows[node, 0], roadmap.windows[node, 1]))
-        elif time <= 0:
-            head.append(resting(node, state, event))
-        elif steps and steps[-1].event == NO_EVENT:
-            steps[-1] = steps[-1]._replace(event=event)
-        else:
-            steps.append(resting(node, state, event))
-        state = automaton.after(state, event)
+            if via < 0:
+                past.append((event, roadmap.windows[node, 0], roadmap.windows[node, 1]))
+                past_label |= automaton.label(automaton.after(state, event))
+        elif via < 0 and roadmap.roles[node] == CROSSING:
+            at_once.append(event)
+        elif via < 0:
+            last = steps.pop() if steps and steps[-1].event == NO_EVENT else step_to(node)
+            steps.append(last._replace(event=event))
+        elif isinstance(line, Crossing) and roadmap.roles[node] == CROSSING:
+            steps.append(step_to(source, line.before))
+        elif isinstance(line, Crossing):
+            asserts = reduce(or_, (automaton.edges[event].asserts for event in at_once), 0)
+            across = step_to(node, via, asserts | steps[-1].label)
+            steps += [across._replace(crossing=tuple(at_once)), step_to(node, line.after, asserts)]
+            at_once, moving = [], len(steps) - 1
+        elif line is not None or roadmap.windows[source, 1] > 0:
+            steps.append(step_to(node, via))
+            moving = len(steps)
+        if via < 0:
+            state = automaton.after(state, event)
     if not steps or steps[-1].event != NO_EVENT:
-        steps.append(resting(links[-1][NODE], state, NO_EVENT))
+        steps.append(step_to(links[-1][NODE]))
     # The plan ends with the first step at its last point. What follows needs no motion.
     flown = min(moving + 1, len(steps))
     tail = [
@@ -173,4 +194,4 @@ def _trace(automaton: Automaton, roadmap: Roadmap, frontier: Frontier, label: in
         for previous, step in zip(steps[flown - 1 :], steps[flown:], strict=False)
     ]
     last = steps[flown - 1]._replace(event=NO_EVENT)
-    return Route(tuple(head), (*steps[: flown - 1], last), tuple(tail), tuple(past))
+    return Route(tuple(past), (*steps[: flown - 1], last), tuple(tail), past_label)

@@ -26,37 +26,47 @@ class Schedule(NamedTuple):
     limits: Floats
 
 
+class Taken(NamedTuple):
+    """An automaton edge that is taken at a knot, or at some time between two."""
+
+    event: int
+    early: int
+    late: int
+
+
 def schedule_of(
     automaton: Automaton,
-    head: Sequence[PastEvent],
-    events: Sequence[int],
+    past: Sequence[PastEvent],
+    events: Sequence[Taken],
+    end: int,
     tail: Sequence[int],
     horizon: float,
 ) -> Schedule:
-    """Bounds for a path whose segment `m` ends with the automaton edge `events[m]`.
+    """Bounds for a path of `end` segments.
 
-    The edges in `head` are taken before time zero, and those in `tail` at rest after the plan.
+    The edges in `past` are taken before time zero, and those in `tail` at rest after the plan.
     Their times are eliminated.
     """
-    end = len(events)
-    before, after = range(-len(head), 0), range(end + 1, end + 1 + len(tail))
+    before, after = range(-len(past), 0), range(end + 1, end + 1 + len(tail))
     bounds: _Bounds = {(0, end, 0): horizon}
     bounds.update({(knot + 1, knot, 0): 0.0 for knot in before})
     bounds.update({(knot, knot - 1, 0): 0.0 for knot in after})
-    for knot, (_, earliest, latest) in zip(before, head, strict=True):
+    for knot, (_, earliest, latest) in zip(before, past, strict=True):
         _tighten(bounds, (knot, 0, 0), -earliest)
         _tighten(bounds, (0, knot, 0), latest)
-    reset_at = {ORIGIN: 0}
-    knots = [*before, *range(1, end + 1), *after]
-    for knot, event in zip(knots, [*(past[0] for past in head), *events, *tail], strict=True):
-        if event == NO_EVENT:
-            continue
+    reset_at = {ORIGIN: (0, 0)}
+    for event, early, late in [
+        *(Taken(each[0], knot, knot) for knot, each in zip(before, past, strict=True)),
+        *events,
+        *(Taken(each, knot, knot) for knot, each in zip(after, tail, strict=True)),
+    ]:
         edge = automaton.edges[event]
         for side, time in edge.guards:
             since = reset_at[time.clock]
-            earlier, later = (since, knot) if side == BEFORE else (knot, since)
+            earlier, later = (since[0], late) if side == BEFORE else (early, since[1])
             _tighten(bounds, (earlier, later, -side * time.theta), side * time.offset)
-        reset_at.update({c: knot for c in range(edge.resets.bit_length()) if edge.resets >> c & 1})
+        resets = (clock for clock in range(edge.resets.bit_length()) if edge.resets >> clock & 1)
+        reset_at.update(dict.fromkeys(resets, (early, late)))
     for knot in (*before, *reversed(after)):
         bounds = _eliminate(bounds, knot)
     rows = np.array([(*key, limit) for key, limit in bounds.items() if limit < inf], float)

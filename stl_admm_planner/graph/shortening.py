@@ -8,36 +8,35 @@ from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.projection import contains, intersect, pair_scratch, project
 from stl_admm_planner.geometry.sets import ROW_WIDTH
-from stl_admm_planner.graph.cells import Cells
-from stl_admm_planner.graph.feasibility import step_sets
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT
-from stl_admm_planner.stl.automaton import Automaton
+from stl_admm_planner.graph.terrain import Terrain
 
 _SWEEPS = 20
 _DEPTH = 1e-6
 
 
-def shortened(
-    automaton: Automaton, cells: Cells, route: Route, braking: int, pinned: bool, bend: float
-) -> Route:
+def shortened(terrain: Terrain, route: Route, braking: int, pinned: bool, bend: float) -> Route:
     """The first `braking` steps keep their line, and `pinned` keeps the last point.
 
     Legs under `bend` metres pull more weakly than longer ones.
     """
     steps = route.steps
-    start, rows = step_sets(automaton, cells, steps)
+    start, rows, _, _ = terrain.step_sets(steps)
     points = np.array([np.zeros(3), *(step.point for step in steps)])
     free = np.array([step.event == NO_EVENT for step in steps], np.int64)
     free[braking - 1] &= not braking
+    for index, step in enumerate(steps):
+        if step.cell in terrain.lines:  # its set suits only its own line
+            free[max(index - 1, 0) : index + 1 + (step.crossing is not None)] = 0
     sets, ends = np.arange(len(steps)), np.arange(len(steps))
     scratch = pair_scratch(start)
     count = len(steps)
     for _ in range(2):
         chain = sets[:count], points[: count + 1]
         movable = 1 + int((ends[:count] < braking).sum()), count - pinned
-        _tighten(start, rows, *chain, cells.margin, movable, bend, *scratch)
-        count = _merge(start, rows, *chain, cells.margin, free, ends)
+        _tighten(start, rows, *chain, terrain.margin, movable, bend, *scratch)
+        count = _merge(start, rows, *chain, terrain.margin, free, ends)
     kept = (
         steps[chosen]._replace(event=steps[end].event, point=point)
         for chosen, end, point in zip(

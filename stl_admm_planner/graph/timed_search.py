@@ -34,6 +34,7 @@ from stl_admm_planner.graph.frontier import (
 from stl_admm_planner.graph.heap import pop
 from stl_admm_planner.graph.logic import (
     ACCEPTING,
+    ASSERTS,
     CLOCK,
     KIND,
     LABEL,
@@ -49,7 +50,7 @@ from stl_admm_planner.graph.logic import (
     intern_state,
 )
 from stl_admm_planner.graph.pace import travel_time
-from stl_admm_planner.graph.roadmap import CELL, GOAL, HOLDS, NEIGHBOUR, Roadmap
+from stl_admm_planner.graph.roadmap import CELL, CROSSING, FINISH, HOLDS, NEIGHBOUR, Roadmap
 from stl_admm_planner.graph.zones import Zone, add_event, slot, write_zone
 
 PAUSED, EXHAUSTED = -1, -2
@@ -71,8 +72,7 @@ def advance(query: Query, frontier: Frontier, starts: Ints, room: Ints) -> int:
             continue
         links[label, STATUS] = CLOSED
         counters[EXPANDED] += 1
-        arrived = query.estimates.goal_bit == 0 or links[label, NODE] == GOAL
-        arrived &= query.roadmap.windows[links[label, NODE], 1] > 0.0
+        arrived = query.roadmap.roles[links[label, NODE]] == FINISH
         if arrived and states[links[label, STATE], ACCEPTING]:
             return label
         _take_events(query, frontier, label)
@@ -153,7 +153,8 @@ def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
     zone = links[label, ZONE]
     earliest = -frontier.pool[zone + 1]
     spent = travel_time(query.pace, figures[label, TRAVEL])
-    came_through = links[label, VIA] if roadmap.direct else -1
+    onward = not roadmap.direct or roadmap.roles[node] == CROSSING or roadmap.windows[node, 1] <= 0
+    came_through = -1 if onward else links[label, VIA]
     needs = frontier.states[state, LABEL]
     for edge in range(roadmap.edge_start[node], roadmap.edge_start[node + 1]):
         neighbour, cell = roadmap.edges[edge, NEIGHBOUR], roadmap.edges[edge, CELL]
@@ -178,22 +179,27 @@ def _take_events(query: Query, frontier: Frontier, label: int) -> None:
     window = query.roadmap.windows[node, 0], query.roadmap.windows[node, 1]
     if travel > 0.0:
         window = travel, query.horizon
-    travel = max(travel, query.pace.gap)
+    crossing, delay = query.roadmap.roles[node] == CROSSING, (max(travel, query.pace.gap), np.inf)
+    if window[1] <= 0.0:
+        delay = 0.0, np.inf
+    if crossing and frontier.links[label, VIA] < 0:
+        delay = 0.0, 0.0
     for column in range(VECTOR, states.shape[1]):
         location = states[state, column]
         for entry in range(logic.edge_start[location], logic.edge_start[location + 1]):
             edge = logic.location_edges[entry]
             target = logic.edges[edge, TARGET]
-            if not _allows(query.roadmap, node, logic.locations[target, LABEL]):
+            needs = logic.edges[edge, ASSERTS] if crossing else logic.locations[target, LABEL]
+            if not _allows(query.roadmap, node, needs):
                 continue
             pool, bounds = frontier.pool, frontier.bounds
-            if not add_event(pool, zone, logic, edge, query.theta, travel, window, bounds):
+            if not add_event(pool, zone, logic, edge, query.theta, delay, window, bounds):
                 continue
             for copied in range(VECTOR, states.shape[1]):
                 states[counters[STATES], copied] = states[state, copied]
             states[counters[STATES], column] = target
             after = _state(query, frontier)
-            if not _allows(query.roadmap, node, states[after, LABEL]):
+            if not (crossing or _allows(query.roadmap, node, states[after, LABEL])):
                 continue
             new = Zone(counters[POOL], states[after, LIVE])
             length = write_zone(pool, zone, new, logic.edges[edge, RESETS], bounds)

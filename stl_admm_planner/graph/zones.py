@@ -40,18 +40,18 @@ def add_event(
     logic: Logic,
     edge: int,
     theta: float,
-    travel: float,
+    travel: tuple[float, float],
     window: tuple[float, float],
     bounds: Floats,
 ) -> bool:
-    """Whether an edge can be taken inside `window`, and `travel` or more after the last event.
+    """Whether an edge can be taken inside `window`, and a span of `travel` after the last event.
 
     Leaves the bounds on `t_new - t_i` in `bounds[0]`, and those on `t_i - t_new` in `bounds[1]`.
     """
     size, at = slot(zone.live, MAX_CLOCKS), zone.offset
     for i in range(size):
-        bounds[0, i] = window[1] + pool[at + i]
-        bounds[1, i] = min(pool[at + i * size + 1] - travel, pool[at + i * size] - window[0])
+        bounds[0, i] = min(window[1] + pool[at + i], travel[1] + pool[at + size + i])
+        bounds[1, i] = min(pool[at + i * size + 1] - travel[0], pool[at + i * size] - window[0])
     for guard in range(logic.guard_start[edge], logic.guard_start[edge + 1]):
         clock = slot(zone.live, int(logic.guards[guard, CLOCK]))
         delay = logic.guards[guard, OFFSET] + logic.guards[guard, THETA] * theta

@@ -6,6 +6,7 @@ from stl_admm_planner.certificate.verdict import visits_of
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.presence import presences
 
 
 def whole_mission(scenario: Scenario, plan: Plan) -> Plan:
@@ -14,4 +15,5 @@ def whole_mission(scenario: Scenario, plan: Plan) -> Plan:
         return plan
     whole = scenario.flown.then(plan.trajectory)
     curve = curve_of(whole.control_points, whole.knot_times)
-    return replace(plan, trajectory=whole, visits=visits_of(scenario.regions, curve))
+    visits = visits_of(presences(scenario.regions, whole, curve, scenario.goal is not None))
+    return replace(plan, trajectory=whole, visits=visits)

@@ -1,51 +1,87 @@
 """Covers a scenario's free space with few, large, overlapping convex regions."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.polyhedra import half_spaces, inscribed, without_redundant
-from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ConvexSets, joined, pack
+from stl_admm_planner.geometry.cutting import Knives, cut
+from stl_admm_planner.geometry.growing import Growth, grow
+from stl_admm_planner.geometry.outlines import FINEST, is_rounded
+from stl_admm_planner.geometry.polyhedra import (
+    SLACK,
+    box_rows,
+    half_spaces,
+    inscribed,
+    meeting,
+    vertices_of,
+    without_redundant,
+)
+from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ConvexSets, depths, joined, pack
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.geometry.worlds import SolidMap
 from stl_admm_planner.maps.background import Check, share, watched
 from stl_admm_planner.maps.box_world import box_world_cover
-from stl_admm_planner.maps.carving import carve
-from stl_admm_planner.maps.map_cover import DETAILS, map_cover
+from stl_admm_planner.maps.clipping import clipped
+from stl_admm_planner.maps.map_cover import map_cover
+from stl_admm_planner.maps.solids import solids_of
 from stl_admm_planner.options import CoverMethod
-from stl_admm_planner.scenario import Scenario, ends_of
+from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.size_limits import MAX_FACES, check_size
 
 _FEW_BOXES = 200
-_CORNER_STEPS = (1, 4)  # at each refinement
+_CORNER_STEPS = (1, 4)  # at each refinement but the last, which takes boxes for solids
 
 
 @dataclass(frozen=True, eq=False)
 class Cover:
-    """Convex regions in which the robot's centre is safe.
+    """The robot's centre is safe in the convex `sets`, where it is beyond a face of every solid.
 
     Attributes:
         sets: The regions, with no gain.
-        exact: Whether they hold all free space of positive width. If not, the lack of a route
+        exact: Whether that is all free space of positive width. If not, the lack of a route
             in the cover is no proof.
         dimension: 2 or 3.
+        refinement: From 0 to FINEST.
         has_finer: Whether the next refinement would cover more.
+        solids: The outlines of the obstacles that the sets do not yet keep clear of.
     """
 
     sets: ConvexSets
     exact: bool
     dimension: int
+    refinement: int = 0
     has_finer: bool = False
+    solids: ConvexSets = field(default_factory=lambda: pack([]))
 
     def regions(self) -> tuple[Shape, ...]:
-        """The regions as shapes."""
-        blocks = (self.sets.rows[first:last] for first, last in pairwise(self.sets.start))
-        shapes = (_shape(rows, self.dimension) for rows in blocks)
-        return tuple(shape for shape in shapes if shape is not None)
+        """Convex shapes that make up the cover."""
+        whole = (self.sets.rows_at(index) for index in range(len(self.sets.lower)))
+        blocks = self._around_solids() if len(self.solids.lower) else whole
+        return tuple(filter(None, (_shape(rows, self.dimension) for rows in blocks)))
+
+    def _around_solids(self) -> Iterator[Floats]:
+        """Each cell grown as far as it goes, the large first, unless an earlier one holds it."""
+        count = len(self.solids.lower)
+        knives = Knives(self.solids, np.zeros(count, bool), count)
+        cells = cut(self.sets, knives, 0.0, lambda: None)
+        everywhere = np.arange(len(cells.region))
+        grown = grow(Growth(self.sets, knives, cells, 0.0, 0.0), everywhere, cells.truth)
+        boxes, kept = np.stack([grown.lower, grown.upper], axis=1), np.zeros(len(everywhere), bool)
+        sizes = (cells.sets.upper - cells.sets.lower)[:, : self.dimension].prod(axis=1)
+        for cell in np.argsort(-sizes, kind="stable").tolist():
+            rows, box = cells.sets.rows_at(cell), (cells.sets.lower[cell], cells.sets.upper[cell])
+            flat = np.concatenate(
+                [rows[rows[:, INVERSE_RADII] == 0], box_rows(*box, self.dimension)]
+            )
+            corners = vertices_of(flat, self.dimension)
+            near = np.flatnonzero(kept & meeting(boxes, np.array(box))).tolist()
+            holders = (grown.rows_at(other) for other in near)
+            if not any(all(depths(h, c).min() >= -SLACK for c in corners) for h in holders):
+                kept[cell] = True
+                yield grown.rows_at(cell)
 
 
 def cover_of(
@@ -60,48 +96,49 @@ def cover_of(
     A higher `refinement` covers more, with more regions. `check` is called often with the
     fraction that is done, and may raise to stop the work.
     """
-    check, world = check or _carry_on, scenario.map
+    check, world, level = check or _carry_on, scenario.map, min(refinement, FINEST)
     check(0.0)
     if isinstance(world, SolidMap):
-        level = min(refinement, len(DETAILS) - 1)
         sets = map_cover(world, scenario, method, level, share(check, 0.0, 0.95))
-        sets = _restricted(sets, scenario.free, scenario, share(check, 0.95, 1.0))
-        check(1.0)
-        return Cover(sets, False, scenario.dimension, has_finer=level < len(DETAILS) - 1)
+        return restricted(sets, scenario.free, scenario, level, share(check, 0.95, 1.0))
     if world is not None:
-        sets = _restricted(pack(world.regions), scenario.free, scenario, check)
-        return Cover(sets, False, scenario.dimension)
-    shapes = [*scenario.free, *scenario.obstacles]
-    if len(shapes) <= _FEW_BOXES and all(isinstance(shape, Box) for shape in shapes):
-        return _shape_cover(scenario, refinement, check)  # over before a thread would pay
-    return watched(lambda report: _shape_cover(scenario, refinement, report), check)
+        return restricted(pack(world.regions), scenario.free, scenario, level, check)
+    shapes = [*scenario.free, *scenario.obstacles, *filter(None, [scenario.workspace])]
+    rounded = _has_rounded_obstacle(scenario)
+    if not all(isinstance(shape, Box) for shape in shapes) or (rounded and level == FINEST):
+        rooms = scenario.free or [Box(*shapes[-1].bounds())]
+        return restricted(pack(rooms), (), scenario, level, check)
+    steps = _CORNER_STEPS[min(level, 1)]
+    if len(shapes) <= _FEW_BOXES:  # over before a thread would pay
+        sets = box_world_cover(scenario, steps)
+    else:
+        sets = watched(lambda _: box_world_cover(scenario, steps), check)
+    return Cover(sets, not rounded, scenario.dimension, level, has_finer=rounded)
 
 
-def _shape_cover(scenario: Scenario, refinement: int, check: Check) -> Cover:
-    """The cover of a world of shapes."""
-    workspace, radius, dimension = scenario.workspace, scenario.radius, scenario.dimension
-    shapes = [*scenario.free, *scenario.obstacles, *([] if workspace is None else [workspace])]
-    exact = not (radius and scenario.obstacles)
-    if all(isinstance(shape, Box) for shape in shapes):
-        sets = box_world_cover(scenario, _CORNER_STEPS[min(refinement, 1)])
-        return Cover(sets, exact, dimension, has_finer=not exact and refinement == 0)
-    rooms = scenario.free or [Box(*shape.bounds()) for shape in shapes[-1:]]
-    exact = exact and not any(isinstance(shape, Ellipsoid) for shape in shapes)
-    return Cover(_restricted(pack(rooms), (), scenario, check), exact, dimension)
-
-
-def _restricted(
-    sets: ConvexSets, free: Sequence[Shape], scenario: Scenario, check: Check
-) -> ConvexSets:
+def restricted(
+    sets: ConvexSets, free: Sequence[Shape], scenario: Scenario, level: int, check: Check
+) -> Cover:
     """What the sets hold of the free regions, if any, the workspace and no obstacle."""
-    ends = list(ends_of(scenario).values())
+
+    def tick() -> None:
+        check(0.0)
+
     if free and len(sets.lower):
-        sets = joined([carve(sets, shape, (), 0.0, ends, lambda _: check(0.0)) for shape in free])
-    if len(sets.lower) and (scenario.workspace is not None or scenario.obstacles):
-        sets = carve(sets, scenario.workspace, scenario.obstacles, scenario.radius, ends, check)
+        sets = joined([clipped(sets, shape, 0.0, tick) for shape in free])
+    if len(sets.lower) and scenario.workspace is not None:
+        sets = clipped(sets, scenario.workspace, scenario.radius, tick)
     if not len(sets.lower):
-        raise InputError("obstacles" if scenario.obstacles else "free", "no free space is left")
-    return sets
+        raise InputError("free" if scenario.free else "workspace", "no free space is left")
+    solids, rounded = solids_of(scenario, level, tick), _has_rounded_obstacle(scenario)
+    has_finer = level < FINEST and (rounded or isinstance(scenario.map, SolidMap))
+    exact = scenario.map is None and not rounded
+    check(1.0)
+    return Cover(sets, exact, scenario.dimension, level, has_finer, solids)
+
+
+def _has_rounded_obstacle(scenario: Scenario) -> bool:
+    return any(is_rounded(obstacle, scenario.radius) for obstacle in scenario.obstacles)
 
 
 def _carry_on(fraction: float) -> None:

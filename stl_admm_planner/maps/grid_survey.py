@@ -11,7 +11,7 @@ import numpy as np
 from stl_admm_planner.arrays import Bools, Floats
 from stl_admm_planner.geometry.worlds import GridMap, frame_of
 from stl_admm_planner.maps.lattice import SIDE, Lattice, Singles
-from stl_admm_planner.maps.survey import LEAST_SLACK, Frame, Survey
+from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, Frame, Survey
 
 _MOST_SPLIT_CELLS = 1 << 22
 
@@ -19,6 +19,7 @@ _MOST_SPLIT_CELLS = 1 << 22
 def survey_grid(grid: GridMap, radius: float, finer: bool) -> Survey:
     """`finer` splits each cell in four, unless the grid is too large for that."""
     blocked, spacing = grid.blocked.T, grid.resolution
+    least = EXACT_SLACK if finer else LEAST_SLACK[2]
     if finer and 4 * blocked.size <= _MOST_SPLIT_CELLS:
         blocked, spacing = blocked.repeat(2, axis=0).repeat(2, axis=1), spacing / 2
     frame = Frame(*frame_of(grid), spacing)
@@ -29,8 +30,8 @@ def survey_grid(grid: GridMap, radius: float, finer: bool) -> Survey:
     reach = min(ceil(steps) + 1, min(blocked.shape))
     slack = _distances(touching[:, 1:] | touching[:, :-1], reach) - np.float32(steps)
     bounds = np.array([[0.0, 0.0, 0.0], [*blocked.shape, 0.0]])
-    lattice, stored = _in_blocks(slack)
-    return Survey(lattice, frame, stored, steps, bounds, partial(_cells_near, walled))
+    lattice, stored = _in_blocks(slack, least)
+    return Survey(lattice, frame, stored, least, steps, bounds, partial(_cells_near, walled))
 
 
 def _distances(closed: Bools, reach: int) -> Singles:
@@ -46,9 +47,9 @@ def _distances(closed: Bools, reach: int) -> Singles:
     return np.asarray(np.sqrt(squares, dtype=np.float32))
 
 
-def _in_blocks(slack: Singles) -> tuple[Lattice, Singles]:
+def _in_blocks(slack: Singles, least: float) -> tuple[Lattice, Singles]:
     tiles = slack.reshape(len(slack) // SIDE, SIDE, -1, SIDE).transpose(0, 2, 3, 1)
-    used = (slack >= LEAST_SLACK[2]).reshape(len(tiles), SIDE, -1).any(axis=1)
+    used = (slack >= least).reshape(len(tiles), SIDE, -1).any(axis=1)
     used = np.expand_dims(used.reshape(len(tiles), -1, SIDE).any(axis=2), 2)
     table = np.zeros(used.shape, np.int32)
     table[used] = np.arange(1, used.sum() + 1)

@@ -56,10 +56,13 @@ def coordinates(lattice: Lattice, points: Ints) -> Ints:
     return np.asarray(lattice.corners[points >> 3 * lattice.dimension] + offsets)
 
 
-def index_at(lattice: Lattice, place: Ints) -> int:
-    """`index_of`, for callers that are not kernels."""
-    block = int(lattice.table[tuple(place // SIDE)])
-    return int(block * SIDE**lattice.dimension + place % SIDE @ SIDE ** np.arange(3))
+def indices_at(lattice: Lattice, places: Ints) -> Ints:
+    """`index_of`, for callers that are not kernels. A place off the lattice is in block 0."""
+    blocks = places // SIDE
+    inside = np.asarray(((blocks >= 0) & (blocks < lattice.table.shape)).all(axis=-1))
+    block = lattice.table[tuple(np.moveaxis(blocks * inside[..., None], -1, 0))] * inside
+    within = places % SIDE @ SIDE ** np.arange(3)
+    return np.asarray(block.astype(np.int64) * SIDE**lattice.dimension + within)
 
 
 def points_between(lattice: Lattice, lower: Ints, upper: Ints, most: int) -> Ints:

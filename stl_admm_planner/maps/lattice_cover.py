@@ -9,13 +9,15 @@ import numpy as np
 from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, pack_boxes
 from stl_admm_planner.geometry.shapes import Polytope, Shape
-from stl_admm_planner.maps.lattice import Indices, coordinates, depths, index_at, points_between
+from stl_admm_planner.maps.lattice import Indices, coordinates, depths, indices_at, points_between
 from stl_admm_planner.maps.lattice_boxes import fill_rooms, least_values, line_paths, spread_peaks
+from stl_admm_planner.maps.narrows import Narrows
 from stl_admm_planner.maps.niche import niche
 from stl_admm_planner.maps.skeleton import Skeleton, skeleton_of
-from stl_admm_planner.maps.survey import LEAST_SLACK, Survey
+from stl_admm_planner.maps.survey import Survey
 
 _SAMPLES = 100_000  # lattice points looked at in one named region
+_MOST_NARROWS = 400
 _ROUNDING = 1e-9
 
 
@@ -54,7 +56,7 @@ class LatticeCover:
 def cover_lattice(survey: Survey, detail: Detail, report: Callable[[float], None]) -> LatticeCover:
     """Fill the rooms with large boxes, and line the passages between them with more."""
     lattice = survey.lattice
-    is_open = survey.slack >= LEAST_SLACK[lattice.dimension]
+    is_open = survey.slack >= survey.least
     depth, order = depths(lattice, is_open)
     report(0.2)
     least = _least_gains(depth, len(order), lattice.dimension) * detail.gain
@@ -156,12 +158,37 @@ class Outreach:
         if falls_short and inside[best] > -2:
             self._niches.append(self._niche(places[best]))
 
+    def thread(self, narrows: Narrows, places: Floats, check: Callable[[], None]) -> None:
+        """Lead through the narrows that the lattice has no way round, those near `places` first."""
+        frame = self._survey.frame
+        middles = frame.local(narrows.middles)
+        ways = frame.local(narrows.middles + frame.spacing * narrows.ways) - middles
+        steps = np.arange(1, 4 + self._survey.radius)[:, None, None, None] * [[[-1]], [[1]]]
+        along = middles + steps * ways
+        points = indices_at(self._survey.lattice, along.round().astype(np.int64))
+        first = self._cover.is_open[points].argmax(axis=0)[None]
+        points = np.take_along_axis(points, first, 0)[0]
+        along = np.take_along_axis(along, first[..., None], 0)[0]
+        parts = np.full(points.shape, -1)
+        parts[self._cover.is_open[points]] = self._parts(points[self._cover.is_open[points]])
+        wanted = np.flatnonzero((parts[0] != parts[1]) | (parts[0] < 0))
+        distances = np.linalg.norm(narrows.middles[wanted, None] - places, axis=2).min(axis=1)
+        order = np.lexsort((distances, (parts[:, wanted] < 0).sum(axis=0)))
+        for gap in wanted[order[:_MOST_NARROWS]].tolist():
+            check()
+            self._niches.append(self._niche(middles[gap]))
+            for side in np.flatnonzero(parts[:, gap] >= 0).tolist():
+                self._lead_to(int(points[side, gap]), along[side, gap].round())
+                self._niches.append(self._niche(along[side, gap]))
+
     def entrance(self, point: Floats) -> int | None:
         """An open lattice point that a straight flight from a local point reaches."""
         lattice = self._survey.lattice
         holding = ((self._extents[:, 0] <= point) & (point <= self._extents[:, 1])).all(axis=1)
         for box in self._boxes[holding][:1]:
-            return index_at(lattice, point.round().clip(box[0::2], box[1::2]).astype(np.int64))
+            return int(
+                indices_at(lattice, point.round().clip(box[0::2], box[1::2]).astype(np.int64))
+            )
         around = self._niche(point)
         points, places = self._open_between(around.lower[0], around.upper[0])
         room = (around.rows[:, OFFSET] - places @ around.rows[:, :3].T).min(axis=1)

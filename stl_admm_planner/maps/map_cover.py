@@ -9,10 +9,12 @@ from weakref import WeakKeyDictionary
 from stl_admm_planner.geometry.sets import ConvexSets, joined, rows_of
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.worlds import GridMap, SolidMap
-from stl_admm_planner.maps.background import Check, resumable, share
+from stl_admm_planner.maps.background import Check, resumable, share, watched
 from stl_admm_planner.maps.grid_survey import survey_grid
 from stl_admm_planner.maps.iris import polytope_cover
 from stl_admm_planner.maps.lattice_cover import Detail, LatticeCover, Outreach, cover_lattice
+from stl_admm_planner.maps.narrows import narrows_of
+from stl_admm_planner.maps.solids import places_of
 from stl_admm_planner.maps.space_survey import survey_space
 from stl_admm_planner.options import CoverMethod
 from stl_admm_planner.scenario import Scenario, ends_of
@@ -44,6 +46,10 @@ def map_cover(
     for region in scenario.regions.values():
         check(split)
         outreach.reach_into(region, to_the_wall=scenario.robustness == "spatial")
+    if isinstance(world, GridMap) and refinement == len(DETAILS) - 1:
+        narrows = watched(lambda _: narrows_of(world, scenario.radius), lambda _: check(split))
+        places = places_of(scenario, 0, lambda: check(split))
+        outreach.thread(narrows, places, lambda: check(split))
     boxes = prepared.cover.sets()
     if method != "polytopes":
         return joined([boxes, *outreach.added()])

@@ -14,7 +14,7 @@ from stl_admm_planner.geometry.worlds import MeshMap, VoxelMap
 from stl_admm_planner.maps.background import Check
 from stl_admm_planner.maps.lattice import SIDE, Indices, Lattice, Singles, coordinate, index_of
 from stl_admm_planner.maps.niche import niche, squared_distance
-from stl_admm_planner.maps.survey import LEAST_SLACK, Frame, Survey
+from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, Frame, Survey
 from stl_admm_planner.maps.voxel_walls import blocked_cubes
 
 _BLOCK = SIDE**3
@@ -56,7 +56,8 @@ def survey_space(
             world.resolution,
             world.resolution / 2,
         )
-        survey = _survey(walls, bounds, radius, start, spacing, aligned, most, check)
+        least = EXACT_SLACK if aligned and finer else LEAST_SLACK[3]
+        survey = _survey(walls, bounds, radius, start, spacing, aligned, least, most, check)
         if survey is not None:
             return survey
         spacing *= 2 if aligned else 1.5
@@ -90,6 +91,7 @@ def _survey(
     start: Floats,
     spacing: float,
     aligned: bool,
+    least: float,
     most: int,
     check: Check,
 ) -> Survey | None:
@@ -119,7 +121,7 @@ def _survey(
     check(1.0)
     walls_near = partial(_walls_near, walls, extents)
     seeds = _seeds(frame.local(start), walls_near, steps, bounds)
-    allowed = reach**2 - between - (steps + LEAST_SLACK[3]) ** 2
+    allowed = reach**2 - between - (steps + least) ** 2
     reached = np.zeros(len(short), bool)
     queue = np.empty(most, np.int32)
     blocks = _flood(lattice, blocks, short, allowed, inside, seeds, reached, queue)
@@ -134,7 +136,7 @@ def _survey(
     slack[~reached.reshape(-1, _BLOCK)[kept]] = -1.0
     numbers = (used * (np.cumsum(used) - 1)).astype(np.int32)
     lattice = Lattice(numbers[table], lattice.corners[kept], 3)
-    return Survey(lattice, frame, slack.ravel(), steps, bounds, walls_near)
+    return Survey(lattice, frame, slack.ravel(), least, steps, bounds, walls_near)
 
 
 def _walls_near(walls: Floats, extents: Floats, point: Floats, reach: float) -> Floats:

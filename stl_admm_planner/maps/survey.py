@@ -14,6 +14,9 @@ from stl_admm_planner.maps.lattice import Lattice, Singles, coordinates
 # within sqrt(dimension) / 2 of a chain of neighbouring points, which so have this much.
 LEAST_SLACK = {2: 0.29, 3: 0.13}
 
+# Where the walls' corners lie on every other point, the middle of an upright passage is a row of
+# points. It is open if the robot fits, by more than single precision can blur.
+EXACT_SLACK = 1e-3
 _CHUNK = 1 << 18
 
 
@@ -48,6 +51,7 @@ class Survey:
     Attributes:
         slack: For each point. All of a box of points is clear of the map by the radius plus the
             least slack among them.
+        least: The slack that an open point has.
         bounds: The two corners of a box that the robot's centre stays in.
         walls_near: The walls within a distance of a point along each axis, and maybe more.
     """
@@ -55,6 +59,7 @@ class Survey:
     lattice: Lattice
     frame: Frame
     slack: Singles
+    least: float
     radius: float
     bounds: Floats
     walls_near: Callable[[Floats, float], Floats]
@@ -62,8 +67,8 @@ class Survey:
     def confine(self, workspace: Shape) -> None:
         """Close the points that lie too near the workspace's edge, or beyond it."""
         dimension = self.lattice.dimension
-        points = np.flatnonzero(self.slack >= LEAST_SLACK[dimension])
+        points = np.flatnonzero(self.slack >= self.least)
         for chunk in np.array_split(points, len(points) // _CHUNK + 1):
             places = self.frame.world(coordinates(self.lattice, chunk).astype(float))
             room = workspace.depth(places[:, :dimension]) / self.frame.spacing - self.radius
-            self.slack[chunk[room < LEAST_SLACK[dimension]]] = -1.0
+            self.slack[chunk[room < self.least]] = -1.0

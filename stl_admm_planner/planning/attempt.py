@@ -1,7 +1,7 @@
 """One attempt: from a proposal, through ADMM and the polish, to trajectories to be certified."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -12,7 +12,7 @@ from stl_admm_planner.admm.polish import polish
 from stl_admm_planner.admm.program import Curve, Program
 from stl_admm_planner.geometry.bezier import shifted
 from stl_admm_planner.geometry.margins import chain_margin
-from stl_admm_planner.geometry.sets import TOLERANCE, in_units
+from stl_admm_planner.geometry.sets import CLEAR, TOLERANCE, in_units
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.graph.feasibility import (
@@ -24,9 +24,9 @@ from stl_admm_planner.graph.logic import OFFSET
 from stl_admm_planner.graph.pareto import Margin
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.planning.budget import Budget
+from stl_admm_planner.planning.ends import holding_the_ends
 from stl_admm_planner.planning.first_curve import along_lines, along_route
 from stl_admm_planner.planning.routes import Proposal
-from stl_admm_planner.planning.touching import holding_the_ends, with_local_margins
 from stl_admm_planner.planning.units import bounds_of, cost_weights
 from stl_admm_planner.result import Progress
 
@@ -36,7 +36,6 @@ FROM_LINE = Phases(beta=2.0, searches=20, patience=3, boldness=0.5, beam=4, sett
 # In own units, what a margin is worth by default: more than any detour or wait costs.
 _SPATIAL_REWARD, _TEMPORAL_REWARD = 1000.0, 20.0
 _KEPT_REWARD = 300.0  # of the little spatial margin that every plan keeps
-_LOCAL_MARGIN = 0.005  # of the mission's extent, where only a part of a plan has to touch
 _ADMM_TEMPORAL_REWARD = 2.0  # more than the penalty can answer would squeeze durations to nothing
 
 
@@ -50,7 +49,7 @@ class Candidate:
 
 def robustness_weight(proposal: Proposal) -> float:
     """The cost that a metre or a second of the robustness being sought is worth."""
-    mission = proposal.terrain.mission
+    mission = proposal.mission
     options, units, mode = mission.options, mission.units, mission.scenario.robustness
     if mode == "none":
         return 0.0
@@ -65,7 +64,7 @@ def robustness_weight(proposal: Proposal) -> float:
 class Attempt:
     def __init__(self, proposal: Proposal, theta_cap: float, budget: Budget) -> None:
         self.proposal, self.budget = proposal, budget
-        self.mission = mission = proposal.terrain.mission
+        self.mission = mission = proposal.mission
         units, options, mode = mission.units, mission.options, mission.scenario.robustness
         bounds = bounds_of(mission.scenario.limits)
         self.basis = basis_for(options.degree, tuple(bound is not None for bound in bounds))
@@ -81,9 +80,11 @@ class Attempt:
         margin = proposal.terrain.margin / units.length
         reach = proposal.terrain.reach / units.length
         # Whatever is sought, the polish keeps a little spatial margin where it can.
-        self.kept = Margin(min(1e-3 * margin, margin), margin, _KEPT_REWARD)
+        self.kept = Margin(
+            min(max(1e-3 * margin, CLEAR / units.length), margin), margin, _KEPT_REWARD
+        )
         self.spatial, self.temporal = Margin(margin, margin, 0.0), Margin(0.0, 0.0, 0.0)
-        if mode == "spatial" and margin > 0:
+        if mode == "spatial" and proposal.terrain.least:
             self.spatial = Margin(margin, reach, reward * units.per(1))
             self.kept = self.spatial._replace(low=self.kept.low)
         elif mode == "temporal":
@@ -100,9 +101,7 @@ class Attempt:
                 return
             curves = [curve]
             self.budget.check()
-        graph = feasibility_graph(
-            mission.automaton, terrain.cells, terrain.pairs, terrain.roadmap, self.route
-        )
+        graph = feasibility_graph(mission.automaton, mission.logic, terrain, self.route)
         rows = in_units(graph.layer.rows, mission.units.length)
         graph = graph._replace(layer=graph.layer._replace(rows=rows))
         for first in curves or along_lines(mission, graph, terrain.cells.sets, refinement):
@@ -154,7 +153,9 @@ class Attempt:
         problem = Splitting(
             self.basis, layer, logic, program_for, self.spatial, temporal, budget.check
         )
-        return run_admm(problem, curve, graph.path, FROM_ROUTE if graph.path else FROM_LINE, report)
+        phases = FROM_ROUTE if graph.path else FROM_LINE
+        phases = phases if len(layer.starts) else replace(phases, searches=0)
+        return run_admm(problem, curve, graph.path, phases, report)
 
     def _polished(self, graph: FeasibilityGraph, path: Path, start: Curve) -> Candidate | None:
         mission, units = self.mission, self.mission.units
@@ -163,9 +164,11 @@ class Attempt:
         if curve is None:
             return None
         cost = curve_cost(self.basis, self.weights, curve.states, curve.durations)
-        regions = dict.fromkeys(self.proposal.terrain.cells.region[graph.cell_of[path.vertices]])
-        corners = np.stack([mission.cover.lower, mission.cover.upper], axis=1)[list(regions)]
-        corridor = (corners + mission.origin)[..., : mission.scenario.dimension]
+        cells = np.array(list(dict.fromkeys(graph.cell_of[path.vertices].tolist())))
+        free = self.proposal.terrain.cells.sets_for(cells, np.zeros_like(cells))
+        corners = dict.fromkeys(map(tuple, np.hstack([free.lower, free.upper]).tolist()))
+        corridor = np.reshape(list(corners), (-1, 2, 3)) + mission.origin
+        corridor = corridor[..., : mission.scenario.dimension]
         return Candidate(
             self._trajectory(curve),
             cost * units.time * mission.options.weights.time,
@@ -188,9 +191,6 @@ class Attempt:
             plain = program._replace(spatial=Margin(low, low, 0.0), temporal=Margin(0.0, 0.0, 0.0))
             feasible = solved(plain, start)
             curve = feasible and (solved(program, feasible) or feasible)
-        if curve is not None and self.proposal.terrain.margin < 0:
-            wanted = _LOCAL_MARGIN * mission.size / length
-            return solved(with_local_margins(program, curve, wanted), curve) or curve
         return curve
 
     def _program(self, graph: FeasibilityGraph, path: Path, spatial: Margin) -> Program:

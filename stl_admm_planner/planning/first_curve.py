@@ -6,7 +6,7 @@ import numpy as np
 
 from stl_admm_planner.admm.program import Curve
 from stl_admm_planner.admm.slack import Clocks, fit_durations
-from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.sets import ConvexSets, padded
 from stl_admm_planner.graph.feasibility import UNREACHABLE, FeasibilityGraph
 from stl_admm_planner.graph.pareto import Margin
@@ -28,13 +28,14 @@ def along_route(
     durations = _timed(mission, proposal, route, unit)
     corners = np.array([np.zeros(3), *(step.point for step in route.steps)])
     events = np.array([step.event for step in route.steps])
-    owner, pieces = _cut(corners, durations, events, unit)
+    whole = np.array([step.crossing is not None for step in route.steps])  # stay one segment
+    owner, pieces = _cut(corners, durations, events, whole, unit)
     # Temporal robustness is won by flying close to the limits, which takes more segments.
     density = 1 + refinement + 0.4 * (mission.scenario.robustness == "temporal")
     wanted = mission.options.segments or round(len(pieces) * density)
     if wanted < len(pieces):
         owner, pieces = np.arange(len(durations)), durations
-    owner, pieces = _divide(owner, pieces, wanted, unit)
+    owner, pieces = _divide(owner, pieces, whole[owner], wanted, unit)
     times, corner_times = np.append(0, pieces.cumsum()), np.append(0, durations.cumsum())
     points = np.column_stack([np.interp(times, corner_times, axis) for axis in corners.T])
     ends = np.append(owner[1:] != owner[:-1], True)
@@ -87,7 +88,9 @@ def _timed(mission: Mission, proposal: Proposal, route: Route, unit: float) -> F
     return durations
 
 
-def _cut(corners: Floats, durations: Floats, events: Ints, unit: float) -> tuple[Ints, Floats]:
+def _cut(
+    corners: Floats, durations: Floats, events: Ints, whole: Bools, unit: float
+) -> tuple[Ints, Floats]:
     """Give a long step a short segment at each end where the robot stops or turns."""
     velocities = np.diff(corners, axis=0) / durations[:, None]
     speeds = np.linalg.norm(velocities, axis=1)
@@ -97,7 +100,7 @@ def _cut(corners: Floats, durations: Floats, events: Ints, unit: float) -> tuple
     owner, pieces = [], []
     for step, duration in enumerate(durations.tolist()):
         before, after = sharp[step], sharp[step + 1]
-        if duration < 2.0 * unit or not (before or after):
+        if duration < 2.0 * unit or whole[step] or not (before or after):
             parts = [duration]
         elif duration < 3.5 * unit:
             parts = [duration / 2] * 2
@@ -108,9 +111,12 @@ def _cut(corners: Floats, durations: Floats, events: Ints, unit: float) -> tuple
     return np.array(owner), np.array(pieces)
 
 
-def _divide(owner: Ints, pieces: Floats, wanted: int, unit: float) -> tuple[Ints, Floats]:
+def _divide(
+    owner: Ints, pieces: Floats, whole: Bools, wanted: int, unit: float
+) -> tuple[Ints, Floats]:
     """Split segments, the longer ones more often, until there are `wanted` of them."""
     counts, need = np.ones(len(pieces), np.int64), np.minimum(pieces, 2 * unit) + 1e-3 * pieces
+    need[whole] = 0.0
     counts += (max(wanted - 2 * len(pieces), 0) * need / need.sum()).astype(np.int64)
     for _ in range(wanted - counts.sum()):
         counts[np.argmax(need / counts)] += 1

@@ -52,7 +52,11 @@ class Strategy:
         return self.best is None or weighed or proposal.promise > self._robustness
 
     def _try(self, proposal: Proposal) -> None:
-        key = proposal.route and proposal.route.key, proposal.terrain.margin
+        key = (
+            proposal.route and proposal.route.key,
+            proposal.terrain.margin,
+            bool(proposal.terrain.least),
+        )
         if key in self._tried:
             return
         self._tried.add(key)

@@ -5,7 +5,8 @@ location of each component, and a transition moves one component. The robot must
 location's label for as long as it is there, and may rest for ever where every location accepts.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+import functools
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from math import inf, prod
@@ -39,6 +40,7 @@ class Edge:
     target: int
     guards: tuple[Guard, ...]
     resets: int
+    asserts: int  # conditions that must hold from the moment when it is taken
 
 
 @dataclass
@@ -75,9 +77,6 @@ class Automaton:
             label |= self.locations[location].label
         return label
 
-    def live(self, state: State) -> int:
-        return sum(self.locations[location].live for location in state)
-
     def accepts(self, state: State) -> bool:
         return all(self.locations[location].accepting for location in state)
 
@@ -88,6 +87,25 @@ class Automaton:
     def after(self, state: State, event: int) -> State:
         edge = self.edges[event]
         return (*state[: edge.component], edge.target, *state[edge.component + 1 :])
+
+    def can_accept(self, holding: Collection[int]) -> bool:
+        """Whether each part can be met alone, by way of labels that some place is `holding`."""
+        possible = functools.cache(lambda label: any(not label & ~holds for holds in holding))
+
+        @functools.cache
+        def leads_on(start: int) -> bool:
+            seen, pending = {start}, [start]
+            while pending:
+                location = self.locations[pending.pop()]
+                if possible(location.label):
+                    if location.accepting:
+                        return True
+                    targets = {self.edges[edge].target for edge in location.edges} - seen
+                    seen |= targets
+                    pending += targets
+            return False
+
+        return any(all(map(leads_on, start)) for start in self.starts)
 
     def _add_operand(self, translation: Translation, operand: Formula) -> list[State]:
         sizes = len(self.locations), len(self.edges), len(self._idle)
@@ -141,7 +159,7 @@ class Automaton:
         ]
         for state in pending:
             for move in part.steps(state):
-                edge = Edge(component, number(move.state), move.guards, move.resets)
+                edge = Edge(component, number(move.state), move.guards, move.resets, move.asserts)
                 self.locations[numbers[state]].edges.append(len(self.edges))
                 self.edges.append(edge)
         return self._merge_alike(initial)

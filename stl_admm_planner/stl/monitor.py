@@ -1,17 +1,20 @@
-"""The robustness of a trajectory against any task, in continuous time and never overstated."""
+"""Whether a trajectory meets a task, and how robustly: in continuous time, never overstated."""
 
 from collections.abc import Mapping
-from math import isclose
+from functools import cached_property
 
 import numpy as np
 
-from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.sweep import Curve, curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.stl.normal_form import Literal
 from stl_admm_planner.stl.predicates import landmarks
-from stl_admm_planner.stl.syntax import Formula
-from stl_admm_planner.stl.time_sets import FINEST, formula_program, time_sets
+from stl_admm_planner.stl.presence import Presence, presences
+from stl_admm_planner.stl.syntax import Formula, latest_time
+from stl_admm_planner.stl.time_sets import FINEST, Spans, formula_program, time_sets
+
+Signals = Mapping[Literal, Spans]  # when each literal holds
 
 _ACCURACY = 1e-4  # of spatial robustness, relative
 
@@ -19,8 +22,10 @@ _ACCURACY = 1e-4  # of spatial robustness, relative
 def robustness(
     task: Formula, regions: Mapping[str, Shape], trajectory: Trajectory, horizon: float | None
 ) -> tuple[float, float]:
-    """Spatial and temporal robustness. The task is met if the first is at least `-TOLERANCE`."""
-    return Monitor(task, regions, trajectory).robustness(horizon)
+    """Spatial and temporal robustness."""
+    monitor = Monitor(task, regions, trajectory)
+    leeway = monitor.leeway(monitor.signals)
+    return monitor.spatial(leeway is not None), monitor.temporal(leeway, horizon)
 
 
 class Monitor:
@@ -32,35 +37,48 @@ class Monitor:
         regions: Mapping[str, Shape],
         trajectory: Trajectory,
         curve: Curve | None = None,
+        has_goal: bool = False,
     ) -> None:
-        self._program, self._root = formula_program(task, regions)
-        self._curve = curve or curve_of(trajectory.control_points, trajectory.knot_times)
-        self._duration = trajectory.duration
-        corners = [corner for shape in regions.values() for corner in landmarks(shape)]
-        extent = np.ptp([*corners, *self._curve.corners[1, :, : trajectory.dimension]], axis=0)
+        self.task, self.regions, self.trajectory = task, regions, trajectory
+        self.curve = curve or curve_of(trajectory.control_points, trajectory.knot_times)
+        self._program, self._literals, self._root = formula_program(task, regions)
+        self._has_goal = has_goal
+
+    @cached_property
+    def presences(self) -> dict[str, Presence]:
+        return presences(self.regions, self.trajectory, self.curve, self._has_goal)
+
+    @cached_property
+    def signals(self) -> Signals:
+        return {(n, inside): self.presences[n].granted(inside) for n, inside in self._literals}
+
+    def truth(self, signals: Signals) -> Spans:
+        """When the task holds."""
+        given = [signals[literal] for literal in self._literals]
+        return time_sets(self._program, self.curve, 0.0, given=given).of(self._root)
+
+    def truth_by(self, level: float, precision: float = FINEST) -> Spans:
+        """When the task has a spatial robustness of `level` or more."""
+        return time_sets(self._program, self.curve, level, precision).of(self._root)
+
+    def leeway(self, signals: Signals) -> float | None:
+        """Seconds early or late for which the task holds; None if it does not hold."""
+        return _around_zero(self.truth(signals))
+
+    def holds_by(self, level: float, precision: float = FINEST) -> bool:
+        return _around_zero(self.truth_by(level, precision)) is not None
+
+    def temporal(self, leeway: float | None, horizon: float | None) -> float:
+        cap = horizon or max(self.trajectory.duration, latest_time(self.task))
+        return float(min(leeway or 0.0, cap))
+
+    def spatial(self, met: bool, hint: float | None = None) -> float:
+        """A task that is `met` has at least 0. A `hint` at the value only saves time."""
+        corners = [corner for shape in self.regions.values() for corner in landmarks(shape)]
+        extent = np.ptp([*corners, *self.curve.corners[1, :, : self.trajectory.dimension]], axis=0)
         # No predicate exceeds this in size, so it can stand for the infinite value of `true`.
-        self._ceiling = max(float(np.linalg.norm(extent)), 1.0)
-
-    def robustness(self, horizon: float | None, hint: float | None = None) -> tuple[float, float]:
-        """Both values. A `hint` at the spatial one only saves time."""
-        cap = float(self._duration if horizon is None else horizon)
-        tolerated = self.slack(-TOLERANCE)
-        if tolerated is None:
-            return self._bisect(-self._ceiling, -TOLERANCE, hint), 0.0
-        strict = self.slack(0.0)
-        if strict is None:
-            return -TOLERANCE, min(tolerated, cap)
-        # The tolerance may bridge regions that touch, but should not pad an ordinary figure.
-        temporal = strict if isclose(strict, tolerated, rel_tol=1e-3) else tolerated
-        return self._bisect(0.0, self._ceiling, hint), min(temporal, cap)
-
-    def slack(self, level: float, precision: float = FINEST) -> float | None:
-        """Seconds early or late for which the task keeps a spatial margin; None if it has none."""
-        spans = time_sets(self._program, self._curve, level, precision).of(self._root)
-        for start, end in spans.tolist():
-            if start <= 0.0 <= end:
-                return float(min(abs(start), abs(end)))
-        return None
+        ceiling = max(float(np.linalg.norm(extent)), 1.0)
+        return self._bisect(0.0, ceiling, hint) if met else self._bisect(-ceiling, 0.0, hint)
 
     def _bisect(self, low: float, high: float, hint: float | None) -> float:
         """Nearly the highest level at which the task holds, given that it holds at `low`."""
@@ -73,8 +91,12 @@ class Monitor:
                 level, precision = (low + high) / 2, (high - low) / 32
             if not low < level < high:
                 continue
-            if self.slack(level, precision) is None:
+            if not self.holds_by(level, precision):
                 high = min(high, level + precision)
             else:
                 low = level
         return low
+
+
+def _around_zero(spans: Spans) -> float | None:
+    return next((min(abs(start), end) for start, end in spans if start <= 0.0 < end), None)

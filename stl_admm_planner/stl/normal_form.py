@@ -34,13 +34,13 @@ def normal_form(formula: Formula, negate: bool = False) -> Formula:
         case Eventually(first, last, operand) | Always(first, last, operand):
             kind = Eventually if isinstance(formula, Eventually) != negate else Always
             return windowed(kind, first, last, normal_form(operand, negate))
-        case Until(first, last, left, right):
+        case Until(first, last, left, right, inclusive):
             left, right = normal_form(left, negate), normal_form(right, negate)
             if not negate:
-                return _until(first, last, left, right)
+                return _until(first, last, left, right, inclusive)
             # The goal never comes, or the condition breaks before the window or before the goal.
             never = windowed(Always, first, last, right)
-            broken = windowed(Always, first, first, _until(0.0, inf, right, left))
+            broken = windowed(Always, first, first, _until(0.0, inf, right, left, not inclusive))
             return any_of([never, windowed(Eventually, 0.0, first, left), broken])
 
 
@@ -72,24 +72,20 @@ def is_condition(formula: Formula) -> bool:
     return isinstance(formula, Constant | Region | Not)
 
 
-def literals(formula: Formula) -> Iterator[Literal]:
-    """The literals of a formula in normal form."""
-    match formula:
-        case Region(name):
-            yield name, True
-        case Not(Region(name)):
-            yield name, False
-        case _:
-            for operand in operands_of(formula):
-                yield from literals(operand)
+def literals(formula: Formula, inside: bool = True) -> Iterator[Literal]:
+    """The literals that a formula has once it is in normal form."""
+    if isinstance(formula, Region):
+        yield formula.name, inside
+    for operand in operands_of(formula):
+        yield from literals(operand, inside != isinstance(formula, Not))
 
 
-def _until(first: float, last: float, left: Formula, right: Formula) -> Formula:
+def _until(first: float, last: float, left: Formula, right: Formula, inclusive: bool) -> Formula:
     if left == Constant(True):
         return windowed(Eventually, first, last, right)
-    if first == last or right == Constant(True):
-        return all_of([windowed(Always, 0.0, first, left), windowed(Always, first, first, right)])
-    return Until(first, last, left, right)
+    if last == 0 or (first == 0 and right == Constant(True)):
+        return all_of([left, right])
+    return Until(first, last, left, right, inclusive)
 
 
 def _joined(

@@ -4,6 +4,9 @@ An obligation is switched on at a time `s` and off at a time `e`, and then sees 
 formula holds throughout `[s, e]`. It does so by holding a body for one or more stays, whose ends
 are bounded by clocks. A body may switch on further obligations, so operators nest to any depth.
 The task itself is on over `[-theta, theta]`, which is what makes it temporally robust.
+
+Where the robot crosses a boundary, several moves are made in one instant. What held up to then
+need not hold any longer, but what each move `asserts` must hold from then on.
 """
 
 from __future__ import annotations
@@ -36,11 +39,12 @@ Deadline = tuple[Time, int]  # a label that must come to hold by a time
 
 
 class Move(NamedTuple):
-    """A transition's target state and guards, and the clocks that it resets, a bit each."""
+    """A transition's target state and guards, and a bit for each clock and asserted condition."""
 
     state: Any
     guards: tuple[Guard, ...] = ()
     resets: int = 0
+    asserts: int = 0
 
 
 def _together(options: Sequence[list[Move]]) -> list[Move]:
@@ -128,7 +132,7 @@ class Stays:
     The first stay begins by `s + first`, each lasts `dwell`, the next follows within `gap`, and
     the last reaches `e + last`. Body `i` is the label `labels[i]` with the obligations
     `inner.parts[i]`. The final entry of `inner.parts` is on from `s` until the last stay ends:
-    it is the left side of an Until.
+    it is the left side of an Until, which must hold as a stay begins only if `inclusive`.
     """
 
     first: float
@@ -139,6 +143,7 @@ class Stays:
     inner: All
     stay_clock: int
     off_clock: int
+    inclusive: bool = False
 
     @property
     def idle(self) -> StayState:
@@ -232,10 +237,15 @@ class Stays:
             options[index] = self.inner.parts[index].on(state.inner[index], time)
         for index in off:
             options[index] = self.inner.parts[index].off(state.inner[index], time)
-        return [
-            Move(state._replace(inner=move.state), guards + move.guards, resets | move.resets)
-            for move in _together(options)
-        ]
+        moves = []
+        for move in _together(options):
+            asserts = 0
+            for index in (*on, -1) if on and self.inclusive else on:
+                asserts |= self.inner.parts[index].label(move.state[index])
+                asserts |= self.labels[index] if index >= 0 else 0
+            target = state._replace(inner=move.state)
+            moves.append(Move(target, guards + move.guards, resets | move.resets, asserts))
+        return moves
 
 
 Obligation = All | Stays

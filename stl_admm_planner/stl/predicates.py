@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stl_admm_planner.arrays import Floats
-from stl_admm_planner.geometry.shapes import LARGEST, Box, Shape
+from stl_admm_planner.geometry.sets import CLEAR
+from stl_admm_planner.geometry.shapes import LARGEST, Box, Polytope, Shape
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import (
     Formula,
@@ -42,6 +43,16 @@ def shapes_of(task: Formula, scenario: Scenario) -> Mapping[str, Shape]:
 def landmarks(shape: Shape) -> tuple[Floats, ...]:
     """Points that tell where a shape is, for measuring the extent of a mission."""
     return (shape.foot,) if isinstance(shape, HalfSpace) else shape.bounds()
+
+
+def has_interior(shape: Shape) -> bool:
+    """Whether a robot can be clearly inside. If not, it visits the region by touching it."""
+    if isinstance(shape, Polytope):
+        widths = shape.b - (shape.vertices @ shape.A.T).min(axis=0)
+    else:
+        lower, upper = shape.bounds()
+        widths = upper - lower
+    return bool(widths.min() > 2 * CLEAR)
 
 
 def _inequalities(formula: Formula) -> Iterator[Inequality]:

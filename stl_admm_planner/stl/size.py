@@ -20,7 +20,7 @@ def _terms(formula: Formula, negated: bool, depth: int) -> int:
     match formula:
         case Not(operand):
             return _terms(operand, not negated, depth + 1)
-        case Until(first, last, left, right):
+        case Until(left=left, right=right):
             both = _terms(left, negated, depth + 1) + _terms(right, negated, depth + 1)
-            return 5 + 2 * both if negated else 1 + both + 2 * (first == last)
+            return 5 + 2 * both if negated else 1 + both
     return 1 + sum(_terms(each, negated, depth + 1) for each in operands_of(formula))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from math import inf
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,16 @@ class Always(Node):
 
 @dataclass(frozen=True)
 class Until(Node):
-    """`left` holds from now up to and including a time in the window at which `right` holds."""
+    """`left` holds now, and from now on until a time in the window at which `right` holds.
+
+    It may end at that very time, unless `inclusive`. Only the negation of an Until is that.
+    """
 
     first: float
     last: float
     left: Formula
     right: Formula
+    inclusive: bool = False
 
 
 Formula = Constant | Region | Not | And | Or | Eventually | Always | Until
@@ -89,3 +94,11 @@ def operands_of(formula: Formula) -> tuple[Formula, ...]:
 def parts_of(formula: Formula) -> tuple[Formula, ...]:
     """The operands of a conjunction, or else the formula alone."""
     return formula.operands if isinstance(formula, And) else (formula,)
+
+
+def latest_time(formula: Formula) -> float:
+    """The latest time that a formula names. Nested windows add up."""
+    below = max(map(latest_time, operands_of(formula)), default=0.0)
+    if isinstance(formula, Eventually | Always | Until):
+        return below + (formula.last if formula.last < inf else formula.first)
+    return below

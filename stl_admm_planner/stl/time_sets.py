@@ -1,10 +1,11 @@
-"""The times at which formulas certainly hold on a curve, as sorted lists of closed spans.
+"""The times at which formulas certainly hold on a curve, as sorted lists of spans.
 
+A span holds its start but not its end, so that a formula and its negation never share a moment.
 Negation is pushed down to the regions, so every step is monotone: too small a set for each
 region gives too small a set for the whole formula, never too large a one.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from math import inf
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.sets import ConvexSets, pack
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Curve, Query, add_span, sweep
+from stl_admm_planner.stl.normal_form import Literal, literals
 from stl_admm_planner.stl.syntax import (
     Always,
     And,
@@ -27,6 +29,8 @@ from stl_admm_planner.stl.syntax import (
     Region,
     Until,
 )
+
+Spans = list[tuple[float, float]]
 
 FINEST = 1e-9  # metres: the precision of verdicts, well inside the tolerance that they allow
 _TRUE, _FALSE, _OR, _ALWAYS, _UNTIL = range(3, 8)  # operations, after the sides of a sweep
@@ -46,18 +50,26 @@ class TimeSets(NamedTuple):
     start: Ints
     spans: Floats
 
-    def of(self, step: int) -> Floats:
-        return self.spans[self.start[step] : self.start[step + 1]]
+    def of(self, step: int) -> Spans:
+        return [(a, b) for a, b in self.spans[self.start[step] : self.start[step + 1]].tolist()]
 
 
-def formula_program(formula: Formula, regions: Mapping[str, Shape]) -> tuple[Program, int]:
-    """The steps that evaluate a formula, and which of them is the whole of it."""
-    sets = pack(list(regions.values()))
-    start = sets.start.tolist()
-    builder = _Builder({name: (start[i], start[i + 1]) for i, name in enumerate(regions)})
+class FormulaProgram(NamedTuple):
+    """A program whose first steps sweep its `literals`, and whose step `root` is the formula."""
+
+    program: Program
+    literals: list[Literal]
+    root: int
+
+
+def formula_program(formula: Formula, regions: Mapping[str, Shape]) -> FormulaProgram:
+    leaves = list(dict.fromkeys(literals(formula)))
+    sets = pack([regions[name] for name, _ in leaves])
+    builder = _Builder(leaves, sets.start.tolist())
     root = builder.add(formula, negate=False)
     table = np.array(list(builder.steps), float)
-    return Program(table[:, :3].astype(np.int64), table[:, 3:].copy(), sets.rows), root
+    program = Program(table[:, :3].astype(np.int64), table[:, 3:].copy(), sets.rows)
+    return FormulaProgram(program, leaves, root)
 
 
 def set_program(sets: ConvexSets, sides: int | Ints) -> Program:
@@ -67,32 +79,60 @@ def set_program(sets: ConvexSets, sides: int | Ints) -> Program:
     return Program(steps, np.zeros((len(steps), 2)), sets.rows)
 
 
-def time_sets(program: Program, curve: Curve, level: float, precision: float = FINEST) -> TimeSets:
+def time_sets(
+    program: Program,
+    curve: Curve,
+    level: float,
+    precision: float = FINEST,
+    given: Sequence[Spans] = (),
+) -> TimeSets:
     """When each step has a robustness of at least `level`.
 
-    A time is included whenever the robustness is `level + precision` or more.
+    A time is included whenever the robustness is `level + precision` or more. The first steps
+    are not worked out if their spans are `given`.
     """
+    known = [span for spans in given for span in spans]
     start = np.zeros(len(program.steps) + 1, np.int64)
-    room = 4 * (len(start) + len(curve.points))
+    start[1 : len(given) + 1] = np.cumsum([len(spans) for spans in given])
+    room = 4 * (len(start) + len(curve.points) + len(known))
     while True:
         spans = np.empty((room, 2))
-        _run(program, curve, float(level), float(precision), start, spans)
+        if known:
+            spans[: len(known)] = known
+        _run(program, len(given), curve, float(level), float(precision), TimeSets(start, spans))
         if start[-1] < room:
             return TimeSets(start, spans[: start[-1]])
         room *= 4
 
 
+def gaps(spans: Spans) -> Spans:
+    """The times that no span holds."""
+    reached, found = -inf, []
+    for start, end in [*sorted(spans), (inf, inf)]:
+        if start > reached:
+            found.append((reached, start))
+        reached = max(reached, end)
+    return found
+
+
+def without(spans: Spans, holes: Spans) -> Spans:
+    return gaps([*gaps(spans), *holes])
+
+
 class _Builder:
-    def __init__(self, rows: Mapping[str, tuple[int, int]]) -> None:
-        self._rows = rows
+    def __init__(self, leaves: Sequence[Literal], start: Sequence[int]) -> None:
         self.steps: dict[tuple[int, int, int, float, float], int] = {}
+        self._leaves = {
+            leaf: self._step(INSIDE if leaf[1] else OUTSIDE, start[index], start[index + 1])
+            for index, leaf in enumerate(leaves)
+        }
 
     def add(self, formula: Formula, negate: bool) -> int:
         match formula:
             case Constant(value):
                 return self._step(_TRUE if value != negate else _FALSE)
             case Region(name):
-                return self._step(OUTSIDE if negate else INSIDE, *self._rows[name])
+                return self._leaves[name, not negate]
             case Not(operand):
                 return self.add(operand, not negate)
             case And(operands) | Or(operands):
@@ -105,17 +145,19 @@ class _Builder:
                 if isinstance(formula, Eventually) != negate:
                     return self._eventually(inner, first, last)
                 return self._step(_ALWAYS, inner, inner, first, last)
-            case Until(first, last, left, right):
+            case Until(first, last, left, right, inclusive):
                 pair = self.add(left, negate), self.add(right, negate)
-                if negate:
-                    return self._release(*pair, first, last)
-                return self._step(_UNTIL, *pair, first, last)
+                return (self._release if negate else self._until)(*pair, first, last, inclusive)
 
-    def _release(self, broken: int, missed: int, first: float, last: float) -> int:
+    def _until(self, left: int, right: int, first: float, last: float, inclusive: bool) -> int:
+        reached = self._step(_UNTIL, left, right) if inclusive else right
+        return self._step(_UNTIL, left, reached, first, last)
+
+    def _release(self, broken: int, missed: int, first: float, last: float, inclusive: bool) -> int:
         """An until fails if its goal is missed throughout the window, or until it is broken."""
         never = self._step(_ALWAYS, missed, missed, first, last)
         early = self._eventually(broken, 0.0, first)
-        late = self._eventually(self._step(_UNTIL, missed, broken, 0.0, inf), first, first)
+        late = self._eventually(self._until(missed, broken, 0.0, inf, not inclusive), first, first)
         return self._step(_OR, never, self._step(_OR, early, late))
 
     def _eventually(self, operand: int, first: float, last: float) -> int:
@@ -127,9 +169,10 @@ class _Builder:
 
 @kernel
 def _run(
-    program: Program, curve: Curve, level: float, precision: float, start: Ints, spans: Floats
+    program: Program, given: int, curve: Curve, level: float, precision: float, out: TimeSets
 ) -> None:
-    for step in range(len(program.steps)):
+    start, spans = out
+    for step in range(given, len(program.steps)):
         kind, a, b = program.steps[step, 0], program.steps[step, 1], program.steps[step, 2]
         first, last = program.windows[step, 0], program.windows[step, 1]
         begin = count = start[step]
@@ -165,7 +208,7 @@ def _either(start: Ints, spans: Floats, a: int, b: int, begin: int) -> int:
 def _until(
     start: Ints, spans: Floats, a: int, b: int, first: float, last: float, begin: int
 ) -> int:
-    """Shift each time at which both hold back by the window, but not out of its span of `a`."""
+    """Shift the times of `b` within or at the end of a span of `a` back by the window, within it."""
     i, j, count = start[a], start[b], begin
     while i < start[a + 1] and j < start[b + 1]:
         low, high = max(spans[i, 0], spans[j, 0]), min(spans[i, 1], spans[j, 1])

@@ -1,5 +1,7 @@
 """Translates a task in normal form into obligations."""
 
+from dataclasses import replace
+
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.stl.normal_form import all_of, any_of, is_condition, windowed
 from stl_admm_planner.stl.obligations import All, Choice, Obligation, Stays
@@ -64,10 +66,11 @@ class Translation:
             case Eventually(first, last, operand):
                 gap = 0.0 if instant else last - first
                 return [self._stays(lead + last, lag + first, [operand], instant, gap=gap)]
-            case Until(first, last, left, right):
+            case Until(first, last, left, right, inclusive):
                 gap = 0.0 if instant else last - first
                 keep = All(tuple(self.parts(left, lead, 0.0, instant=False)))
-                return [self._stays(lead + last, lag + first, [right], instant, 0.0, gap, keep)]
+                stays = self._stays(lead + last, lag + first, [right], instant, 0.0, gap, keep)
+                return [replace(stays, inclusive=inclusive)]
         raise AssertionError(f"not in normal form: {formula}")
 
     def _stays(

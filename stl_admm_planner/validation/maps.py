@@ -13,6 +13,7 @@ from stl_admm_planner.geometry.worlds import (
     GridMap,
     RegionMap,
     SolidMap,
+    VoxelMap,
     dimension_of,
     to_frame,
 )
@@ -38,8 +39,16 @@ def check_map(scenario: Scenario) -> None:
             raise InputError(field, f"is {-depth:.4g} m off {world.name}: give a `workspace`")
         clearance = point_clearance(world, point)
         if clearance is None:
-            raise InputError(field, _blocked_cause(world, point))
-        keep_radius(field, clearance, scenario.radius, f"a blocked part of {world.name}")
+            raise InputError(field, _blocked_cause(world, point) + _coarseness(world))
+        wall = f"a blocked part of {world.name}"
+        keep_radius(field, clearance, scenario.radius, wall, _coarseness(world))
+
+
+def _coarseness(world: SolidMap) -> str:
+    """A cloud's cubes reach past its points, and one stray point far off makes them larger."""
+    if not isinstance(world, VoxelMap) or world.free is not None:
+        return ""
+    return f". Its cubes are {world.resolution:.3g} m wide: if that is too coarse, set `resolution`"
 
 
 def _blocked_cause(world: SolidMap, point: Floats) -> str:

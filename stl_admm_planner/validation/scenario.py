@@ -25,7 +25,7 @@ def validate(scenario: Scenario) -> Formula:
 
 
 def validate_without_map(scenario: Scenario) -> Formula:
-    """All of `validate` that needs no kernel, and so need not wait for one to compile."""
+    """All of `validate` that need not wait for the kernels of a map to compile."""
     if not isinstance(scenario, Scenario):
         raise InputError("scenario", f"must be a Scenario, not {type(scenario).__name__}")
     vector("start", scenario.start)

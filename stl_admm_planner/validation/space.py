@@ -6,6 +6,7 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.polyhedra import distance_from
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.shapes import Box, Shape
 from stl_admm_planner.geometry.worlds import Map
@@ -80,7 +81,7 @@ def check_free(scenario: Scenario, ends: dict[str, Floats]) -> None:
 def check_obstacles(scenario: Scenario, ends: dict[str, Floats]) -> None:
     if not scenario.obstacles:
         return
-    widths, clearances = measure(scenario.obstacles, ends)
+    widths, clearances = measure(scenario.obstacles, ends, scenario.radius)
     if widths.min() + 2 * scenario.radius <= 4 * TOLERANCE:
         cause = "is flat, and so blocks nothing: give it a thickness, or the robot a radius"
         raise InputError(f"obstacles[{widths.argmin()}]", cause)
@@ -91,14 +92,16 @@ def check_obstacles(scenario: Scenario, ends: dict[str, Floats]) -> None:
         keep_radius(field, row.min(), scenario.radius, nearest)
 
 
-def keep_radius(field: str, clearance: float, radius: float, wall: str) -> None:
+def keep_radius(field: str, clearance: float, radius: float, wall: str, advice: str = "") -> None:
     if clearance < radius - TOLERANCE:
         short = f"{radius - clearance:.4g} m short of the radius, {radius:g} m"
-        raise InputError(field, f"is {clearance:.4g} m from {wall}: {short}")
+        raise InputError(field, f"is {clearance:.4g} m from {wall}: {short}{advice}")
 
 
-def measure(shapes: Sequence[Shape], ends: dict[str, Floats]) -> tuple[Floats, Floats]:
-    """Each shape's least width, and each point's clearance from it, negative inside."""
+def measure(
+    shapes: Sequence[Shape], ends: dict[str, Floats], reach: float = 0.0
+) -> tuple[Floats, Floats]:
+    """Each shape's least width, and each point's clearance from it: exact up to `reach`."""
     points = np.array(list(ends.values()))
     corners = np.concatenate([corner for shape in shapes for corner in shape.bounds()])
     lower, upper = corners.reshape(len(shapes), 2, -1).transpose(1, 0, 2)
@@ -107,4 +110,7 @@ def measure(shapes: Sequence[Shape], ends: dict[str, Floats]) -> tuple[Floats, F
     for index, shape in enumerate(shapes):
         if not isinstance(shape, Box):
             clearances[:, index] = -shape.depth(points)
+    for end, index in np.argwhere((clearances > 0) & (clearances < reach)).tolist():
+        if not isinstance(shapes[index], Box):
+            clearances[end, index] = distance_from(shapes[index], points[end])
     return (upper - lower).min(axis=1), clearances
