@@ -4,10 +4,11 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
+from benchmarks.at_the_limits import TASKS, WORLDS
 from benchmarks.cases import Scope, any_order, keys_and_doors
 from benchmarks.measure import Row, clocked
 from stl_admm_planner import Box, Ellipsoid, GridMap, Limits, Options, Scenario, Trajectory, plan
@@ -39,7 +40,7 @@ class _Looks(threading.Event):
 
 
 def overrun(scope: Scope) -> Iterator[Row]:
-    for name, scenario, options in scope.some(list(_cases())):
+    for name, scenario, options in islice(_cases(), 1 if scope.quick else None):
         warm_up_for(scenario)
         row: Row = {"name": name}
         looks = _Looks()
@@ -56,11 +57,14 @@ def _cases() -> Iterator[tuple[str, Scenario, Options]]:
     yield "A maze of 100", maze_scenario(100, 0), usual
     yield "A maze of 30, from a line", maze_scenario(30, 0), Options(init="line")
     yield "10,000 segments", _FIELD, Options(segments=10_000)
-    for count in (20_000, 100_000):
-        boxes = [Box(spot, spot + 0.3) for spot in spots[:count]]
-        yield f"{count:,} obstacles", replace(_FIELD, obstacles=boxes), usual
+    boxes = [Box(spot, spot + 0.3) for spot in spots[:20_000]]
+    yield "20,000 obstacles", replace(_FIELD, obstacles=boxes), usual
     balls = [Ellipsoid(spot, 1) for spot in spots[:1000]]
     yield "1,000 round obstacles", replace(_FIELD, obstacles=balls), usual
+    zones = {f"Z{i}": Ellipsoid((*spot, spot[0] % 20), 9) for i, spot in enumerate(spots[:100])}
+    far, room = Box((380, 380, 0), (399, 399, 20)), Box((-1, -1, -1), (400, 400, 20))
+    sky = replace(_FIELD, start=(0, 0, 0), workspace=room, regions={"Far": far, **zones})
+    yield "100 round keep-outs in 3-D", replace(sky, task=f"F Far & G !({'|'.join(zones)})"), usual
     tiles = [
         Box((x - 1, y - 1), (x + 1.5, y + 1.5)) for x, y in product(range(0, 400, 2), repeat=2)
     ]
@@ -79,3 +83,5 @@ def _cases() -> Iterator[tuple[str, Scenario, Options]]:
     track = Trajectory(np.stack([spots[:-1], spots[1:]], axis=1), np.ones(len(spots) - 1))
     yield "A warm start of 99,999 segments", _FIELD, Options(warm_start=track, segments=300)
     yield "The generated cave", cave_scenario(0), usual
+    for name, make in {**TASKS, **WORLDS}.items():
+        yield name, make(), usual

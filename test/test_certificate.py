@@ -4,6 +4,7 @@ from math import inf, nan
 
 import numpy as np
 import pytest
+from reference import distances
 
 from stl_admm_planner.certificate import certify
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
@@ -117,9 +118,7 @@ def test_clearance_agrees_with_dense_sampling(seed):
         Ellipsoid(corner + 1, rng.uniform(0.3, 1, dimension)),
         Polytope.from_vertices(corner + rng.random((8, dimension))),
     ][seed % 3]
-    clearance = -obstacle.depth(track).max()
-    if isinstance(obstacle, Box):
-        clearance = np.linalg.norm(track - track.clip(*obstacle.bounds()), axis=1).min()
+    clearance = distances(obstacle, track).min()
     world = {
         "start": track[0],
         "goal": None,

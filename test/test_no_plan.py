@@ -24,8 +24,8 @@ from stl_admm_planner.diagnosis.places import point_place
 from stl_admm_planner.diagnosis.proof import prove
 from stl_admm_planner.diagnosis.travel import Travel
 from stl_admm_planner.generators.missions import witnessed_mission
+from stl_admm_planner.generators.mixed import mixed_mission
 from stl_admm_planner.generators.nested import nested_mission
-from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.validation import validate
 
 ROOM = Scenario(
@@ -55,7 +55,7 @@ FLOWN = {"flown": Trajectory([[(3.5, 1)] * 3 + [(1, 1)] * 3], [5.0])}
 
 def conflict_of(scenario):
     task = validate(scenario)
-    return prove(scenario, task) or prove(scenario, task, cover_of(scenario))
+    return prove(scenario, task) or prove(scenario, task, outer_cover(scenario, lambda: None))
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,9 @@ def test_a_proof_names_only_the_parts_that_clash(parts, changes, words):
     ("task", "changes"),
     [
         ("!A U[5,9] A", {}),
-        ("F (A & Beside)", {}),
+        ("F (A & (A U Beside))", {}),
+        ("F (A & (A U Beside)) & G (A -> (!Beside & F Home))", {}),
+        ("Home & G !Home & F A", {"start": (2, 1)}),
         ("F[0,2.8] A", {}),
         ("F[0,2.2] A", {"start_velocity": (1, 0)}),
         ("F[0,0.5] B", {"limits": Limits()}),
@@ -120,6 +122,26 @@ def test_a_near_miss_is_planned(task, changes):
     scenario = replace(ROOM, task=task, **changes)
     assert conflict_of(scenario) is None
     assert plan(scenario).status == "success"
+
+
+def test_a_line_on_a_keep_out_can_be_touched_so_no_proof_denies_it():
+    regions = {**ROOM.regions, "Edge": Box((3, 0), (3, 2))}
+    scenario = replace(ROOM, task="F Edge & G !A", regions=regions, limits=Limits())
+    assert not certify(scenario, Trajectory([[(1, 1)] * 3 + [(3, 1)] * 3], [5])).faults
+    assert conflict_of(scenario) is None
+
+
+@pytest.mark.parametrize("region", [Box((0, 4), (0.2, 5)), Box((5.8, 4), (6, 5))])
+def test_a_free_region_beside_a_wall_blames_the_radius(region):
+    result = plan(replace(ROOM, task="F X", regions={"X": region}, radius=0.3, **GAP))
+    assert result.status == "infeasible"
+    assert "Lower `radius`" in result.message and "Move" not in result.message
+
+
+@pytest.mark.parametrize("wall", [Ellipsoid((6, 5), (1, 9)), Ellipsoid((6, 5), (1, 4.9))])
+def test_a_round_wall_gives_a_proof_for_the_map(wall):
+    result = plan(replace(ROOM, task="F B", obstacles=[wall], radius=0.2))
+    assert (result.status, result.conflicts[0].cover_only) == ("infeasible", False)
 
 
 def test_a_goal_out_of_reach_blames_no_part():
@@ -142,7 +164,7 @@ def test_a_wall_in_a_grid_gives_a_proof_for_the_map(gap, radius):
 def test_an_outer_cover_holds_every_clear_point_of_a_grid():
     rng = np.random.default_rng(0)
     grid = GridMap(blocked=rng.random((30, 20)) < 0.1, resolution=0.25, origin=(-1.0, 2.0, 0.0))
-    sets = outer_cover(replace(ROOM, map=grid, radius=0.3), lambda: None).sets
+    sets = outer_cover(replace(ROOM, map=grid, radius=0.3, workspace=None), lambda: None).sets
     points = rng.uniform((-1, 2), (4, 9.5), (2000, 2))
     clear = np.array([p for p in points if (point_clearance(grid, p) or 0.0) >= 0.3])[:, None]
     held = (sets.lower[:, :2] <= clear) & (clear <= sets.upper[:, :2])
@@ -152,7 +174,8 @@ def test_an_outer_cover_holds_every_clear_point_of_a_grid():
 def test_a_proof_for_the_cover_says_so_and_survives_the_plan_file(tmp_path):
     rooms = RegionMap(regions=(Box((0, 0), (6, 10)), Box((7, 0), (10, 10))), radius=0.0)
     result = plan(replace(ROOM, task="F B", map=rooms))
-    assert result.conflicts[0].cover_only
+    assert result.status == "not_found" and result.conflicts[0].cover_only
+    assert "Plan on the map itself" in result.conflicts[0].remedy
     assert "only for the map's convex cover" in result.message
     save_plan(result, tmp_path / "plan.json")
     assert load_plan(tmp_path / "plan.json").conflicts == result.conflicts
@@ -199,18 +222,11 @@ def variants(scenario, witness):
     yield replace(tight, flown=flown, start=witness.control_points[half, 0].tolist())
 
 
-@pytest.mark.parametrize("draw", [witnessed_mission, nested_mission])
+@pytest.mark.parametrize("draw", [witnessed_mission, nested_mission, mixed_mission])
 @pytest.mark.parametrize("seed", range(15))
 def test_a_mission_with_a_witness_is_never_called_infeasible(draw, seed):
     for scenario in variants(*draw(seed)):
         assert conflict_of(scenario) is None, scenario.task
-
-
-def test_a_cover_with_too_many_slanted_cells_proves_less_but_nothing_false(monkeypatch):
-    monkeypatch.setattr("stl_admm_planner.diagnosis.passages._MOST_TESTS", 0)
-    for seed in range(12):
-        scenario, _ = witnessed_mission(seed)
-        assert prove(scenario, validate(scenario), cover_of(scenario), lambda: None) is None
 
 
 def test_no_plan_slips_between_a_door_and_its_wall_to_a_key_right_behind():

@@ -49,7 +49,7 @@ ODD = {
     "start on a keep-out's edge": {"task": "G !X & F A", **regions(X=Box((1, 0), (3, 3)))},
     "start on a door's edge": {"task": "!X U A", **regions(X=Ellipsoid((1.6, 1.8), 1))},
     "goal on a keep-out's edge": {"task": "G !A", "goal": (9, 1.5)},
-    "regions touch": {"task": "F[0,20] (A & X)", **regions(X=Box((9, 1), (10, 2)))},
+    "regions touch": {"task": "F[0,20] (A & (A U X))", **regions(X=Box((9, 1), (10, 2)))},
     "lane on a zone's edge": {"task": "G (X -> A) & F X", **regions(X=Box((7, 1), (9, 3)))},
     "regions nest": {"task": "F (X & !A) & F A", **regions(X=Box((7, 0), (10, 3)))},
     "region sticks out": {"task": "F X", **regions(X=Box((9.9, 9.9), (1e5, 1e5)))},

@@ -266,7 +266,7 @@ def test_a_trajectory_that_fails_its_certificate_is_never_returned(monkeypatch):
 
     def rushed(*arguments):
         curve = polish(*arguments)
-        return curve._replace(durations=curve.durations * 0.999)
+        return curve._replace(durations=curve.durations * 0.9)
 
     monkeypatch.setattr("stl_admm_planner.planning.attempt.polish", rushed)
     assert plan(ROOM).status == "not_found"

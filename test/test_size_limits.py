@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.at_the_limits import TASKS, WORLDS
 from stl_admm_planner import Options, Scenario, load_map, load_scenario, plan, size_limits
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import Box, Polytope
@@ -87,6 +88,21 @@ def test_polytopes():
 @pytest.mark.parametrize("task", ["!" * 64 + "A", "F[0,1] " * 64 + "A", "(" * 64 + "B" + ")" * 64])
 def test_the_deepest_tasks_plan(task):
     assert plan(replace(ROOM, task=task, start=[2.5, 2.5])).status == "success"
+
+
+@pytest.mark.parametrize("name", [*TASKS, *list(WORLDS)[:4]])
+def test_input_just_within_a_limit_gets_an_answer(name):
+    scenario = {**TASKS, **WORLDS}[name]()
+    try:
+        assert plan(scenario, Options(time_limit=1.5)).status in ("success", "timeout")
+    except InputError as error:  # an automaton has limits of its own
+        assert "automaton states" in str(error)
+
+
+def test_dwells_at_32_stops():
+    stops = {f"P{i}": Box([1 + i % 8, 1 + i // 8], [1.5 + i % 8, 1.5 + i // 8]) for i in range(32)}
+    task = " & ".join(f"F G[0,1] {name}" for name in stops)
+    assert plan(replace(ROOM, task=task, regions=stops)).status == "success"
 
 
 MESH = {"primitives": [{"attributes": {"POSITION": 0}}]}

@@ -13,10 +13,13 @@ import numpy as np
 
 from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.compiled import kernel, subroutine
+from stl_admm_planner.geometry.bezier import elevate
 from stl_admm_planner.geometry.box_tree import enclose
+from stl_admm_planner.geometry.separation import point
 from stl_admm_planner.geometry.sets import TOLERANCE, moved, pack, padded
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.sweep import Curve, Query, halve, hull_bounds
+from stl_admm_planner.geometry.vectors import Vector, plus
 from stl_admm_planner.geometry.wall_distance import corner_room, nearest_wall
 from stl_admm_planner.geometry.walls import Walls, is_blocked, walls_of
 from stl_admm_planner.geometry.worlds import SolidMap, frame_of
@@ -77,12 +80,13 @@ def time_stuck(
     each = [(barrier, not at) for barrier in barriers for at in range(len(barrier.shapes))]
     kinds = np.array([(barrier.side, opens) for barrier, opens in each], np.int64).reshape(-1, 2)
     points, moves = curve.points[1:-1] - origin, moves @ turn.T
+    points = elevate(points, 1)  # a step between two nudges needs two points
     walk = _Walk(
         walls, turn, clearance, sets.rows,
         np.column_stack([sets.start[:-1], sets.start[1:], kinds]),
         np.array([barrier[2:] for barrier, _ in each], float).reshape(-1, 3), moves,
         np.empty((_MAX_SPLITS, *points.shape[1:])), np.empty(_MAX_SPLITS),
-        np.empty((2, points.shape[1] + 1, 3)), corner_room(walls), curve.active,
+        np.empty((2, points.shape[1], 3)), corner_room(walls), curve.active,
     )  # fmt: skip
     reached = 0.0
     for first, move in enumerate(moves):
@@ -96,21 +100,19 @@ def time_stuck(
 @kernel
 def _follow(walk: _Walk, points: Floats, knots: Floats, nudge: int) -> float:
     """The time up to which a copy is clear; infinity if it is to the end."""
-    pieces, ends, hull = walk.pieces, walk.ends, walk.hulls[0]
-    for axis in range(3):
-        hull[0, axis] = points[0, 0, axis] + walk.nudges[nudge, axis]
+    pieces, ends = walk.pieces, walk.ends
+    reached = plus(point(points[0], 0), 1.0, point(walk.nudges, nudge))
     for segment in range(len(points)):
         for axis in range(3):
             for j in range(points.shape[1]):
                 pieces[0, j, axis] = points[segment, j, axis]
         top, now, ends[0], tried = 0, knots[segment], knots[segment + 1], 0
         while top >= 0:
-            found = _clear_nudge(walk, top, nudge, now)
+            found = _clear_nudge(walk, top, nudge, reached, now)
             tried += 1
             if found >= 0:
                 nudge, now = found, ends[top]
-                for axis in range(3):  # the next piece is checked with this end, so none jumps
-                    hull[0, axis] = hull[-1, axis]
+                reached = plus(point(pieces[top], -1), 1.0, point(walk.nudges, nudge))
                 top -= 1
             elif top + 1 == len(ends) or tried > _MAX_PIECES:
                 return now
@@ -122,22 +124,33 @@ def _follow(walk: _Walk, points: Floats, knots: Floats, nudge: int) -> float:
 
 
 @subroutine
-def _clear_nudge(walk: _Walk, top: int, first: int, now: float) -> int:
-    """A nudge that clears a piece, along with the way to it from the last; -1 if none does."""
-    hull, turned = walk.hulls[0], walk.hulls[1]
+def _clear_nudge(walk: _Walk, top: int, first: int, reached: Vector, now: float) -> int:
+    """A nudge that clears a piece, and the step to it from the point `reached`; -1 if none does."""
+    hull = walk.hulls[0]
     for step in range(len(walk.nudges)):
         nudge = (first + step) % len(walk.nudges)
         for j in range(len(hull)):
-            for axis in range(3 if j else 0):
-                hull[j, axis] = walk.pieces[top, j - 1, axis] + walk.nudges[nudge, axis]
-            turned[j, 0] = hull[j, 0] * walk.turn[0, 0] + hull[j, 1] * walk.turn[1, 0]
-            turned[j, 1] = hull[j, 0] * walk.turn[0, 1] + hull[j, 1] * walk.turn[1, 1]
-            turned[j, 2] = hull[j, 2]
-        if not _obeys_barriers(walk, now, walk.ends[top]):
+            for axis in range(3):
+                hull[j, axis] = walk.pieces[top, j, axis] + walk.nudges[nudge, axis]
+        if not _is_clear(walk, now, walk.ends[top]):
             continue
-        if nearest_wall(walk.walls, turned, walk.clearance, np.inf, walk.corners)[1] < 0:
+        for j in range(1, len(hull)):
+            hull[j, 0], hull[j, 1], hull[j, 2] = reached
+        if point(hull, 0) == reached or _is_clear(walk, now, now):
             return nudge
     return -1
+
+
+@subroutine
+def _is_clear(walk: _Walk, begin: float, end: float) -> bool:
+    hull, turned = walk.hulls[0], walk.hulls[1]
+    for j in range(len(hull)):
+        turned[j, 0] = hull[j, 0] * walk.turn[0, 0] + hull[j, 1] * walk.turn[1, 0]
+        turned[j, 1] = hull[j, 0] * walk.turn[0, 1] + hull[j, 1] * walk.turn[1, 1]
+        turned[j, 2] = hull[j, 2]
+    if not _obeys_barriers(walk, begin, end):
+        return False
+    return nearest_wall(walk.walls, turned, walk.clearance, np.inf, walk.corners)[1] < 0
 
 
 @subroutine

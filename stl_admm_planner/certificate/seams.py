@@ -1,4 +1,4 @@
-"""Things that touch leave no gap: walls, edges, and the regions that the task forbids at the time."""
+"""Things that touch leave no gap: walls, edges, and regions that the task forbids at the time."""
 
 from collections.abc import Iterator
 from math import inf
@@ -38,7 +38,7 @@ class _Touch(NamedTuple):
 
 
 def seams_of(scenario: Scenario, curve: Curve, monitor: Monitor) -> Seams:
-    """`curve` is the plan, which keeps clear of each wall alone. `monitor` has the whole mission."""
+    """`curve` is the plan, which is clear of each wall alone. `monitor` has the whole mission."""
     signals, shift = monitor.signals, scenario.elapsed
     touches = [touch for touch in _touches(monitor) if touch.end > shift]
     world = scenario.map if isinstance(scenario.map, SolidMap) else None

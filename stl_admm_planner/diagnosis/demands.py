@@ -99,6 +99,8 @@ class Demands:
             case Eventually(first, last, operand):
                 if then := self._some_time(now.plus(first), now.plus(last)):
                     self.at(operand, then, derived)
+            case Until(left=left, weak=True):
+                self.at(Or((replace(formula, weak=False), Always(0.0, inf, left))), now, derived)
             case Until(first, last, left, right, inclusive):
                 if then := self._some_time(now.plus(first), now.plus(last)):
                     self.at(right, then, derived)

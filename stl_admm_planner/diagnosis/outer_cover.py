@@ -69,11 +69,17 @@ def _of_grid(grid: GridMap, radius: float) -> ConvexSets | None:
 
     if grid.blocked.size > _MOST_CELLS:
         return None
+    # The middle of an upright passage runs along the edges of half cells.
+    split = 2 if 4 * grid.blocked.size <= _MOST_CELLS else 1
+    free, side = (
+        (~grid.blocked).repeat(split, axis=0).repeat(split, axis=1),
+        grid.resolution / split,
+    )
     # No point of a cell is farther from a blocked cell than their centres are apart.
-    room = distance_transform_edt(np.pad(~grid.blocked, 1))[1:-1] * grid.resolution
+    room = distance_transform_edt(np.pad(free, 1))[1:-1] * side
     steps = np.diff((room > radius).astype(np.int8), axis=1)
-    lower, upper = (np.argwhere(steps == side)[:, ::-1] for side in (1, -1))
+    lower, upper = (np.argwhere(steps == sign)[:, ::-1] for sign in (1, -1))
     if not 0 < len(lower) <= _MOST_BOXES:
         return None
     boxes = pack_boxes(lower.astype(float), upper + np.array([0.0, 1.0]))
-    return Frame(*frame_of(grid), grid.resolution).placed(boxes)
+    return Frame(*frame_of(grid), side).placed(boxes)

@@ -86,7 +86,7 @@ class _Draft:
         return str(self.rng.choice(_CROSSINGS)).format(a=a, b=b, first=first, last=last)
 
     def _obstacles(self) -> list[Shape]:
-        """Those of some loose shapes, and of the pieces of a wall, that the witness keeps clear of."""
+        """Loose shapes and the pieces of a wall, less those in the witness's way."""
         places = self.extent * self.rng.random((self.rng.integers(9), len(self.extent)))
         shapes = [self._shape(place, 0.3, 1.3) for place in places]
         shapes += self._wall() if self.rng.random() < 0.5 else []

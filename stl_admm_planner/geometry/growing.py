@@ -1,4 +1,4 @@
-"""Grows a cell into a large convex set, by dropping its cuts and keeping only the faces it needs."""
+"""Grows a cell into a large convex set, which has only the faces that it needs."""
 
 from typing import NamedTuple
 

@@ -37,7 +37,7 @@ class Crossing:
 
 
 class Annex:
-    """A cell of the annex is a label, and perhaps a `Threshold` or `Crossing` that gives its set."""
+    """A cell of the annex is a label, and perhaps a line that gives its set."""
 
     def __init__(self, roadmap: Roadmap) -> None:
         self.base = roadmap

@@ -12,8 +12,8 @@ import numpy as np
 
 from stl_admm_planner.arrays import Bools, Floats
 from stl_admm_planner.geometry.growing import grow
-from stl_admm_planner.geometry.sets import GAIN, TOLERANCE, depths, moved, pack
-from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.geometry.sets import CLEAR, GAIN, TOLERANCE, depths, moved, pack
+from stl_admm_planner.geometry.shapes import LARGEST, Shape
 from stl_admm_planner.graph.annex import Annex, Crossing
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.graph.roadmap import CELL, CROSSING, NEIGHBOUR
@@ -31,6 +31,8 @@ class Boundaries:
         self._cells, self._origin, self._literals = cells, origin, cells.conditions.literals
         names = dict.fromkeys(name for name, _ in self._literals)
         self._shapes = {name: shapes[name] for name in names if has_interior(shapes[name])}
+
+        self._rows = {name: moved(pack([s]), -origin).rows for name, s in self._shapes.items()}
 
     def add_crossings(self, annex: Annex, measure: Measure, check: Callable[[], None]) -> None:
         roadmap, cells = annex.base, self._cells
@@ -71,11 +73,11 @@ class Boundaries:
         needed = needed[:1] | needed[1:]
         blocks = [grow(cells.growth, np.array([line.cell]), needed & known & ~changing).rows]
         for name in line.regions if len(line.regions) > 1 else ():
-            # To leave one region just as it enters another, it must pass through the face they share.
-            rows = moved(pack([self._shapes[name]]), -self._origin).rows
+            # To cross the boundaries at one moment, it must pass through the face they share.
+            rows = self._rows[name].copy()
             room = depths(rows, line.point)
             rows[:, GAIN] = np.minimum(0.5 * room / cells.growth.reach, 1.0)
-            blocks.append(rows[(room > 4 * TOLERANCE) & (room < 1e9)])
+            blocks.append(rows[(room > CLEAR) & (room < LARGEST / 10)])
         return np.concatenate(blocks)
 
     def _add_edge(
@@ -87,6 +89,8 @@ class Boundaries:
         near = TOLERANCE / float(np.linalg.norm(step))
         groups = {tuple(n for n in shares if abs(shares[n] - s) < near): s for s in shares.values()}
         for regions, share in groups.items():
+            if len(regions) > 1 and self._at_an_edge(regions, begin + share * step):
+                continue
             changing, sides = self._columns(regions), []
             for node in (source, target):
                 around = roadmap.cells_at(node)
@@ -101,6 +105,10 @@ class Boundaries:
             node = annex.node(beyond, CROSSING, beside=target, point=line.point)
             annex.edge(source, node, annex.cell(first, line), share * length)
             annex.edge(node, target, beyond, (1 - share) * length)
+
+    def _at_an_edge(self, regions: tuple[str, ...], point: Floats) -> bool:
+        """Whether a point is on two faces of one region, so that no curve could be held to it."""
+        return any((depths(self._rows[name], point) <= CLEAR).sum() > 1 for name in regions)
 
     def _columns(self, regions: tuple[str, ...]) -> Bools:
         return np.array([name in regions for name, _ in self._literals])

@@ -35,7 +35,7 @@ from stl_admm_planner.stl.automaton import Automaton, State
 Lines = Mapping[int, Threshold | Crossing]
 
 MAX_SEARCH_BYTES = 1 << 30
-_EXPANSIONS_PER_CALL = 10_000  # between looks at the clock
+_WORK_PER_CALL = 100_000  # expansions times components, between looks at the clock
 
 
 class Step(NamedTuple):
@@ -100,7 +100,7 @@ def find_route(
     while True:
         check()
         room = sizes - reserve
-        room[EXPANDED] = frontier.counters[EXPANDED] + _EXPANSIONS_PER_CALL
+        room[EXPANDED] = frontier.counters[EXPANDED] + 1 + _WORK_PER_CALL // starts.shape[1]
         label = search.advance(query, frontier, starts, room)
         if label == search.EXHAUSTED:
             return Outcome(None, exhausted=True)

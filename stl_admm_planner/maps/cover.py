@@ -1,6 +1,6 @@
 """Covers a scenario's free space with few, large, overlapping convex regions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,7 +19,15 @@ from stl_admm_planner.geometry.polyhedra import (
     vertices_of,
     without_redundant,
 )
-from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ConvexSets, depths, joined, pack
+from stl_admm_planner.geometry.sets import (
+    INVERSE_RADII,
+    OFFSET,
+    ConvexSets,
+    depths,
+    joined,
+    pack,
+    selected,
+)
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.geometry.worlds import SolidMap
 from stl_admm_planner.maps.background import Check, share, watched
@@ -58,11 +66,11 @@ class Cover:
 
     def regions(self) -> tuple[Shape, ...]:
         """Convex shapes that make up the cover."""
-        whole = (self.sets.rows_at(index) for index in range(len(self.sets.lower)))
-        blocks = self._around_solids() if len(self.solids.lower) else whole
-        return tuple(filter(None, (_shape(rows, self.dimension) for rows in blocks)))
+        sets = self._around_solids() if len(self.solids.lower) else self.sets
+        shapes = (_shape(sets.rows_at(index), self.dimension) for index in range(len(sets.lower)))
+        return tuple(filter(None, shapes))
 
-    def _around_solids(self) -> Iterator[Floats]:
+    def _around_solids(self) -> ConvexSets:
         """Each cell grown as far as it goes, the large first, unless an earlier one holds it."""
         count = len(self.solids.lower)
         knives = Knives(self.solids, np.zeros(count, bool), count)
@@ -79,9 +87,10 @@ class Cover:
             corners = vertices_of(flat, self.dimension)
             near = np.flatnonzero(kept & meeting(boxes, np.array(box))).tolist()
             holders = (grown.rows_at(other) for other in near)
-            if not any(all(depths(h, c).min() >= -SLACK for c in corners) for h in holders):
-                kept[cell] = True
-                yield grown.rows_at(cell)
+            kept[cell] = not any(
+                all(depths(h, c).min() >= -SLACK for c in corners) for h in holders
+            )
+        return selected(grown, np.flatnonzero(kept))
 
 
 def cover_of(

@@ -34,6 +34,7 @@ def places_of(scenario: Scenario, fineness: int, check: Callable[[], None]) -> F
             lower, upper = region.bounds()
             gaps = np.maximum(boxes[:, 0] - upper, lower - boxes[:, 1]).max(axis=1)
             near = [scenario.obstacles[i] for i in np.flatnonzero(gaps < scenario.radius).tolist()]
+            near = [shape for shape in near if shape is not region]
             places += _free_point(region, near, scenario) if near else []
     return np.array(places)
 

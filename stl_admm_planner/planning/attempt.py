@@ -76,6 +76,7 @@ class Attempt:
                     bound, units.per(order)
                 )
                 self.by_axis[order] = np.ndim(bound)
+        self.limits = self.limits.clip(max=1e9)  # no plan comes near that
         reward = robustness_weight(proposal) / options.weights.time
         margin = proposal.terrain.margin / units.length
         reach = proposal.terrain.reach / units.length

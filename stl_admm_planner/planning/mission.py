@@ -1,6 +1,7 @@
 """A scenario made ready for planning: centred on its start, and measured for its own units."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -101,10 +102,13 @@ class Mission:
             around = Surroundings((), scenario.workspace, np.zeros((0, 3)), 0.0)
             if rounded:
                 avoided = [self.shapes[name] for name, inside in order if not inside]
+                others = [*avoided, *scenario.obstacles]
+                places = places_of(
+                    replace(scenario, obstacles=others, radius=0), fineness, self.check
+                )
                 around = Surroundings(
-                    [*avoided, *scenario.obstacles], scenario.workspace,
-                    places_of(scenario, fineness, self.check), 2 * reach + scenario.radius,
-                )  # fmt: skip
+                    others, scenario.workspace, places, 2 * reach + scenario.radius
+                )
             knives = knives_for(self._solids, order, self.shapes, fineness, around, self.check)
             knives = with_flat_regions(knives, order, self.shapes) if touching else knives
             knives = knives._replace(sets=moved(knives.sets, -self.origin))
@@ -169,6 +173,7 @@ class Mission:
                 return self._widest(operand, at_start and first == 0, flat)
             case Eventually(_, _, operand):
                 return self._widest(operand, False, flat)
-            case Until(_, _, left, right):
-                return min(self._widest(left, at_start, flat), self._widest(right, False, flat))
+            case Until(left=left, right=right, weak=weak):
+                reached = inf if weak else self._widest(right, False, flat)
+                return min(self._widest(left, at_start, flat), reached)
         return inf

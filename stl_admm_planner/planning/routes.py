@@ -188,7 +188,7 @@ class Router:
         return chain_margin(start, sets.rows, chain, min(terrain.margin, high), high)
 
     def _cap_theta(self, flight: float) -> None:
-        """Without a horizon a plan's duration may cap its temporal robustness, so guess that once."""
+        """Without a horizon a plan's duration may cap its temporal robustness: guess it once."""
         if self.theta_cap == inf:
             self.theta_cap = max(latest_time(self.mission.task), flight)
 

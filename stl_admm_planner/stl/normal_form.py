@@ -34,14 +34,16 @@ def normal_form(formula: Formula, negate: bool = False) -> Formula:
         case Eventually(first, last, operand) | Always(first, last, operand):
             kind = Eventually if isinstance(formula, Eventually) != negate else Always
             return windowed(kind, first, last, normal_form(operand, negate))
-        case Until(first, last, left, right, inclusive):
+        case Until(first, last, left, right, inclusive, weak):
             left, right = normal_form(left, negate), normal_form(right, negate)
             if not negate:
-                return _until(first, last, left, right, inclusive)
+                return _until(Until(first, last, left, right, inclusive, weak))
             # The goal never comes, or the condition breaks before the window or before the goal.
-            never = windowed(Always, first, last, right)
-            broken = windowed(Always, first, first, _until(0.0, inf, right, left, not inclusive))
-            return any_of([never, windowed(Eventually, 0.0, first, left), broken])
+            endless = last == inf
+            broken = _until(Until(0.0, inf, right, left, not inclusive, endless and not weak))
+            never = Constant(False) if endless else windowed(Always, first, last, right)
+            early = windowed(Eventually, 0.0, first, left)
+            return any_of([never, early, windowed(Always, first, first, broken)])
 
 
 def windowed(
@@ -80,12 +82,13 @@ def literals(formula: Formula, inside: bool = True) -> Iterator[Literal]:
         yield from literals(operand, inside != isinstance(formula, Not))
 
 
-def _until(first: float, last: float, left: Formula, right: Formula, inclusive: bool) -> Formula:
+def _until(until: Until) -> Formula:
+    first, last, left, right = until.first, until.last, until.left, until.right
     if left == Constant(True):
-        return windowed(Eventually, first, last, right)
+        return left if until.weak else windowed(Eventually, first, last, right)
     if last == 0 or (first == 0 and right == Constant(True)):
         return all_of([left, right])
-    return Until(first, last, left, right, inclusive)
+    return until
 
 
 def _joined(

@@ -144,6 +144,7 @@ class Stays:
     stay_clock: int
     off_clock: int
     inclusive: bool = False
+    weak: bool = False  # no stay need ever begin
 
     @property
     def idle(self) -> StayState:
@@ -192,7 +193,7 @@ class Stays:
         return [(state.due, self.labels[0] if len(self.labels) == 1 else 0), *inner]
 
     def can_rest(self, state: StayState) -> bool:
-        return state.due is None and self.inner.can_rest(state.inner)
+        return (self.weak or state.due is None) and self.inner.can_rest(state.inner)
 
     def _begin(self, state: StayState, due: Time) -> Iterator[Move]:
         guards = () if due == NEVER else ((BEFORE, due),)

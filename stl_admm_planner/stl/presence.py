@@ -61,7 +61,7 @@ def _presence(inside: Spans, outside: Spans, has_goal: bool) -> Presence:
 
 
 def _align(regions: list[Presence], trajectory: Trajectory) -> None:
-    """Give one time to the crossings of a boundary that regions share, which rounding would part."""
+    """Give one time to the crossings of a shared boundary, which rounding would part."""
     crossings = sorted(
         (region.times[count], index, count)
         for index, region in enumerate(regions)

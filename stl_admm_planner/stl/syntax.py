@@ -68,6 +68,7 @@ class Until(Node):
     """`left` holds now, and from now on until a time in the window at which `right` holds.
 
     It may end at that very time, unless `inclusive`. Only the negation of an Until is that.
+    A `weak` one has no window, and also holds if `left` does for ever.
     """
 
     first: float
@@ -75,6 +76,7 @@ class Until(Node):
     left: Formula
     right: Formula
     inclusive: bool = False
+    weak: bool = False
 
 
 Formula = Constant | Region | Not | And | Or | Eventually | Always | Until

@@ -6,6 +6,7 @@ region gives too small a set for the whole formula, never too large a one.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 from math import inf
 from typing import NamedTuple
@@ -145,6 +146,9 @@ class _Builder:
                 if isinstance(formula, Eventually) != negate:
                     return self._eventually(inner, first, last)
                 return self._step(_ALWAYS, inner, inner, first, last)
+            case Until(left=left, weak=True):
+                either = Or((replace(formula, weak=False), Always(0.0, inf, left)))
+                return self.add(either, negate)
             case Until(first, last, left, right, inclusive):
                 pair = self.add(left, negate), self.add(right, negate)
                 return (self._release if negate else self._until)(*pair, first, last, inclusive)
@@ -208,7 +212,7 @@ def _either(start: Ints, spans: Floats, a: int, b: int, begin: int) -> int:
 def _until(
     start: Ints, spans: Floats, a: int, b: int, first: float, last: float, begin: int
 ) -> int:
-    """Shift the times of `b` within or at the end of a span of `a` back by the window, within it."""
+    """Shift the times of `b` in or at the end of a span of `a` back by the window, within it."""
     i, j, count = start[a], start[b], begin
     while i < start[a + 1] and j < start[b + 1]:
         low, high = max(spans[i, 0], spans[j, 0]), min(spans[i, 1], spans[j, 1])

@@ -66,11 +66,11 @@ class Translation:
             case Eventually(first, last, operand):
                 gap = 0.0 if instant else last - first
                 return [self._stays(lead + last, lag + first, [operand], instant, gap=gap)]
-            case Until(first, last, left, right, inclusive):
+            case Until(first, last, left, right, inclusive, weak):
                 gap = 0.0 if instant else last - first
                 keep = All(tuple(self.parts(left, lead, 0.0, instant=False)))
                 stays = self._stays(lead + last, lag + first, [right], instant, 0.0, gap, keep)
-                return [replace(stays, inclusive=inclusive)]
+                return [replace(stays, inclusive=inclusive, weak=weak)]
         raise AssertionError(f"not in normal form: {formula}")
 
     def _stays(

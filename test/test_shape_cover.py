@@ -3,11 +3,12 @@ from itertools import combinations, product
 import networkx as nx
 import numpy as np
 import pytest
+from reference import distances
 
 from stl_admm_planner.geometry.polyhedra import has_depth
-from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, pack, padded
+from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, padded
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
-from stl_admm_planner.maps.carving import carve
+from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.planner import plan_scenario
 from stl_admm_planner.scenario import Limits, Scenario
 
@@ -23,13 +24,6 @@ def shape(kind, centre, size):
         signs = np.array(list(product((-1, 1), repeat=len(centre)))) / np.sqrt(len(centre))
         return Polytope(signs, signs @ centre + size)
     return Ellipsoid(centre, size if kind == "ball" else size * np.linspace(1, 1.3, len(centre)))
-
-
-def clearance(obstacle, points):
-    if not isinstance(obstacle, Box):
-        return -obstacle.depth(points)
-    outside = np.linalg.norm(points - points.clip(obstacle.min, obstacle.max), axis=1)
-    return outside - obstacle.depth(points).clip(0)
 
 
 def held(sets, points):
@@ -50,8 +44,10 @@ def components(sets):
     return nx.number_connected_components(graph)
 
 
-def carved(room, obstacles, radius=0.0, keep=()):
-    return carve(pack([Box(*room.bounds())]), room, obstacles, radius, keep, lambda done: None)
+def carved(room, obstacles, radius=0.0, keep=((0, 0),)):
+    regions = {f"R{i}": Box(point, point) for i, point in enumerate(keep)}
+    world = {"workspace": room, "obstacles": obstacles, "radius": radius, "regions": regions}
+    return cover_of(Scenario(task="true", start=keep[0], **world))._around_solids()
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
@@ -62,7 +58,7 @@ def test_regions_hold_the_free_space_and_nothing_else(dimension, kind, radius):
     room = shape(kind, np.zeros(dimension), 5)
     obstacles = [shape(each, rng.uniform(-3, 3, dimension), 0.8) for each in KINDS]
     points = rng.uniform(-5, 5, (2000, dimension))
-    spare = np.min([room.depth(points), *(clearance(o, points) for o in obstacles)], 0) - radius
+    spare = np.min([room.depth(points), *(distances(o, points) for o in obstacles)], 0) - radius
     keep = points[np.argsort(np.where(spare > 0, spare, np.inf))[:8]]
     sets = carved(room, obstacles, radius, keep)
     inside = held(sets, points)
@@ -79,7 +75,7 @@ def test_abutting_obstacles_leave_no_slit():
     low = Polytope.from_vertices([[4, -1], [6, -1], [6, 5.3], [4, 4.1]])
     high = Polytope.from_vertices([[4, 11], [6, 11], [6, 5.3], [4, 4.1]])
     sets = carved(Box([0, 0], [10, 10]), [low, high])
-    assert np.diff(sets.start).tolist() == [4, 4]
+    assert len(sets.lower) == 2
     assert sorted(sets.upper[:, 0]) == pytest.approx([4, 10])
 
 
