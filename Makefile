@@ -27,13 +27,13 @@ test: $(INSTALLED)
 
 # Plan, plot and read every kind of file.
 test-floors: install-oldest
-	$(OLDEST_PYTEST) test/test_compiled.py test/test_plot.py test/test_map_file.py \
-		test/test_*_forms.py test/test_cli.py::test_plan_draw_and_check
+	$(OLDEST_PYTEST) test/runtime/test_compiled.py test/viz/test_plot.py test/io/test_map_file.py \
+		test/io/test_*_forms.py test/cli/test_cli.py::test_plan_draw_and_check
 
 # Serve the action, and fly a demo.
 test-jazzy: install-oldest
-	$(OLDEST_PYTEST) test/test_ros_action.py test/test_ros_reading.py \
-		test/test_ros_demo.py::test_a_maze_is_flown_end_to_end
+	$(OLDEST_PYTEST) test/ros/test_ros_action.py test/ros/test_ros_reading.py \
+		test/ros/test_ros_demo.py::test_a_maze_is_flown_end_to_end
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -10,7 +10,7 @@ from benchmarks import ablation, ours, overrun, peers, real_maps, report, store
 from benchmarks.cases import ROOT, Scope
 from benchmarks.measure import Row
 from stl_admm_planner import InputError
-from stl_admm_planner.warmup import warm_up
+from stl_admm_planner.planning.warmup import warm_up
 
 Part = Callable[[Scope], Iterator[Row]]
 

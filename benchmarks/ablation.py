@@ -14,12 +14,11 @@ from benchmarks.measure import Row, planned
 from stl_admm_planner import Options, Scenario
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.generators.missions import random_mission
-from stl_admm_planner.graph.feasibility import FeasibilityGraph, corridor_graph
 from stl_admm_planner.graph.route import Route
-from stl_admm_planner.graph.terrain import Terrain
 from stl_admm_planner.planning import attempt
-from stl_admm_planner.planning.strategy import Strategy
-from stl_admm_planner.warmup import warm_up_for
+from stl_admm_planner.planning.selection import Selection
+from stl_admm_planner.planning.warmup import warm_up_for
+from stl_admm_planner.search.terrain import Terrain
 
 POLISH, FIXED, FULL, LINE = "Route and polish", "Fixed path", "Full ADMM", "`--init line`"
 VARIANTS = (POLISH, FIXED, FULL, LINE)
@@ -42,15 +41,15 @@ def planned_by(variant: str, scenario: Scenario) -> Row:
     """One plan, and whether its first attempt was certified."""
     options = Options(init="line" if variant == LINE else "search", time_limit=TIME_LIMIT)
     outcomes: list[bool] = []
-    keep_best = Strategy._keep_best
+    keep_best = Selection._keep_best
 
     def recording(*arguments: Any) -> bool:
         outcomes.append(keep_best(*arguments))
         return outcomes[-1]
 
-    changes: list[tuple[object, str, object]] = [(Strategy, "_keep_best", recording)]
+    changes: list[tuple[object, str, object]] = [(Selection, "_keep_best", recording)]
     if variant in (POLISH, FIXED):
-        changes.append((attempt, "feasibility_graph", _route_alone))
+        changes.append((Terrain, "graph_around", _route_alone))
     if variant == POLISH:
         changes.append((attempt.Attempt, "_run_admm", lambda _, graph, curve: graph.path))
     warm_up_for(scenario)  # it plans too, and must not be recorded
@@ -69,11 +68,9 @@ def net_loss(cases: list[Row], variant: str) -> float:
     return fmean(losses or [0.0])
 
 
-def _route_alone(
-    _automaton: object, _logic: object, terrain: Terrain, route: Route
-) -> FeasibilityGraph:
+def _route_alone(terrain: Terrain, _automaton: object, _logic: object, route: Route) -> object:
     """Only the route's own sets, so that a variant with no path search pays for no graph."""
-    return corridor_graph(terrain, route)
+    return terrain.corridor_graph(route)
 
 
 def _cases(scope: Scope) -> Iterator[tuple[str, Scenario]]:

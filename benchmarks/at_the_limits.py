@@ -18,8 +18,8 @@ from stl_admm_planner import (
     Trajectory,
     VoxelMap,
 )
-from stl_admm_planner import size_limits as most
 from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.runtime import size_limits as most
 
 _ROOM = Scenario(
     task="F A",

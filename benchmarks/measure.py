@@ -61,7 +61,7 @@ def planned(scenario: Scenario, repeats: int = 1, options: Options = Options()) 
     """Plan with the kernels loaded. Times are medians, and a slow plan is not repeated."""
     # Imported here, so that numba stays out of the peers' processes and their memory.
     from stl_admm_planner import InputError, Plan, certify, plan
-    from stl_admm_planner.warmup import warm_up_for
+    from stl_admm_planner.planning.warmup import warm_up_for
 
     warm_up_for(scenario, options.cover)
     idle = megabytes("VmRSS")

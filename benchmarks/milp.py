@@ -12,9 +12,9 @@ from scipy.sparse import dok_array
 
 from benchmarks.measure import Row, clocked, megabytes
 from benchmarks.sampled import collides
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.normal_form import literals, normal_form
 from stl_admm_planner.stl.parser import parse

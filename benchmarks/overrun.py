@@ -14,7 +14,7 @@ from benchmarks.measure import Row, clocked
 from stl_admm_planner import Box, Ellipsoid, GridMap, Limits, Options, Scenario, Trajectory, plan
 from stl_admm_planner.generators.cave import cave_scenario
 from stl_admm_planner.generators.maze import maze_scenario
-from stl_admm_planner.warmup import warm_up_for
+from stl_admm_planner.planning.warmup import warm_up_for
 
 TIME_LIMIT = 10.0
 _FIELD = Scenario(

@@ -1,6 +1,6 @@
 """The check of the peers' plans. They are not smooth in time, so they cannot be certified."""
 
-from stl_admm_planner.arrays import Floats
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
 
 

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.milp import negated
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import Box, Shape
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.syntax import Eventually, Region, Until, parts_of

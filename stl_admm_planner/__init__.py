@@ -9,9 +9,9 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
     from stl_admm_planner.api import certify as certify
+    from stl_admm_planner.api import decompose as decompose
     from stl_admm_planner.api import plan as plan
     from stl_admm_planner.certificate import Certificate as Certificate
-    from stl_admm_planner.decomposition import decompose as decompose
     from stl_admm_planner.errors import InputError as InputError
     from stl_admm_planner.errors import PlannerError as PlannerError
     from stl_admm_planner.geometry.shapes import Box as Box
@@ -26,23 +26,23 @@ if TYPE_CHECKING:
     from stl_admm_planner.io.map_file import load_map as load_map
     from stl_admm_planner.io.plan_file import load_plan as load_plan
     from stl_admm_planner.io.plan_file import save_plan as save_plan
-    from stl_admm_planner.io.plot import save_plot as save_plot
     from stl_admm_planner.io.scenario_file import load_scenario as load_scenario
     from stl_admm_planner.io.scenario_file import save_scenario as save_scenario
     from stl_admm_planner.options import Options as Options
     from stl_admm_planner.options import Weights as Weights
+    from stl_admm_planner.planner import Planner as Planner
     from stl_admm_planner.result import Conflict as Conflict
     from stl_admm_planner.result import Plan as Plan
     from stl_admm_planner.result import Progress as Progress
     from stl_admm_planner.result import Visit as Visit
     from stl_admm_planner.scenario import Limits as Limits
     from stl_admm_planner.scenario import Scenario as Scenario
+    from stl_admm_planner.viz.plot import save_plot as save_plot
 
 # Imported on first use, so that message types and `--help` don't wait for numba.
 _EXPORTS = {
-    "api": ["certify", "plan"],
+    "api": ["certify", "decompose", "plan"],
     "certificate": ["Certificate"],
-    "decomposition": ["decompose"],
     "errors": ["InputError", "PlannerError"],
     "geometry.shapes": ["Box", "Ellipsoid", "Polytope"],
     "geometry.trajectory": ["Trajectory"],
@@ -50,9 +50,10 @@ _EXPORTS = {
     "io.cover_file": ["save_cover"],
     "io.map_file": ["load_map"],
     "io.plan_file": ["load_plan", "save_plan"],
-    "io.plot": ["save_plot"],
+    "viz.plot": ["save_plot"],
     "io.scenario_file": ["load_scenario", "save_scenario"],
     "options": ["Options", "Weights"],
+    "planner": ["Planner"],
     "result": ["Conflict", "Plan", "Progress", "Visit"],
     "scenario": ["Limits", "Scenario"],
 }

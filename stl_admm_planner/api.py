@@ -1,24 +1,26 @@
 """The library's entry points."""
 
-import os
 import threading
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable
+from weakref import WeakKeyDictionary
 
 from stl_admm_planner.certificate import Certificate, verdict
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.io.scenario_file import load_scenario, scenario_from_mapping
-from stl_admm_planner.options import Options
-from stl_admm_planner.planner import plan_scenario
+from stl_admm_planner.geometry.worlds import Map, RegionMap
+from stl_admm_planner.io.scenario_file import ScenarioSource, as_scenario
+from stl_admm_planner.maps.map_cover import CoverCache
+from stl_admm_planner.options import CoverMethod, Options
+from stl_admm_planner.planner import Planner
 from stl_admm_planner.result import Plan, Progress
 from stl_admm_planner.scenario import Robustness, Scenario
 from stl_admm_planner.validation import validate
 
+_covers: WeakKeyDictionary[Map, CoverCache] = WeakKeyDictionary()
+
 
 def plan(
-    scenario: Scenario | Mapping[str, Any] | str | os.PathLike[str],
+    scenario: ScenarioSource,
     options: Options = Options(),
     *,
     robustness: Robustness | None = None,
@@ -40,16 +42,29 @@ def plan(
     Raises:
         InputError: The scenario or the options are malformed.
     """
-    if isinstance(scenario, Mapping):
-        scenario = scenario_from_mapping(scenario)
-    elif isinstance(scenario, str | os.PathLike):
-        scenario = load_scenario(scenario)
-    elif not isinstance(scenario, Scenario):
-        kinds = "a Scenario, a file name or a mapping"
-        raise InputError("scenario", f"must be {kinds}, not {type(scenario).__name__}")
-    if robustness is not None:
-        scenario = replace(scenario, robustness=robustness)
-    return plan_scenario(scenario, options, progress=progress, cancel=cancel)
+    mission = as_scenario(scenario)
+    planner = _planner_for(mission.map)
+    return planner.plan(mission, options, robustness=robustness, progress=progress, cancel=cancel)
+
+
+def decompose(
+    scenario: Scenario,
+    cover: CoverMethod = "auto",
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> RegionMap:
+    """Cover a scenario's free space with convex regions, as `stl-admm decompose` does.
+
+    The result can be the `map` of any scenario whose radius is no larger. It keeps this
+    scenario's workspace and obstacles.
+
+    Raises:
+        InputError: The scenario is malformed.
+        PlannerError: `cancel` was set.
+    """
+    mission = as_scenario(scenario)
+    return _planner_for(mission.map).decompose(mission, cover, progress=progress, cancel=cancel)
 
 
 def certify(scenario: Scenario, trajectory: Trajectory) -> Certificate:
@@ -61,3 +76,12 @@ def certify(scenario: Scenario, trajectory: Trajectory) -> Certificate:
     if not isinstance(trajectory, Trajectory):
         raise InputError("trajectory", f"must be a Trajectory, not {type(trajectory).__name__}")
     return verdict.certify(scenario, trajectory, validate(scenario))
+
+
+def _planner_for(world: Map | None) -> Planner:
+    """A new planner, with the covers that earlier calls have made of the same map object."""
+    if not isinstance(world, Map):
+        return Planner()
+    planner = Planner(world)
+    planner._covers = _covers.setdefault(world, planner._covers)
+    return planner

@@ -1,24 +1,31 @@
-"""Plans one mission: compile, cover, search, solve, certify."""
+"""The planner: compile the task, cover the map, search, solve and certify."""
 
 import threading
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
+from math import inf
 
-from stl_admm_planner.diagnosis.inquiry import Inquiry
+from stl_admm_planner.diagnosis.map_warnings import with_map_warnings
+from stl_admm_planner.diagnosis.proofs import Proofs
 from stl_admm_planner.diagnosis.refusals import refusal
 from stl_admm_planner.diagnosis.suspects import not_found
-from stl_admm_planner.geometry.outlines import FINEST
-from stl_admm_planner.maps.background import watched
-from stl_admm_planner.maps.cover import cover_of
-from stl_admm_planner.options import Options
-from stl_admm_planner.plan_warnings import with_map_warnings
+from stl_admm_planner.errors import InputError, PlannerError
+from stl_admm_planner.geometry.worlds import Map, RegionMap
+from stl_admm_planner.io.scenario_file import ScenarioSource, as_scenario
+from stl_admm_planner.maps.cover import Cover, cover_of
+from stl_admm_planner.maps.map_cover import CoverCache
+from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.planning.budget import Budget, Stopped
 from stl_admm_planner.planning.compiled_task import compile_task
 from stl_admm_planner.planning.mission import Mission
-from stl_admm_planner.planning.strategy import Strategy
+from stl_admm_planner.planning.objective import OBJECTIVES
+from stl_admm_planner.planning.routes import Router
+from stl_admm_planner.planning.selection import Selection
+from stl_admm_planner.planning.warmup import warm_up_for
 from stl_admm_planner.result import Plan, Progress
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.runtime.background import unblocked
+from stl_admm_planner.scenario import Robustness, Scenario
 from stl_admm_planner.stl.syntax import Formula
 from stl_admm_planner.validation import (
     check_map,
@@ -26,53 +33,127 @@ from stl_admm_planner.validation import (
     validate_options,
     validate_without_map,
 )
-from stl_admm_planner.warmup import warm_up_for
+
+_PATIENCE = 0.25  # seconds without a plan, after which a proof is worth its cost
 
 
-def plan_scenario(
-    scenario: Scenario,
-    options: Options = Options(),
-    *,
-    progress: Callable[[Progress], None] | None = None,
-    cancel: threading.Event | None = None,
-) -> Plan:
-    """Return a certified plan, or the reason why there is none. Bad input raises InputError."""
-    validate_options(options)
-    budget = Budget(options.time_limit, progress, cancel)
-    task = validate_without_map(scenario)
-    check_options_fit(options, scenario)
-    with budget.paused():
-        warm_up_for(scenario, options.cover, lambda: budget.report(Progress(phase="compile")))
-    try:
-        plan = _plan(scenario, task, options, budget)
-    except Stopped as stop:
-        plan = budget.outcome(stop)
-    plan = with_map_warnings(plan, scenario.map)
-    return replace(plan, iterations=budget.iterations, timing=budget.timing())
+class Planner:
+    """Plans many missions on one map, which it covers once for each robot's radius.
 
+    Planners share nothing that changes, so each thread can have its own.
 
-def _plan(scenario: Scenario, task: Formula, options: Options, budget: Budget) -> Plan:
-    if scenario.map is not None:  # indexing its walls takes too long for a cancel to wait
-        watched(lambda _: check_map(scenario), lambda _: budget.check())
-    budget.count_as("search")
-    inquiry = Inquiry(scenario, task, budget)
-    if conflict := inquiry.before_cover():
-        return refusal(conflict, scenario)
-    compiled = compile_task(task, scenario.elapsed, budget.check)
-    for refinement in count():  # a finer cover opens gaps that a coarse one closes
+    Args:
+        map: The map of every mission. With None, missions describe their own worlds.
+    """
+
+    def __init__(self, map: Map | None = None) -> None:
+        if not isinstance(map, Map | None):
+            raise InputError("map", "must be a GridMap, a MeshMap, a VoxelMap or a RegionMap")
+        self._map, self._covers = map, CoverCache()
+
+    @property
+    def map(self) -> Map | None:
+        return self._map
+
+    def plan(
+        self,
+        scenario: ScenarioSource,
+        options: Options = Options(),
+        *,
+        robustness: Robustness | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Plan:
+        """Plan a mission on this planner's map. The arguments are those of `plan`.
+
+        Raises:
+            InputError: The scenario or the options are malformed, or the scenario has another map.
+        """
+        mission = self._on_the_map(as_scenario(scenario))
+        mission = mission if robustness is None else replace(mission, robustness=robustness)
+        validate_options(options)
+        budget = Budget(options.time_limit, progress, cancel)
+        task = validate_without_map(mission)
+        check_options_fit(options, mission)
+        try:
+            self._get_ready(mission, options.cover, budget)
+            plan = self._solve(mission, task, options, budget)
+        except Stopped as stop:
+            plan = budget.outcome(stop)
+        plan = with_map_warnings(plan, mission.map)
+        return replace(plan, iterations=budget.iterations, timing=budget.timing())
+
+    def _solve(self, scenario: Scenario, task: Formula, options: Options, budget: Budget) -> Plan:
+        """The whole method. docs/method.md follows it step by step."""
+        objective, proofs = OBJECTIVES[scenario.robustness], Proofs(scenario, task, budget.check)
+        budget.count_as("search")
+        if scenario.map is not None and (conflict := proofs.conflict(cover=None)):
+            return refusal(conflict, scenario)  # before a cover, which may take seconds
+        automata = compile_task(task, scenario.elapsed, budget.check)
+        for refinement in count():  # a finer cover opens gaps that a coarse one closes
+            cover = self._cover(scenario, options.cover, refinement, objective.to_the_wall, budget)
+            mission = Mission(scenario, automata, cover, options)
+            selection = Selection(mission, objective, budget)
+            for routes in Router(mission, objective, budget).rounds():
+                if plan := selection.best_of(routes):  # ADMM, the polish and the certificate
+                    return plan
+                if budget.elapsed > _PATIENCE and proofs.conflict(cover):
+                    break
+            conflict = proofs.conflict(cover)
+            if conflict and not (conflict.cover_only and mission.can_be_refined):
+                return refusal(conflict, scenario)
+            if not mission.can_be_refined:
+                break
+            failure = refusal(conflict, scenario).message if conflict else selection.failure()
+            budget.findings = f"On a coarser cover: {failure}"
+        return not_found(mission, cover, budget, selection.failure())
+
+    def decompose(
+        self,
+        scenario: ScenarioSource,
+        cover: CoverMethod = "auto",
+        *,
+        progress: Callable[[Progress], None] | None = None,
+        cancel: threading.Event | None = None,
+    ) -> RegionMap:
+        """Cover a mission's free space. The arguments are those of `decompose`."""
+        mission, budget = self._on_the_map(as_scenario(scenario)), Budget(inf, progress, cancel)
+        validate_options(Options(cover=cover))
+        validate_without_map(mission)
+        # A map's first cover skips side rooms, and a saved one cannot be refined to reach them.
+        refinement, deep = int(mission.map is not None), OBJECTIVES[mission.robustness].to_the_wall
+        try:
+            self._get_ready(mission, cover, budget)
+            regions = self._cover(mission, cover, refinement, deep, budget).regions()
+        except Stopped:
+            raise PlannerError("covering was cancelled") from None
+        if not regions:
+            raise InputError("obstacles", "no free space is left")
+        return RegionMap(name="the cover", regions=regions, radius=float(mission.radius))
+
+    def _on_the_map(self, scenario: Scenario) -> Scenario:
+        if scenario.map is None or self._map is None or scenario.map is self._map:
+            return scenario if self._map is None else replace(scenario, map=self._map)
+        raise InputError("map", "is not this planner's: leave it out, or make another Planner")
+
+    def _get_ready(self, scenario: Scenario, method: CoverMethod, budget: Budget) -> None:
+        with budget.paused():
+            warm_up_for(scenario, method, lambda: budget.report(Progress(phase="compile")))
+        if scenario.map is not None:  # indexing its walls takes too long for a cancel to wait
+            unblocked(lambda _: check_map(scenario), budget.check)
+
+    def _cover(
+        self, scenario: Scenario, method: CoverMethod, refinement: int, deep: bool, budget: Budget
+    ) -> Cover:
         budget.enter("map")
-        cover = cover_of(scenario, options.cover, refinement=refinement, check=budget.advance)
-        budget.enter("search")
-        mission = Mission(scenario, compiled, cover, options, budget.check)
-        strategy = Strategy(mission, budget)
-        conflict = inquiry.search(strategy, cover)
-        if strategy.best:
-            return strategy.best
-        finest = not (cover.has_finer or (mission.has_round_outline and refinement < FINEST))
-        if conflict and (finest or not conflict.cover_only):
-            return refusal(conflict, scenario)
-        if finest:
-            break
-        failure = refusal(conflict, scenario).message if conflict else strategy.failure()
-        budget.fallback = f"On a coarser cover: {failure}"
-    return not_found(strategy, cover, refinement + 1)
+        cache = self._covers if self._map is not None else None
+        cover = cover_of(
+            scenario,
+            method,
+            refinement=refinement,
+            to_the_wall=deep,
+            cache=cache,
+            check=budget.advance,
+        )
+        budget.count_as("search")
+        return cover

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.geometry.worlds import Map
+from stl_admm_planner.geometry.worlds import Map, map_bounds
+from stl_admm_planner.runtime.arrays import Floats
 
 Robustness = Literal["none", "spatial", "temporal"]
 Limit = float | Sequence[float] | None
@@ -63,3 +63,12 @@ def ends_of(scenario: Scenario) -> dict[str, Floats]:
     """The start, and the goal if there is one."""
     ends = {"start": scenario.start, "goal": scenario.goal}
     return {name: np.array(end, float) for name, end in ends.items() if end is not None}
+
+
+def scenario_bounds(scenario: Scenario) -> Floats:
+    """The two corners of a box around all free space."""
+    space = scenario.free if scenario.workspace is None else [scenario.workspace]
+    if not space and scenario.map is not None:
+        return map_bounds(scenario.map)
+    corners = np.array([corner for shape in space for corner in shape.bounds()])
+    return np.array([corners.min(axis=0), corners.max(axis=0)])

@@ -18,7 +18,9 @@ stay_on_loopback()
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, (str(ROOT), os.environ.get("PYTHONPATH"))))
 
 HAS_ROS = bool(find_spec("rclpy") and find_spec("stl_admm_planner.action"))
-collect_ignore_glob = [] if HAS_ROS or os.environ.get("STL_ADMM_REQUIRE_ROS") else ["test_ros_*"]
+collect_ignore_glob = (
+    [] if HAS_ROS or os.environ.get("STL_ADMM_REQUIRE_ROS") else ["ros/test_ros_*"]
+)
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -9,8 +9,8 @@
 import sys
 import time
 
+from stl_admm_planner.api import plan as plan_scenario
 from stl_admm_planner.cli.main import main
-from stl_admm_planner.planner import plan_scenario
 from stl_admm_planner.ros import node, reading
 from stl_admm_planner.ros.goals import scenario_from_goal
 

@@ -8,19 +8,17 @@ import pytest
 PACKAGE = Path(__file__).parent.parent / "stl_admm_planner"
 # A folder or module imports only from the rows above its own.
 LAYERS = [
-    "kernel_key",
-    "kernel_cache",
-    "arrays errors compiled",
-    "size_limits",
+    "errors",
+    "runtime",
     "geometry",
     "scenario options result",
-    "stl bounds",
+    "stl",
     "maps graph certificate",
-    "admm validation generators cloud_gaps",
-    "planning precompile io",
-    "diagnosis warmup plan_warnings",
-    "planner decomposition",
-    "api demo msg action",
+    "search solver validation generators",
+    "planning io",
+    "diagnosis viz",
+    "planner",
+    "api sim msg action",
     "ros",
     "cli __init__",
 ]

@@ -2,15 +2,21 @@
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
-from stl_admm_planner.bounds import map_bounds
 from stl_admm_planner.certificate.nudging import CONTACT, nudges, time_stuck
 from stl_admm_planner.geometry.sets import TOLERANCE, padded
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.sweep import Curve
 from stl_admm_planner.geometry.wall_distance import corner_room, distance_to
 from stl_admm_planner.geometry.walls import is_blocked, walls_of
-from stl_admm_planner.geometry.worlds import Map, SolidMap, VoxelMap, dimension_of, to_frame
+from stl_admm_planner.geometry.worlds import (
+    Map,
+    SolidMap,
+    VoxelMap,
+    dimension_of,
+    map_bounds,
+    to_frame,
+)
+from stl_admm_planner.runtime.arrays import Floats
 
 
 def may_touch(radius: float) -> bool:

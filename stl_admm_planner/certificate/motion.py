@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.certificate.clearance import time_of_leaving
 from stl_admm_planner.geometry.bezier import differentiate
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.shapes import LARGEST, Box, Ellipsoid
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
 
 _DERIVATIVES = ("position", "velocity", "acceleration", "jerk")

@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.bezier import elevate
 from stl_admm_planner.geometry.box_tree import enclose
 from stl_admm_planner.geometry.separation import point
@@ -23,6 +21,8 @@ from stl_admm_planner.geometry.vectors import Vector, plus
 from stl_admm_planner.geometry.wall_distance import corner_room, nearest_wall
 from stl_admm_planner.geometry.walls import Walls, is_blocked, walls_of
 from stl_admm_planner.geometry.worlds import SolidMap, frame_of
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 CONTACT = TOLERANCE / 100  # a gap that rounding cannot have opened
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from stl_admm_planner.cli.console import NO_PLAN, PLANNED, say, warn
 from stl_admm_planner.cli.progress import progress_line
+from stl_admm_planner.diagnosis.map_warnings import with_map_warnings
 from stl_admm_planner.errors import InputError, PlannerError
 from stl_admm_planner.geometry.worlds import GridMap
 from stl_admm_planner.io.plan_file import load_plan, save_plan
 from stl_admm_planner.io.scenario_file import load_scenario
 from stl_admm_planner.options import Options, Weights
-from stl_admm_planner.plan_warnings import with_map_warnings
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.validation import check_options_fit, validate, validate_options
@@ -24,10 +24,10 @@ _CLAIM_TOLERANCE = 1e-6  # metres or seconds of rounding in a plan file's robust
 
 def plan(request: Namespace) -> int:
     scenario, options = _read_mission(request)
-    from stl_admm_planner.planner import plan_scenario
+    from stl_admm_planner import api
 
     with _ctrl_c_kills(), progress_line() as progress:
-        outcome = plan_scenario(scenario, options, progress=progress)
+        outcome = api.plan(scenario, options, progress=progress)
     return _deliver(request, scenario, outcome)
 
 
@@ -64,17 +64,17 @@ def check(request: Namespace) -> int:
 
 
 def decompose(request: Namespace) -> int:
-    from stl_admm_planner import decomposition
+    from stl_admm_planner import api
     from stl_admm_planner.cli.bare_map import scenario_to_cover
     from stl_admm_planner.io.cover_file import save_cover
 
     scenario = scenario_to_cover(request)
     with _ctrl_c_kills(), progress_line() as progress:
-        cover = decomposition.decompose(scenario, request.cover, progress=progress)
+        cover = api.decompose(scenario, request.cover, progress=progress)
     if request.output:
         save_cover(cover, request.output)
     if request.plot:
-        from stl_admm_planner.io.plot import save_cover_plot
+        from stl_admm_planner.viz.plot import save_cover_plot
 
         save_cover_plot(scenario, cover, request.plot)
     say(f"covered with {len(cover.regions)} regions, for a radius of up to {cover.radius:g} m")
@@ -133,10 +133,10 @@ def send(request: Namespace) -> int:
 
 def _covered(scenario: Scenario, options: Options) -> Scenario:
     """The same mission, with its cover in place of its world."""
-    from stl_admm_planner import decomposition
+    from stl_admm_planner import api
 
     with _ctrl_c_kills(), progress_line() as progress:
-        cover = decomposition.decompose(scenario, options.cover, progress=progress)
+        cover = api.decompose(scenario, options.cover, progress=progress)
     return dataclasses.replace(scenario, map=None, workspace=None, obstacles=(), free=cover.regions)
 
 
@@ -159,7 +159,7 @@ def _deliver(request: Namespace, scenario: Scenario, outcome: Plan) -> int:
     if request.output:
         save_plan(outcome, request.output)
     if request.plot:
-        from stl_admm_planner.io.plot import save_plot
+        from stl_admm_planner.viz.plot import save_plot
 
         save_plot(scenario, outcome, request.plot)
     if outcome.trajectory is None:

@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import gc
+import logging
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -24,6 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     takes_ros = words[:1] in (["serve"], ["send"]) and "--ros-args" in words
     split = words.index("--ros-args") if takes_ros else len(words)
     request = _parser().parse_args(words[:split], argparse.Namespace(ros_arguments=words[split:]))
+    if getattr(request, "verbose", False):
+        logging.basicConfig(format="%(relativeCreated)7.0f ms  %(message)s")
+        logging.getLogger("stl_admm_planner").setLevel(logging.INFO)
     try:
         if "run" in request:
             return request.run(request)
@@ -81,6 +85,9 @@ def _add_planning(parser: argparse.ArgumentParser) -> None:
         "--robustness",
         choices=("none", "spatial", "temporal"),
         help="the margin to maximise (default: the scenario's)",
+    )
+    add(
+        "-v", "--verbose", action="store_true", help="log each route and attempt, and why it failed"
     )
     add = parser.add_argument_group("solver options").add_argument
     add("--init", choices=get_args(Init), help=f"ADMM's first guess (default: {default.init})")

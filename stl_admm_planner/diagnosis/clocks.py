@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
+from stl_admm_planner.runtime.arrays import Floats
 
 INSTANT = 1e-8  # seconds that stand for "strictly later"
 HANDOVER = 2 * INSTANT  # by which the left side of an Until may end before its right side begins

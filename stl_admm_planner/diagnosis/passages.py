@@ -5,7 +5,6 @@ from math import inf
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.diagnosis import causes
 from stl_admm_planner.diagnosis.places import SLACK, Place, has_point
 from stl_admm_planner.geometry.outlines import Surroundings
@@ -16,6 +15,7 @@ from stl_admm_planner.graph.cells import cut_cells
 from stl_admm_planner.graph.knives import knives_for
 from stl_admm_planner.graph.transitions import meeting_pairs
 from stl_admm_planner.maps.cover import Cover
+from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.stl.conditions import Conditions
 from stl_admm_planner.stl.syntax import Not, Region
 

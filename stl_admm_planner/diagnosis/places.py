@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.certificate.map_clearance import extent_of
 from stl_admm_planner.geometry.projection import SCRATCH, nearest_point
 from stl_admm_planner.geometry.sets import CLEAR, GAIN, TOLERANCE, padded, rows_of
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import And, Constant, Formula, Not, Or, Region, parts_of
 

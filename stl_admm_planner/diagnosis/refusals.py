@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from stl_admm_planner.bounds import map_bounds
 from stl_admm_planner.diagnosis.causes import listed
-from stl_admm_planner.geometry.worlds import GridMap, MeshMap, RegionMap
+from stl_admm_planner.geometry.worlds import GridMap, MeshMap, RegionMap, map_bounds
 from stl_admm_planner.result import Conflict, Plan
 from stl_admm_planner.scenario import Scenario
 

@@ -8,16 +8,16 @@ from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.planning.budget import Budget, Stopped
 from stl_admm_planner.planning.compiled_task import compile_task
 from stl_admm_planner.planning.mission import Mission
-from stl_admm_planner.planning.strategy import Strategy
+from stl_admm_planner.planning.objective import Objective
+from stl_admm_planner.planning.selection import first_plan
 from stl_admm_planner.result import Plan
 from stl_admm_planner.stl.syntax import And, Constant, parts_of
 
 
-def not_found(strategy: Strategy, cover: Cover, covers_tried: int) -> Plan:
-    """The outcome of a strategy that has failed on the finest cover."""
-    mission = strategy.mission
-    spare = strategy.budget.share(min(0.05 * mission.options.time_limit, 1.0))
-    message = f"{strategy.failure()} Covers tried: {covers_tried}."
+def not_found(mission: Mission, cover: Cover, budget: Budget, failure: str) -> Plan:
+    """The outcome of a mission that has failed on the finest cover."""
+    spare = budget.share(min(0.05 * mission.options.time_limit, 1.0))
+    message = f"{failure} Covers tried: {cover.refinement + 1}."
     return Plan(status="not_found", message=message + _suspects(mission, cover, spare))
 
 
@@ -29,9 +29,8 @@ def _suspects(failed: Mission, cover: Cover, budget: Budget) -> str:
             rest = [each for each in parts if each is not part]
             fewer = And(tuple(rest)) if rest else Constant(True)
             task = compile_task(fewer, plain.elapsed, budget.check)
-            strategy = Strategy(Mission(plain, task, cover, failed.options, budget.check), budget)
-            strategy.run()
-            parts = parts if strategy.best else rest
+            found = first_plan(Mission(plain, task, cover, failed.options), Objective(), budget)
+            parts = parts if found else rest
     except Stopped as stop:
         if stop.status == "cancelled":
             raise

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.diagnosis.places import SLACK, Piece, Place
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Limit, Limits
 
 _SHAVE = 1e-5  # share of each bound that is given up to the certificate's tolerances

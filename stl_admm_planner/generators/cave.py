@@ -12,11 +12,11 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 from scipy.spatial import Delaunay
 
-from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.generators.rock import hollow
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.worlds import MeshMap
+from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.scenario import Limits, Scenario
 
 _EXTENT = np.array([440.0, 300.0])

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Limit, Limits, Scenario
 
 # Peak velocity, acceleration and jerk of a quintic that goes 1 m in 1 s, from rest to rest.

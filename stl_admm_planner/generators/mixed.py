@@ -9,13 +9,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.certificate import certify
 from stl_admm_planner.certificate.clearance import approaches
 from stl_admm_planner.generators.nested import ACCELERATION, NAMES, SPEED, random_task, through
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Limits, Robustness, Scenario
 
 _MODES: tuple[Robustness, ...] = ("none", "spatial", "temporal")

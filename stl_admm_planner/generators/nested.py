@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.certificate import certify
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Limits, Scenario
 
 NAMES = "ABCD"

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from stl_admm_planner.arrays import Floats, Ints
+from stl_admm_planner.runtime.arrays import Floats, Ints
 
 _CELL = 1.25  # metres
 _ROUGHNESS = 1.2  # the most that the wall recedes from the balls

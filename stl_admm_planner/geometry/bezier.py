@@ -4,7 +4,7 @@ from math import comb
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
+from stl_admm_planner.runtime.arrays import Floats
 
 
 def basis(degree: int, fractions: Floats) -> Floats:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import subroutine
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import subroutine
 
 _BITS = 16  # of each coordinate in a Morton code
 # Spreads the bits of a byte three apart, to interleave them in that code.

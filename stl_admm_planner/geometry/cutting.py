@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.draft import (
     Draft,
@@ -35,7 +33,9 @@ from stl_admm_planner.geometry.sets import (
     ConvexSets,
     excess,
 )
-from stl_admm_planner.size_limits import MAX_CELL_LITERALS, MAX_CELLS
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.size_limits import MAX_CELL_LITERALS, MAX_CELLS
 
 _REGION, _LINK = range(2)  # columns of a cell; its region is _GONE once it is inside a solid
 _PREVIOUS, _MARK = range(2)  # of a link

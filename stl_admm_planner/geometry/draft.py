@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
-from stl_admm_planner.compiled import subroutine
 from stl_admm_planner.geometry.projection import SCRATCH, has_volume, project
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, OFFSET, ROW_WIDTH
 from stl_admm_planner.geometry.vectors import Vector
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.compiled import subroutine
 
 _FAR = 1000.0  # diagonals; a point that far off projects to nearly the set's extreme
 

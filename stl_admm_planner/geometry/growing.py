@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.cutting import Cut, Knives
 from stl_admm_planner.geometry.draft import (
     Draft,
@@ -19,6 +17,8 @@ from stl_admm_planner.geometry.draft import (
     set_box,
 )
 from stl_admm_planner.geometry.sets import ROW_WIDTH, ConvexSets
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 
 class Growth(NamedTuple):

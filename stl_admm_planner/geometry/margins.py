@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.projection import intersect, pair_scratch, project
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 
 class Assignment(NamedTuple):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.polyhedra import directions, half_spaces, nearest_in
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, ConvexSets, pack, padded, rows_of
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
+from stl_admm_planner.runtime.arrays import Floats
 
 FINEST = 2  # the last fineness
 _CIRCLE_FACES, _SPHERE_STEPS = (16, 32, 96), (1, 1, 2)  # at each fineness

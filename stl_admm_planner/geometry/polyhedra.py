@@ -6,7 +6,6 @@ from itertools import product
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.projection import SCRATCH, nearest_point
 from stl_admm_planner.geometry.sets import (
     GAIN,
@@ -21,6 +20,7 @@ from stl_admm_planner.geometry.sets import (
     padded,
 )
 from stl_admm_planner.geometry.shapes import Ellipsoid, Polytope, Shape
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 
 SLACK = THIN / 10  # room for rounding
 

@@ -6,10 +6,10 @@ its tangent planes. `margin` moves each row inwards by its gain.
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, ROW_WIDTH, THIN, excess
 from stl_admm_planner.geometry.vectors import Vector, cross, dot
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 ROUNDING = 1e-10
 SCRATCH = (3, 5)  # the shape of `active`: a unit normal, a multiplier and a gain for each row

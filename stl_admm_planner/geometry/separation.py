@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
-from stl_admm_planner.compiled import subroutine
 from stl_admm_planner.geometry.vectors import Vector, cross, dot, minus, scaled
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.compiled import subroutine
 
 Simplex = tuple[Vector, Vector, Vector, Vector]  # its point nearest the origin, then its corners
 

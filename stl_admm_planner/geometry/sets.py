@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import subroutine
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import subroutine
 
 # Columns 0 to 2 hold a half-space's unit normal, or an ellipsoid's centre.
 OFFSET = 3  # a half-space's offset, or an ellipsoid's least radius
@@ -120,6 +120,12 @@ def depths(rows: Floats, point: Floats) -> Floats:
     radii = np.linalg.norm((point - rows[:, :3]) * rows[:, INVERSE_RADII:], axis=1)
     reached = np.where(rows[:, INVERSE_RADII] > 0, radii * rows[:, OFFSET], rows[:, :3] @ point)
     return np.asarray(rows[:, OFFSET] - reached)
+
+
+def margin_at(rows: Floats, point: Floats) -> float:
+    """The largest spatial margin at which a set still holds a point."""
+    rows = rows[rows[:, GAIN] > 0]
+    return float((depths(rows, point) / rows[:, GAIN]).min(initial=np.inf))
 
 
 def in_units(rows: Floats, length: float) -> Floats:

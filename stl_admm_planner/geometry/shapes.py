@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.size_limits import MAX_FACES, MAX_VERTICES, check_size
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.size_limits import MAX_FACES, MAX_VERTICES, check_size
 
 LARGEST = 1e12  # metres; past this a coordinate no longer resolves a millimetre well
 _THINNEST = 1e-9

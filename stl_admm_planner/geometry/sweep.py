@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
-from stl_admm_planner.compiled import subroutine
 from stl_admm_planner.geometry.box_tree import enclose, skip
 from stl_admm_planner.geometry.projection import SCRATCH, project
 from stl_admm_planner.geometry.separation import point
 from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, excess, padded
 from stl_admm_planner.geometry.vectors import dot, minus
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.compiled import subroutine
 
 # What is measured. AWAY is like OUTSIDE, but the true distance, off a corner too.
 INSIDE, OUTSIDE, AWAY = 0, 1, 2

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.bezier import basis, beginning, differentiate, elevate
+from stl_admm_planner.runtime.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -1,6 +1,6 @@
 """Three-vectors as tuples, which kernels keep in registers."""
 
-from stl_admm_planner.compiled import subroutine
+from stl_admm_planner.runtime.compiled import subroutine
 
 Vector = tuple[float, float, float]
 

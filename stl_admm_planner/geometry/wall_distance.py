@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.box_tree import skip
 from stl_admm_planner.geometry.separation import point, separate
 from stl_admm_planner.geometry.vectors import Vector, dot, minus, scaled
 from stl_admm_planner.geometry.walls import LEAF, Walls
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 
 def corner_room(walls: Walls) -> Floats:

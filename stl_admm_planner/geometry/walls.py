@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.box_tree import enclose, morton_order
 from stl_admm_planner.geometry.worlds import GridMap, MeshMap, SolidMap
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 
 LEAF = 8  # walls under each leaf of the tree
 _FARTHEST = 64  # cells that are searched for a way out of occupied voxels

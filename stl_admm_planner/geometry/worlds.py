@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
-from stl_admm_planner.size_limits import (
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.size_limits import (
     MAX_GRID_CELLS,
     MAX_POINTS,
     MAX_SHAPES,
@@ -146,6 +146,22 @@ def grid_points(grid: GridMap, cells: Floats) -> Floats:
     """Where 2-D points, counted in cells along the grid's own axes, lie in the world."""
     origin, turn = frame_of(grid)
     return np.asarray(origin[:2] + grid.resolution * cells @ turn[:2, :2].T)
+
+
+def map_bounds(world: Map) -> Floats:
+    """The two corners of the least box around a map."""
+    if isinstance(world, GridMap):
+        rows, columns = world.blocked.shape
+        points = grid_points(world, np.array([[0, 0], [columns, 0], [0, rows], [columns, rows]]))
+    elif isinstance(world, MeshMap):
+        points = world.vertices
+    elif isinstance(world, RegionMap):
+        points = np.array([corner for shape in world.regions for corner in shape.bounds()])
+    else:
+        cubes = np.concatenate([each for each in (world.occupied, world.free) if each is not None])
+        points = world.resolution * np.concatenate([cubes[:, :3], cubes[:, :3] + cubes[:, 3:]])
+    # numpy reduces one long column at a time much faster than all three together.
+    return np.array([(column.min(), column.max()) for column in points.T]).T
 
 
 def _table(key: str, value: Any, columns: int | None = None) -> NDArray[Any]:

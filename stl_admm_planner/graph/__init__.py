@@ -1,1 +1,1 @@
-"""The transition, logic and feasibility graphs, and the searches over them."""
+"""The paper's graphs: of transitions, of logic and of feasibility, with its Pareto search."""

@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Ints
 from stl_admm_planner.geometry.cutting import Knives, cut
 from stl_admm_planner.geometry.growing import Growth, grow
 from stl_admm_planner.geometry.sets import GAIN, TOLERANCE, ConvexSets
+from stl_admm_planner.runtime.arrays import Bools, Ints
 from stl_admm_planner.stl.conditions import Conditions
 
 

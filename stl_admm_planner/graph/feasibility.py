@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
-from stl_admm_planner.compiled import kernel
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.sets import ConvexSets
+from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.graph.logic import LIVE, Logic
-from stl_admm_planner.graph.roadmap import GOAL, START
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT
-from stl_admm_planner.graph.terrain import Terrain
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel
 from stl_admm_planner.stl.automaton import Automaton, State
 
 UNREACHABLE = 1 << 30
@@ -59,12 +59,17 @@ class FeasibilityGraph(NamedTuple):
 
 
 def feasibility_graph(
-    automaton: Automaton, logic: Logic, terrain: Terrain, route: Route | None
+    automaton: Automaton,
+    logic: Logic,
+    cells: Cells,
+    pairs: Ints,
+    end_cells: tuple[Ints, Ints],
+    route: Route | None,
 ) -> FeasibilityGraph:
-    """The graph around a route, or without one the whole of it."""
-    if route is not None and not terrain.is_plain(route):
-        return corridor_graph(terrain, route)
-    cells, pairs, roadmap = terrain.cells, terrain.pairs, terrain.roadmap
+    """The graph around a route, or without one the whole of it (paper, IV-D).
+
+    `end_cells` holds those at the start, and those at the goal if there is one.
+    """
     loops = np.arange(len(cells.holds)).repeat(2).reshape(-1, 2)
     moves = np.concatenate([pairs, pairs[:, ::-1], loops])
     near = _cells_near(route, moves, len(loops))
@@ -79,8 +84,7 @@ def feasibility_graph(
     source = vertex[before[transition], moves[move, 0]]
     target, event = vertex[after[transition], moves[move, 1]], event[transition]
 
-    def at(node: int, states: Sequence[State]) -> Ints:
-        around = roadmap.cells_at(node)
+    def at(around: Ints, states: Sequence[State]) -> Ints:
         found = vertex[[number[state] for state in states]][:, around if len(around) else near]
         return found[found >= 0]
 
@@ -91,14 +95,15 @@ def feasibility_graph(
         # A shortened route may join cells that do not meet, though their sets do.
         source, target = np.append(source, vertices[:-1]), np.append(target, vertices[1:])
         event = np.append(event, path.events[:-1])
-    starts = at(START, automaton.starts if route is None else [route.steps[0].state])
-    ends = at(GOAL, [state for state in number if automaton.accepts(state)])
+    starts = at(end_cells[0], automaton.starts if route is None else [route.steps[0].state])
+    ends = at(end_cells[1], [state for state in number if automaton.accepts(state)])
     set_of, (set_start, rows, _, _) = cells.shared_sets(cell_of, labels[state_of])
     if route is not None and path is not None:
         starts = np.union1d(starts, path.vertices[:1])
         ends = path.vertices[-1:] if route.tail else np.append(ends, path.vertices[-1])
     if route is not None and route.tail:
-        last = terrain.step_sets([route.steps[-1], *route.tail]).rows
+        rest = [route.steps[-1], *route.tail]
+        last = cells.sets_for([step.cell for step in rest], [step.label for step in rest]).rows
         set_of[ends], rows = len(set_start) - 1, np.concatenate([rows, last])
         set_start = np.append(set_start, len(rows))
     order = np.argsort(source, kind="stable")
@@ -116,14 +121,12 @@ def feasibility_graph(
     return FeasibilityGraph(layer, cell_of, labels[state_of], path)
 
 
-def corridor_graph(terrain: Terrain, route: Route) -> FeasibilityGraph:
-    """The route's own sets, with no edges: a path that cannot change."""
-    sets = terrain.step_sets([*route.steps, *route.tail])
-    start = np.append(sets.start[: len(route.steps)], sets.start[-1])  # the last holds the tail's
+def fixed_graph(sets: ConvexSets, cells: Sequence[int], route: Route) -> FeasibilityGraph:
+    """A route's own sets, with no edges: a path that cannot change."""
     chain, none = np.arange(len(route.steps)), np.zeros(0, np.int64)
-    cell_of = np.array([terrain.cell_under(step) for step in route.steps])
     path = Path(chain, np.array([step.event for step in route.steps]))
-    return FeasibilityGraph(Layer(chain, start, sets.rows, *[none] * 6), cell_of, none, path)
+    layer = Layer(chain, sets.start, sets.rows, *[none] * 6)
+    return FeasibilityGraph(layer, np.array(cells), none, path)
 
 
 def _cells_near(route: Route | None, moves: Ints, count: int) -> Bools:

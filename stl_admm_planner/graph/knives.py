@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.cutting import Knives
 from stl_admm_planner.geometry.outlines import Surroundings, outlines
 from stl_admm_planner.geometry.sets import (
@@ -17,6 +16,7 @@ from stl_admm_planner.geometry.sets import (
     pack,
 )
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.stl.normal_form import Literal
 from stl_admm_planner.stl.predicates import has_interior
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import subroutine
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import subroutine
 from stl_admm_planner.stl.automaton import FREE_SPACE, Automaton
 from stl_admm_planner.stl.normal_form import literals
 from stl_admm_planner.stl.obligations import Time

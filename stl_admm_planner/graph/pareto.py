@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.margins import (
     Assignment,
     project_segments,
@@ -23,6 +21,8 @@ from stl_admm_planner.geometry.projection import SCRATCH
 from stl_admm_planner.graph.feasibility import Layer, Path
 from stl_admm_planner.graph.logic import CLOCK, KIND, OFFSET, RESETS, THETA, Logic
 from stl_admm_planner.graph.schedule import NO_EVENT
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 MAX_LABELS = 2_000_000
 

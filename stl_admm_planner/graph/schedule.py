@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import kernel
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel
 from stl_admm_planner.stl.automaton import Automaton
 from stl_admm_planner.stl.obligations import BEFORE, ORIGIN
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.projection import intersect, pair_scratch, project
 from stl_admm_planner.geometry.separation import point
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, OFFSET, ConvexSets
 from stl_admm_planner.geometry.vectors import dot
 from stl_admm_planner.graph.cells import Cells
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 _FLAT = 1e-9
 _PARALLEL = 1 - 1e-12

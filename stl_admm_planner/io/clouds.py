@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.worlds import VoxelMap
-from stl_admm_planner.size_limits import MAX_POINTS, check_size
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.size_limits import MAX_POINTS, check_size
 
 _FINEST = 0.1  # metres: the default edge, unless that would put more than _ACROSS cubes in a row
 _ACROSS = 1000

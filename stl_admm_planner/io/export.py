@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.bezier import differentiate, halves
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.files import PathLike, write_file
+from stl_admm_planner.runtime.arrays import Floats
 
 CRAZYFLIE_PIECES = 31  # what the firmware's trajectory memory holds
 _COEFFICIENTS = 8

@@ -13,7 +13,12 @@ import numpy as np
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.text_yaml import load_yaml, unique
-from stl_admm_planner.size_limits import MAX_JSON_BYTES, MAX_MAP_BYTES, MAX_YAML_BYTES, check_size
+from stl_admm_planner.runtime.size_limits import (
+    MAX_JSON_BYTES,
+    MAX_MAP_BYTES,
+    MAX_YAML_BYTES,
+    check_size,
+)
 
 PathLike = str | os.PathLike[str]
 _PACKAGES = {"lzf": "python-neo-lzf", "PIL": "pillow"}

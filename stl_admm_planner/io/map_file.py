@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.worlds import Map, MeshMap, VoxelMap
@@ -18,6 +17,7 @@ from stl_admm_planner.io.mesh_file import MESH_SUFFIXES, read_mesh
 from stl_admm_planner.io.occupancy_file import read_occupancy
 from stl_admm_planner.io.octomap_file import read_octomap
 from stl_admm_planner.io.pcd_file import read_pcd
+from stl_admm_planner.runtime.arrays import Floats, Ints
 
 Up = Literal["z", "y"]
 Unknown = Literal["blocked", "free"]

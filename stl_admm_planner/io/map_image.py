@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_admm_planner.arrays import Bools
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.files import decoding, read_bytes
-from stl_admm_planner.size_limits import MAX_GRID_CELLS, check_size
+from stl_admm_planner.runtime.arrays import Bools
+from stl_admm_planner.runtime.size_limits import MAX_GRID_CELLS, check_size
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.worlds import GridMap
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import named_file, read_document
 from stl_admm_planner.io.map_image import Pixels, read_pixels
+from stl_admm_planner.runtime.arrays import Bools
 
 _UNKNOWN_GREY = 205  # what map savers write for a cell that was never seen
 _MODES = ("trinary", "scale", "raw")

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Ints
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.files import decoding, read_bytes
 from stl_admm_planner.io.text_numbers import quoted
-from stl_admm_planner.size_limits import MAX_VOXELS, check_size
+from stl_admm_planner.runtime.arrays import Bools, Ints
+from stl_admm_planner.runtime.size_limits import MAX_VOXELS, check_size
 
 _ROOT_SIDE = 2**16  # cells; the root is centred on the origin
 _FREE, _OCCUPIED, _PARENT = 1, 2, 3

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.files import decoding, read_bytes
 from stl_admm_planner.io.text_numbers import numbers, plain_text
-from stl_admm_planner.size_limits import MAX_POINTS, check_size
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.size_limits import MAX_POINTS, check_size
 
 _DATA = re.compile(rb"(?im)^[ \t]*DATA[ \t]+(ascii|binary|binary_compressed)[ \t]*(\r?\n|\Z)")
 _PADDING = "_"

@@ -13,7 +13,7 @@ from stl_admm_planner.io.files import PathLike, read_document, write_file
 from stl_admm_planner.io.segments import plain_segments, read_segments
 from stl_admm_planner.io.shapes import read_shape, to_plain
 from stl_admm_planner.result import Conflict, Plan, Status, Visit
-from stl_admm_planner.size_limits import MAX_SHAPES
+from stl_admm_planner.runtime.size_limits import MAX_SHAPES
 
 FORMAT = 1
 

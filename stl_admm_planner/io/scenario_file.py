@@ -19,9 +19,22 @@ from stl_admm_planner.io.schema import number, text, vector
 from stl_admm_planner.io.segments import plain_segments, read_segments
 from stl_admm_planner.io.shapes import read_shape, to_plain
 from stl_admm_planner.io.text_yaml import dump_task
+from stl_admm_planner.runtime.size_limits import MAX_REGIONS, MAX_SHAPES
 from stl_admm_planner.scenario import Limit, Limits, Robustness, Scenario
-from stl_admm_planner.size_limits import MAX_REGIONS, MAX_SHAPES
 from stl_admm_planner.validation.units import check_units
+
+ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def as_scenario(source: ScenarioSource) -> Scenario:
+    if isinstance(source, Mapping):
+        return scenario_from_mapping(source)
+    if isinstance(source, str | os.PathLike):
+        return load_scenario(source)
+    if not isinstance(source, Scenario):
+        kinds = "a Scenario, a file name or a mapping"
+        raise InputError("scenario", f"must be {kinds}, not {type(source).__name__}")
+    return source
 
 
 def load_scenario(path: PathLike) -> Scenario:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.size_limits import check_size
+from stl_admm_planner.runtime.size_limits import check_size
 
 Value = TypeVar("Value")
 Reader = Callable[[Any, str], Value]  # from a raw value and the name of its field

@@ -5,7 +5,7 @@ from typing import Any
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io import schema
-from stl_admm_planner.size_limits import MAX_TRACK_DEGREE, MAX_TRACK_SEGMENTS, check_size
+from stl_admm_planner.runtime.size_limits import MAX_TRACK_DEGREE, MAX_TRACK_SEGMENTS, check_size
 
 
 def read_segments(value: Any, field: str) -> Trajectory | None:

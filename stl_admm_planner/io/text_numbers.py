@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.runtime.arrays import Floats, Ints
 
 _CHUNK = re.compile(rb"(?s).{1,1000000}\S*")  # whole words, few enough to keep as objects
 

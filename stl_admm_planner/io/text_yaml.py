@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.size_limits import MAX_ALIASED_VALUES
+from stl_admm_planner.runtime.size_limits import MAX_ALIASED_VALUES
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TAG = re.compile(r"!!(?:(?:str|int|float|bool|null|seq|map)\s|python/)")

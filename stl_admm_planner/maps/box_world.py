@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.box_tree import box_tree
 from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, pack_boxes
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.maps.boxes import bridges, grow, subtract, thin_out, volumes
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario, ends_of
 
 _OUTWARDS = np.array([[-1.0], [1.0]])

@@ -8,9 +8,9 @@ from itertools import permutations
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.box_tree import BoxTree, box_tree, overlapping
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 
 def volumes(boxes: Floats) -> Floats:

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.cutting import Knives, cut
 from stl_admm_planner.geometry.sets import ConvexSets, narrowed, pack, selected
 from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.runtime.arrays import Floats
 
 
 def clipped(sets: ConvexSets, shape: Shape, radius: float, check: Callable[[], None]) -> ConvexSets:

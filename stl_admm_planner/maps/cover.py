@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.cutting import Knives, cut
 from stl_admm_planner.geometry.growing import Growth, grow
@@ -30,14 +29,15 @@ from stl_admm_planner.geometry.sets import (
 )
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.geometry.worlds import SolidMap
-from stl_admm_planner.maps.background import Check, share, watched
 from stl_admm_planner.maps.box_world import box_world_cover
 from stl_admm_planner.maps.clipping import clipped
-from stl_admm_planner.maps.map_cover import map_cover
+from stl_admm_planner.maps.map_cover import CoverCache, Style
 from stl_admm_planner.maps.solids import solids_of
 from stl_admm_planner.options import CoverMethod
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.background import Check, share, watched
+from stl_admm_planner.runtime.size_limits import MAX_FACES, check_size
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.size_limits import MAX_FACES, check_size
 
 _FEW_BOXES = 200
 _CORNER_STEPS = (1, 4)  # at each refinement but the last, which takes boxes for solids
@@ -98,6 +98,8 @@ def cover_of(
     method: CoverMethod = "auto",
     *,
     refinement: int = 0,
+    to_the_wall: bool = False,
+    cache: CoverCache | None = None,
     check: Check | None = None,
 ) -> Cover:
     """The cover of a valid scenario.
@@ -108,7 +110,8 @@ def cover_of(
     check, world, level = check or _carry_on, scenario.map, min(refinement, FINEST)
     check(0.0)
     if isinstance(world, SolidMap):
-        sets = map_cover(world, scenario, method, level, share(check, 0.0, 0.95))
+        style = Style(method, level, to_the_wall)
+        sets = (cache or CoverCache()).regions(world, scenario, style, share(check, 0.0, 0.95))
         return restricted(sets, scenario.free, scenario, level, share(check, 0.95, 1.0))
     if world is not None:
         return restricted(pack(world.regions), scenario.free, scenario, level, check)

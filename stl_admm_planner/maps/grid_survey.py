@@ -8,10 +8,10 @@ from math import ceil
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats
 from stl_admm_planner.geometry.worlds import GridMap, frame_of
 from stl_admm_planner.maps.lattice import SIDE, Lattice, Singles
 from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, Frame, Survey
+from stl_admm_planner.runtime.arrays import Bools, Floats
 
 _MOST_SPLIT_CELLS = 1 << 22
 

@@ -9,7 +9,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.geometry.polyhedra import (
     SLACK,
     THIN,
@@ -24,6 +23,7 @@ from stl_admm_planner.geometry.sets import OFFSET, ConvexSets
 from stl_admm_planner.geometry.walls import walls_of
 from stl_admm_planner.geometry.worlds import SolidMap, dimension_of, frame_of
 from stl_admm_planner.maps.iris_growth import Grower, Grown
+from stl_admm_planner.runtime.arrays import Floats, Ints
 
 _PROBES = 16  # points in each box, by which its coverage is judged
 _COVERED = 0.4  # share of a box that polytopes must hold

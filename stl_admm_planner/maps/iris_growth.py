@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.box_tree import skip
 from stl_admm_planner.geometry.polyhedra import (
     SLACK,
@@ -25,6 +23,8 @@ from stl_admm_planner.geometry.sets import OFFSET, ROW_WIDTH
 from stl_admm_planner.geometry.vectors import Vector, dot, scaled
 from stl_admm_planner.geometry.wall_distance import corner_room, load_corners, nearest_wall
 from stl_admm_planner.geometry.walls import LEAF, Walls
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 _ROUNDS = 3  # of fitting the ellipsoid anew
 _GAIN = 1.1  # a round that multiplies the volume by less is the last

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_admm_planner.arrays import Bools, Ints
-from stl_admm_planner.compiled import kernel, subroutine
+from stl_admm_planner.runtime.arrays import Bools, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 Indices = NDArray[np.int32]
 Singles = NDArray[np.float32]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.maps.lattice import Indices, Lattice, Singles, coordinate, index_of, neighbour
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 _FAR = 1 << 30
 _CORE = 0.35  # the share of a passage's width by which the boxes along it overlap

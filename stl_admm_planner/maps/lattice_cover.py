@@ -6,7 +6,6 @@ from itertools import product
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, pack_boxes
 from stl_admm_planner.geometry.shapes import Polytope, Shape
 from stl_admm_planner.maps.lattice import Indices, coordinates, depths, indices_at, points_between
@@ -15,6 +14,7 @@ from stl_admm_planner.maps.narrows import Narrows
 from stl_admm_planner.maps.niche import niche
 from stl_admm_planner.maps.skeleton import Skeleton, skeleton_of
 from stl_admm_planner.maps.survey import Survey
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 
 _SAMPLES = 100_000  # lattice points looked at in one named region
 _MOST_NARROWS = 400

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.worlds import GridMap, grid_points
+from stl_admm_planner.runtime.arrays import Floats
 
 _TIGHT = 1.0  # cells to spare on each side, from which a lattice does find the way
 _BATCH = 20_000  # corners

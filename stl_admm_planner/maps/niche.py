@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.sets import OFFSET, ROW_WIDTH, ConvexSets, pack_boxes
 from stl_admm_planner.geometry.vectors import Vector, cross, dot, minus
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 _ROUNDING = 1e-9
 _NUDGES = (1e-8, 1e-6, 1e-4)  # far from the origin, rounding can put a point well inside a wall

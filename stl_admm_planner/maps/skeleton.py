@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.maps.lattice import Indices, Lattice, coordinates, neighbour
+from stl_admm_planner.runtime.arrays import Bools, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 _UNIT = 1000  # the cost of as many steps as a passage is deep
 _BUCKETS = 1024  # more than the dearest step

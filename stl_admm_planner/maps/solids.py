@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.outlines import Surroundings, even_normals, outlines, support
 from stl_admm_planner.geometry.polyhedra import distance_from, nearest_in
 from stl_admm_planner.geometry.sets import GAIN, ConvexSets, rows_of
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario, ends_of
 
 _DEPTHS = (0.5, 0.8, 0.95, 0.99, 0.999)  # shares of the way from a region's middle to its edge

@@ -5,17 +5,17 @@ from functools import partial, reduce
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import OFFSET
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.worlds import MeshMap, VoxelMap
-from stl_admm_planner.maps.background import Check
 from stl_admm_planner.maps.lattice import SIDE, Indices, Lattice, Singles, coordinate, index_of
 from stl_admm_planner.maps.niche import niche, squared_distance
 from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, Frame, Survey
 from stl_admm_planner.maps.voxel_walls import blocked_cubes
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.background import Check
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 _BLOCK = SIDE**3
 _BATCHES = 64  # of walls, with a check after each

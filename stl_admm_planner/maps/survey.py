@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, padded
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.maps.lattice import Lattice, Singles, coordinates
+from stl_admm_planner.runtime.arrays import Floats
 
 # The least slack of an open point. The middle of a passage two steps wider than the robot is
 # within sqrt(dimension) / 2 of a chain of neighbouring points, which so have this much.

@@ -6,8 +6,8 @@ point near a wall, so it needs this thin shell.
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.worlds import VoxelMap
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 
 
 def blocked_cubes(world: VoxelMap) -> Floats:

@@ -5,7 +5,6 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from math import inf
 
 from stl_admm_planner.result import Phase, Plan, Progress, Status
 
@@ -28,34 +27,33 @@ class Budget:
     ) -> None:
         self.progress = progress
         self.iterations = 0
-        # For when the time runs out: the best certified plan, or what is known without one.
-        self.fallback: Plan | str = ""
+        self.best: Plan | None = None  # certified, for when the time runs out
+        self.findings = ""  # what is known then, if there is no plan
         self._time_limit, self._cancel = time_limit, cancel
         self._began = self._phase_began = time.perf_counter()
         self._deadline = self._began + time_limit
         self._reported = self._began
         self._phase: Phase = "map"
         self._spent: dict[str, float] = defaultdict(float)
-        self._alarm_time = inf
-        self._alarm: Callable[[], None] = self.check
 
     def check(self) -> None:
         if self._cancel is not None and self._cancel.is_set():
             raise Stopped("cancelled")
         if time.perf_counter() > self._deadline:
             raise Stopped("timeout")
-        if time.perf_counter() > self._alarm_time:
-            self._alarm_time = inf
-            self._alarm()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
 
     def outcome(self, stop: Stopped) -> Plan:
         """What a plan that was stopped ends with."""
         if stop.status == "cancelled":
             return Plan(status="cancelled", message="Planning was cancelled.")
-        if isinstance(self.fallback, Plan):
-            return self.fallback
+        if self.best is not None:
+            return self.best
         message = f"No plan was certified within the time limit of {self._time_limit:g} s."
-        return Plan(status="timeout", message=f"{message} {self.fallback}".rstrip())
+        return Plan(status="timeout", message=f"{message} {self.findings}".rstrip())
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
@@ -66,10 +64,6 @@ class Budget:
         self._began += pause
         self._phase_began += pause
         self._deadline += pause
-
-    def set_alarm(self, delay: float, action: Callable[[], None]) -> None:
-        """Call `action` once, from the first check after `delay` seconds."""
-        self._alarm_time, self._alarm = time.perf_counter() + delay, action
 
     def share(self, seconds: float) -> "Budget":
         """A silent budget for side work, of at most half the time that is left."""

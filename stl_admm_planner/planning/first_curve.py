@@ -4,34 +4,39 @@ from dataclasses import replace
 
 import numpy as np
 
-from stl_admm_planner.admm.program import Curve
-from stl_admm_planner.admm.slack import Clocks, fit_durations
-from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.sets import ConvexSets, padded
 from stl_admm_planner.graph.feasibility import UNREACHABLE, FeasibilityGraph
 from stl_admm_planner.graph.pareto import Margin
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT, largest_shift
 from stl_admm_planner.planning.mission import Mission
+from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal, travel_times
 from stl_admm_planner.planning.warm_start import follow_earlier_plan
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.search.pace import Pace
+from stl_admm_planner.solver.admm.slack import Clocks, fit_durations
+from stl_admm_planner.solver.problem import Curve
 
 _LINES = 3
 _STRAIGHT = 0.8  # the cosine of the sharpest turn that needs no segments to slow down in
 
 
 def along_route(
-    mission: Mission, proposal: Proposal, route: Route, refinement: int
+    mission: Mission, objective: Objective, proposal: Proposal, refinement: int
 ) -> tuple[Route, Curve]:
-    """The route with one step for each segment, and a curve along it."""
+    """The proposal's route with one step for each segment, and a curve along it."""
+    route = proposal.route
+    assert route is not None
     unit = mission.units.time * min(proposal.pace.slowness, 1.0)
-    durations = _timed(mission, proposal, route, unit)
+    durations = _timed(
+        mission, route, proposal.pace, objective.demand(proposal.promise).temporal, unit
+    )
     corners = np.array([np.zeros(3), *(step.point for step in route.steps)])
     events = np.array([step.event for step in route.steps])
     whole = np.array([step.crossing is not None for step in route.steps])  # stay one segment
     owner, pieces = _cut(corners, durations, events, whole, unit)
-    # Temporal robustness is won by flying close to the limits, which takes more segments.
-    density = 1 + refinement + 0.4 * (mission.scenario.robustness == "temporal")
+    density = objective.density + refinement
     wanted = mission.options.segments or round(len(pieces) * density)
     if wanted < len(pieces):
         owner, pieces = np.arange(len(durations)), durations
@@ -73,12 +78,11 @@ def along_lines(
     ]
 
 
-def _timed(mission: Mission, proposal: Proposal, route: Route, unit: float) -> Floats:
+def _timed(mission: Mission, route: Route, pace: Pace, theta: float, unit: float) -> Floats:
     """Durations near the route's own that meet its schedule, with no step rushed needlessly."""
-    least = travel_times(mission, route, proposal.pace)
+    least = travel_times(mission, route, pace)
     durations = np.maximum(least, 0.3 * unit)
     schedule = route.schedule(mission.automaton, mission.horizon)
-    theta = proposal.promise if mission.scenario.robustness == "temporal" else 0.0
     for _ in range(8):
         if largest_shift(schedule, least, theta) >= theta:
             break

@@ -1,25 +1,20 @@
 """A scenario made ready for planning: centred on its start, and measured for its own units."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats
-from stl_admm_planner.geometry.cutting import Knives
-from stl_admm_planner.geometry.outlines import Surroundings, is_rounded
+from stl_admm_planner.geometry.outlines import FINEST, is_rounded
 from stl_admm_planner.geometry.sets import TOLERANCE, moved, padded
-from stl_admm_planner.graph.history import History, history_of, resting
-from stl_admm_planner.graph.knives import cutting_order, knives_for, with_flat_regions
+from stl_admm_planner.graph.knives import cutting_order
 from stl_admm_planner.graph.logic import KIND, OFFSET
 from stl_admm_planner.maps.cover import Cover
-from stl_admm_planner.maps.solids import places_of
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.compiled_task import CompiledTask
 from stl_admm_planner.planning.units import units_for
+from stl_admm_planner.runtime.arrays import Bools, Floats
 from stl_admm_planner.scenario import Scenario, ends_of
-from stl_admm_planner.stl.conditions import Conditions
 from stl_admm_planner.stl.normal_form import Literal, literals
 from stl_admm_planner.stl.obligations import AFTER
 from stl_admm_planner.stl.predicates import HalfSpace, has_interior, landmarks, shapes_of
@@ -48,9 +43,8 @@ class Mission:
         compiled: CompiledTask,
         cover: Cover,
         options: Options,
-        check: Callable[[], None] = lambda: None,
     ) -> None:
-        self.scenario, self.options, self.check = scenario, options, check
+        self.scenario, self.options = scenario, options
         self.task, formula, self.automaton, self.logic = compiled
         self.origin = padded(np.array(scenario.start, float))
         self.cover = moved(cover.sets, -self.origin)
@@ -62,8 +56,11 @@ class Mission:
         self.shapes = shapes_of(self.task, scenario)
         self.literals = cutting_order(literals(formula), self.shapes)
         self.regions = {name: self.shapes[name] for name, _ in self.literals}
-        self.refinement, self._solids = cover.refinement, cover.solids
-        self._knives: dict[tuple[bool, float], tuple[Conditions, Knives]] = {}
+        self.refinement, self.solids, self._has_finer = (
+            cover.refinement,
+            cover.solids,
+            cover.has_finer,
+        )
         ends = np.array(list(ends_of(scenario).values()))
         self._depths = {name: shape.depth(ends) for name, shape in self.regions.items()}
         offsets = self.logic.guards[:, OFFSET]
@@ -88,32 +85,12 @@ class Mission:
         self.room = min(self._widest(formula, at_start=False, flat=inf), span)
 
     @property
-    def has_round_outline(self) -> bool:
-        return any(is_rounded(self.shapes[name], 0) for name, inside in self.literals if not inside)
-
-    def knives(self, touching: bool, reach: float) -> tuple[Conditions, Knives]:
-        """For `touching`, every region is outlined, so that cells lie along all the boundaries."""
-        key = touching, reach
-        if key not in self._knives:
-            outsides = [(name, False) for name in self.regions if touching]
-            order = cutting_order([*self.literals, *outsides], self.shapes)
-            scenario, fineness = self.scenario, self.refinement
-            rounded = any(is_rounded(self.shapes[n], 0) for n, inside in order if not inside)
-            around = Surroundings((), scenario.workspace, np.zeros((0, 3)), 0.0)
-            if rounded:
-                avoided = [self.shapes[name] for name, inside in order if not inside]
-                others = [*avoided, *scenario.obstacles]
-                places = places_of(
-                    replace(scenario, obstacles=others, radius=0), fineness, self.check
-                )
-                around = Surroundings(
-                    others, scenario.workspace, places, 2 * reach + scenario.radius
-                )
-            knives = knives_for(self._solids, order, self.shapes, fineness, around, self.check)
-            knives = with_flat_regions(knives, order, self.shapes) if touching else knives
-            knives = knives._replace(sets=moved(knives.sets, -self.origin))
-            self._knives[key] = Conditions(self.automaton.conditions, order), knives
-        return self._knives[key]
+    def can_be_refined(self) -> bool:
+        """Whether a finer cover, or finer outlines of the keep-outs, would leave more room."""
+        avoided = (self.shapes[name] for name, inside in self.literals if not inside)
+        return self._has_finer or (
+            self.refinement < FINEST and any(is_rounded(s, 0) for s in avoided)
+        )
 
     def values_at(self, end: str, order: Sequence[Literal]) -> Floats:
         """The predicate of each literal, at the "start" or the "goal"."""
@@ -128,14 +105,13 @@ class Mission:
         flat = [not (inside or has_interior(self.shapes[name])) for name, inside in order]
         return np.asarray(values >= np.where(flat, 2.0, -0.5) * TOLERANCE)
 
-    def history(self, order: Sequence[Literal], least: float) -> History:
-        flown = self.scenario.flown
-        if flown is None:
-            return resting(self.truth_at("start", order, least))
-        return history_of(flown, list(order), self.shapes, least)
-
     def has_end_within(self, margin: float) -> bool:
         return any(np.abs(depths).min() < margin for depths in self._depths.values())
+
+    @property
+    def is_moving(self) -> bool:
+        velocity = self.scenario.start_velocity
+        return velocity is not None and bool(np.any(velocity))
 
     def _local(self, point: object) -> Floats:
         return padded(np.array(point, float)) - self.origin

@@ -5,8 +5,8 @@ from math import inf, sqrt
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.options import Weights
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Limit, Limits
 
 # In own units. Beside a limit a weight only smooths; in place of one it also sets the speed.

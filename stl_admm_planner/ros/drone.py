@@ -15,14 +15,14 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
-from stl_admm_planner.arrays import Floats
-from stl_admm_planner.demo.quadrotor import STEP, Quadrotor
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.ros.context import LATCHED, POLL, noted_signals, ros_context
 from stl_admm_planner.ros.geometry import points_from_messages, trajectory_to_message
 from stl_admm_planner.ros.parameters import declare
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.sim.quadrotor import STEP, Quadrotor
 from stl_admm_planner.validation import check_track
 
 _PERIOD = 0.04  # real seconds between two reports; every tick of /clock wakes every node

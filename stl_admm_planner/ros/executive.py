@@ -11,7 +11,6 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 
 from stl_admm_planner.action import PlanMission
-from stl_admm_planner.demo.report import report_flight
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.plan_file import save_plan
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
@@ -25,6 +24,7 @@ from stl_admm_planner.ros.parameters import declare
 from stl_admm_planner.ros.replanning import Replanner
 from stl_admm_planner.ros.results import plan_from_result
 from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.sim.report import report_flight
 
 
 class Executive(Node):

@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import Header
 
 from stl_admm_planner import msg
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.shapes import Box, Polytope, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.shapes import read_shape
+from stl_admm_planner.runtime.arrays import Floats
 
 
 def floats(values: ArrayLike | None) -> list[float]:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from stl_admm_planner.maps.background import watched
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.budget import Budget, Stopped
 from stl_admm_planner.result import Plan
+from stl_admm_planner.runtime.background import unblocked
 from stl_admm_planner.validation import validate_options
 
 Value = TypeVar("Value")
@@ -34,7 +34,7 @@ class GoalClock:
     def read(self, work: Callable[[Callable[[], None]], Value]) -> Value:
         """Raises Stopped without waiting for `work`, which then ends at its next check."""
         try:
-            value = watched(lambda tell: work(lambda: tell(0.0)), lambda _: self.check())
+            value = unblocked(work, self.check)
         finally:
             self._reading = self._budget.timing()["total"]
         if self.left <= 0:
@@ -43,7 +43,7 @@ class GoalClock:
 
     def unread(self, stopped: Stopped) -> Plan:
         """The outcome of a goal that was stopped while it was being read."""
-        self._budget.fallback = "The goal and its map were still being read."
+        self._budget.findings = "The goal and its map were still being read."
         return self.with_reading(self._budget.outcome(stopped))
 
     def with_reading(self, plan: Plan) -> Plan:

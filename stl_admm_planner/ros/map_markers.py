@@ -12,10 +12,9 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from stl_admm_planner.bounds import map_bounds
 from stl_admm_planner.geometry.sets import rows_of
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap, VoxelMap
+from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap, VoxelMap, map_bounds
 from stl_admm_planner.ros import surfaces
 from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.markers import line_width, scene, surface

@@ -8,12 +8,12 @@ import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import PointCloud2, PointField
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.worlds import GridMap, Map, VoxelMap
 from stl_admm_planner.io.clouds import voxels_of
-from stl_admm_planner.size_limits import MAX_POINTS, check_size
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.size_limits import MAX_POINTS, check_size
 
 _TILT = 1e-6  # of a quaternion's x and y: rounding
 _FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}

@@ -7,18 +7,17 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
-from stl_admm_planner.arrays import Floats
-from stl_admm_planner.bounds import scenario_bounds
 from stl_admm_planner.geometry.sets import padded
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.io.hulls import hull_points
-from stl_admm_planner.io.timeline import Role, timeline
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.geometry import points_to_messages
 from stl_admm_planner.ros.surfaces import shape_triangles
 from stl_admm_planner.ros.wire import MAX_SAMPLES, Drawing, lifted, markers_bytes
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.scenario import Scenario, scenario_bounds
+from stl_admm_planner.viz.hulls import hull_points
+from stl_admm_planner.viz.timeline import Role, timeline
 
 _CORRIDOR = ColorRGBA(r=0.16, g=0.44, b=0.86, a=0.15)
 _LABEL = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)

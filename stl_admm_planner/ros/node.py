@@ -21,10 +21,11 @@ from rclpy.task import Future
 from std_msgs.msg import Header
 
 from stl_admm_planner.action import PlanMission
+from stl_admm_planner.api import plan as plan_scenario
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.options import Options
-from stl_admm_planner.planner import plan_scenario
 from stl_admm_planner.planning.budget import Stopped
+from stl_admm_planner.planning.warmup import warm_up
 from stl_admm_planner.result import COMPILING, Progress
 from stl_admm_planner.ros.advice import explain_failure, explain_refusal, unused_map_warnings
 from stl_admm_planner.ros.context import ACTION, POLL, noted_signals, ros_context
@@ -38,7 +39,6 @@ from stl_admm_planner.ros.reading import GoalReader
 from stl_admm_planner.ros.refusals import GoalError
 from stl_admm_planner.ros.results import Result, result_from_plan
 from stl_admm_planner.ros.topics import Topics
-from stl_admm_planner.warmup import warm_up
 
 # Answering a goal gives up the GIL several times, and waits this long each time to get it back.
 _SWITCH_INTERVAL = 0.001  # seconds

@@ -8,12 +8,12 @@ from rclpy.node import Node
 from rclpy.time import Time
 from std_msgs.msg import Header
 
-from stl_admm_planner.demo.closure import choose_closure
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.options import Options
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.sim.closure import choose_closure
 
 Until = Callable[[Callable[[], object]], None]  # spins the node until a condition holds
 Ask = Callable[[Scenario, Options, Stamp], Plan]  # the stamp is the mission's time 0

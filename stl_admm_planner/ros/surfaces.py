@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
 from stl_admm_planner.geometry.polyhedra import directions
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
-from stl_admm_planner.io.hulls import hull_points
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.viz.hulls import hull_points
 
 MAX_TRIANGLES = 40_000  # 2.9 MB
 MAX_CUBES = 60_000  # 1.4 MB

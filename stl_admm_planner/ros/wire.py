@@ -14,9 +14,9 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.sets import padded
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.runtime.arrays import Floats
 
 MAX_SAMPLES = 10_000
 BODY = "base_link"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stl_admm_planner.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.stl.normal_form import Literal, literals
 from stl_admm_planner.stl.syntax import And, Constant, Formula, Or
 
@@ -30,6 +30,11 @@ class Conditions:
             if used >> bit & 1:
                 self._need(formula, truth, labels & (1 << bit) != 0, needed)
         return needed
+
+    def entered(self, label: int) -> list[str]:
+        """The regions that a label may need the robot to be in."""
+        chosen = (formula for bit, formula in enumerate(self.formulas) if label >> bit & 1)
+        return list(dict.fromkeys(n for each in chosen for n, inside in literals(each) if inside))
 
     def margin(self, label: int, values: Floats) -> float:
         """By how much a label holds, at a point where the literals have these values."""

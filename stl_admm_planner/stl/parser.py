@@ -7,7 +7,7 @@ from math import inf, isnan
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
-from stl_admm_planner.size_limits import MAX_NESTING, MAX_TASK_LENGTH, check_size
+from stl_admm_planner.runtime.size_limits import MAX_NESTING, MAX_TASK_LENGTH, check_size
 from stl_admm_planner.stl.size import TOO_DEEP, check_tree
 from stl_admm_planner.stl.syntax import (
     Always,

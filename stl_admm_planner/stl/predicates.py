@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.geometry.sets import CLEAR
 from stl_admm_planner.geometry.shapes import LARGEST, Box, Polytope, Shape
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import (
     Formula,

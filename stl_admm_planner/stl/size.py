@@ -1,7 +1,7 @@
 """Refuses syntax trees that later steps could not walk in bounded stack and time."""
 
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.size_limits import MAX_NESTING, MAX_TERMS
+from stl_admm_planner.runtime.size_limits import MAX_NESTING, MAX_TERMS
 from stl_admm_planner.stl.syntax import Formula, Not, Until, operands_of
 
 TOO_DEEP = f"nests more than {MAX_NESTING} levels deep"

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
-from stl_admm_planner.compiled import kernel, subroutine
 from stl_admm_planner.geometry.sets import ConvexSets, pack
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Curve, Query, add_span, sweep
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 from stl_admm_planner.stl.normal_form import Literal, literals
 from stl_admm_planner.stl.syntax import (
     Always,

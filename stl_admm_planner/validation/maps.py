@@ -4,7 +4,6 @@ from math import isfinite
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.certificate.map_clearance import extent_of, point_clearance
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import TOLERANCE, padded
@@ -17,6 +16,7 @@ from stl_admm_planner.geometry.worlds import (
     dimension_of,
     to_frame,
 )
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario, ends_of
 from stl_admm_planner.validation.space import keep_radius, measure
 from stl_admm_planner.validation.units import check_units

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.size_limits import MAX_TRACK_DEGREE, MAX_TRACK_SEGMENTS, check_size
 from stl_admm_planner.scenario import Limit, Limits, Scenario
-from stl_admm_planner.size_limits import MAX_TRACK_DEGREE, MAX_TRACK_SEGMENTS, check_size
 from stl_admm_planner.validation.values import quantity, vector
 
 _JOIN = 1e-6  # metres by which the pieces of a flown track may miss one another

@@ -7,8 +7,8 @@ import numpy as np
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.options import CoverMethod, Init, Options, Weights
+from stl_admm_planner.runtime.size_limits import MAX_SEGMENTS, check_size
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.size_limits import MAX_SEGMENTS, check_size
 from stl_admm_planner.validation.motion import check_track
 from stl_admm_planner.validation.values import choice, positive, whole
 

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.polyhedra import distance_from
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.shapes import Box, Shape
 from stl_admm_planner.geometry.worlds import Map
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.size_limits import MAX_REGIONS, MAX_SHAPES, check_size
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.size_limits import MAX_REGIONS, MAX_SHAPES, check_size
 from stl_admm_planner.stl.tokens import canonical
 
 

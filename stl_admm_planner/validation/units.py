@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
-from stl_admm_planner.bounds import map_bounds
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.worlds import GridMap, MeshMap, RegionMap, VoxelMap
+from stl_admm_planner.geometry.worlds import GridMap, MeshMap, RegionMap, VoxelMap, map_bounds
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
 
 _LONGEST = 20_000.0  # metres

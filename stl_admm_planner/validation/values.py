@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
+from stl_admm_planner.runtime.arrays import Floats
 
 _SMALLEST = 1e-9
 

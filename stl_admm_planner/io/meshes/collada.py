@@ -9,12 +9,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.meshes import triangles
 from stl_admm_planner.io.meshes.mesh import ANIMATED, POSED, SEVERAL_SCENES, Mesh, joined
 from stl_admm_planner.io.text_numbers import numbers, plain_text, whole
-from stl_admm_planner.size_limits import MAX_TRIANGLES, check_size
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.size_limits import MAX_TRIANGLES, check_size
 
 _RUNS = {"tristrips": triangles.strip, "trifans": triangles.fan, "linestrips": triangles.polyline}
 _SIZES = {"triangles": 3, "lines": 2}

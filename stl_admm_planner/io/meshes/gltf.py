@@ -13,13 +13,13 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.files import named_file, read_bytes
 from stl_admm_planner.io.meshes import triangles
 from stl_admm_planner.io.meshes.mesh import ANIMATED, POSED, SEVERAL_SCENES, Mesh, joined
 from stl_admm_planner.io.text_numbers import plain_text, whole
-from stl_admm_planner.size_limits import MAX_POINTS, MAX_TRIANGLES, check_size
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.size_limits import MAX_POINTS, MAX_TRIANGLES, check_size
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC3": 3, "VEC4": 4}

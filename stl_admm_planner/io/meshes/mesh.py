@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.size_limits import MAX_POINTS, MAX_TRIANGLES, check_size
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.size_limits import MAX_POINTS, MAX_TRIANGLES, check_size
 
 ANIMATED = "has an animation, which is not played: every part stands where the scene puts it"
 POSED = "has a part that a skeleton or a morph deforms; export it as a static mesh"

@@ -9,7 +9,7 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.meshes import triangles
 from stl_admm_planner.io.meshes.mesh import Mesh
 from stl_admm_planner.io.text_numbers import plain_text, quoted
-from stl_admm_planner.size_limits import MAX_POINTS, MAX_TRIANGLES, check_size
+from stl_admm_planner.runtime.size_limits import MAX_POINTS, MAX_TRIANGLES, check_size
 
 # Statements that add no geometry. Any other that is not read may be a wall, and is refused.
 _SHAPELESS = re.compile(

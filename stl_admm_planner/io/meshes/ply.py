@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.meshes import triangles
 from stl_admm_planner.io.meshes.mesh import Mesh
 from stl_admm_planner.io.text_numbers import numbers, plain_text, quoted, whole
-from stl_admm_planner.size_limits import MAX_POINTS, MAX_TRIANGLES, check_size
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.size_limits import MAX_POINTS, MAX_TRIANGLES, check_size
 
 _ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPE_NAMES = {

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.meshes.mesh import Mesh
 from stl_admm_planner.io.text_numbers import numbers, plain_text
-from stl_admm_planner.size_limits import MAX_TRIANGLES, check_size
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.size_limits import MAX_TRIANGLES, check_size
 
 _HEADER = 84
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stl_admm_planner.arrays import Floats, Ints
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.meshes.mesh import check_corners
-from stl_admm_planner.size_limits import MAX_TRIANGLES, check_size
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.size_limits import MAX_TRIANGLES, check_size
 
 _MOST_CORNERS = 5000  # of a polygon that is not convex: cutting it takes quadratic time or more
 

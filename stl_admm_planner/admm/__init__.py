@@ -1,1 +1,0 @@
-"""The ADMM iteration and the polish that finishes it."""

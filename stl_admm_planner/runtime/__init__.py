@@ -1,0 +1,1 @@
+"""What all parts run on: array types, compiled kernels, size limits, the clock and threads."""

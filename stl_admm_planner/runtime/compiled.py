@@ -1,0 +1,84 @@
+"""Decorators that compile the hot loops with numba.
+
+They lean on numba's internals to cache and to shorten compilation. If those have changed, they use
+its public decorator alone, and without its cache, which would keep stale kernels.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from stl_admm_planner.runtime.kernel_cache import KernelCache, cache_root, warn_of_new_numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PUBLIC = {"nogil": True, "error_model": "numpy"}
+_KERNEL = {**_PUBLIC, "no_cfunc_wrapper": True}
+_SUBROUTINE = {**_KERNEL, "_nrt": False, "no_cpython_wrapper": True}
+_HOOKS = ("_cache", "_compile_for_args", "_insert", "get_call_template")
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls: cached on disk, with the GIL released."""
+    if not _knows_internals():
+        return _plain(function)
+    compiled = _jit(function, _KERNEL)
+    if (folder := cache_root()) is not None:
+        compiled._cache = KernelCache(compiled, folder)
+    return cast(Function, compiled)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that kernels call. It may neither allocate nor return an array.
+
+    In exchange it skips reference counting, which costs more than most of these functions do.
+    """
+    if not _knows_internals():
+        return _plain(function)
+    compiled = _jit(function, _SUBROUTINE)
+    # numba would compile one more copy for each integer constant that a caller passes.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda args, *rest, **named: resolve(
+        tuple(map(numba.types.unliteral, args)), *rest, **named
+    )
+    # Its Python wrapper would take longer to compile than it does, so Python calls get a twin.
+    twin = functools.cache(lambda: _jit(function, _KERNEL))
+    compiled._insert = lambda *signature, **named: None
+    compiled._compile_for_args = lambda *arguments, **named: twin()
+    return cast(Function, compiled)
+
+
+def keeps_kernels() -> bool:
+    """Whether what one process compiles, another can load."""
+    return _knows_internals() and cache_root() is not None
+
+
+def _jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    return numba.njit(**options)(function)
+
+
+def _plain(function: Function) -> Function:
+    if not numba.config.DISABLE_JIT:
+        warn_of_new_numba()
+        return cast(Function, _jit(function, _PUBLIC))
+
+    @functools.wraps(function)
+    def interpreted(*arguments: Any, **named: Any) -> Any:
+        with np.errstate(all="ignore"):  # compiled code makes its infinities in silence
+            return function(*arguments, **named)
+
+    return cast(Function, interpreted)
+
+
+@functools.cache
+def _knows_internals() -> bool:
+    """Whether numba has each option and hook that is used here. With the JIT off it has none."""
+    try:
+        probe = _jit(lambda: None, _SUBROUTINE)
+        has_options = all(hasattr(probe.targetdescr.options, name) for name in _SUBROUTINE)
+    except Exception:
+        return False
+    return has_options and all(hasattr(probe, name) for name in _HOOKS)

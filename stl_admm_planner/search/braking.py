@@ -1,0 +1,34 @@
+"""A moving start: routes that first follow the line along which the robot can stop."""
+
+import numpy as np
+
+from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET
+from stl_admm_planner.graph.cells import Cells
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.search.roadmap import GOAL, HOLDS, NEIGHBOUR, START, Roadmap
+
+
+def braking_line(cells: Cells, stop: Floats) -> Floats:
+    """Points from the start to `stop`, among them all where the line crosses a face of a cell."""
+    sets = cells.sets
+    near = ((sets.lower <= np.maximum(stop, 0)) & (sets.upper >= np.minimum(stop, 0))).all(axis=1)
+    rows = sets.rows[near.repeat(np.diff(sets.start)) & (sets.rows[:, INVERSE_RADII] == 0)]
+    rates, room = rows[:, :3] @ stop, rows[:, OFFSET]
+    crossed = (room * rates > 0) & (np.abs(room) < np.abs(rates))
+    shares = np.union1d(room[crossed] / rates[crossed], np.arange(1, 9) / 8)
+    return shares[:, None] * stop
+
+
+def braking_first(roadmap: Roadmap, count: int) -> int:
+    """Close every way from the start but that along the `count` nodes which follow the goal.
+
+    Returns the last of them that free space reaches.
+    """
+    node = START
+    for following in range(GOAL + 1, GOAL + 1 + count):
+        edges = roadmap.edges[roadmap.edge_start[node] : roadmap.edge_start[node + 1]]
+        onward = edges[:, NEIGHBOUR] == following
+        if not onward.any():
+            break
+        edges[~onward, HOLDS], node = 0, following
+    return node

@@ -1,0 +1,120 @@
+"""Pulls a route taut inside its sets, and drops the steps that it no longer needs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stl_admm_planner.geometry.projection import contains, intersect, pair_scratch, project
+from stl_admm_planner.geometry.sets import ROW_WIDTH
+from stl_admm_planner.graph.route import Route
+from stl_admm_planner.graph.schedule import NO_EVENT
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.search.terrain import Terrain
+
+_SWEEPS = 20
+_DEPTH = 1e-6
+
+
+def shortened(terrain: Terrain, route: Route, braking: int, pinned: bool, bend: float) -> Route:
+    """The first `braking` steps keep their line, and `pinned` keeps the last point.
+
+    Legs under `bend` metres pull more weakly than longer ones.
+    """
+    steps = route.steps
+    start, rows, _, _ = terrain.step_sets(steps)
+    points = np.array([np.zeros(3), *(step.point for step in steps)])
+    free = np.array([step.event == NO_EVENT for step in steps], np.int64)
+    free[braking - 1] &= not braking
+    for index, step in enumerate(steps):
+        if step.cell in terrain.lines:  # its set suits only its own line
+            free[max(index - 1, 0) : index + 1 + (step.crossing is not None)] = 0
+    sets, ends = np.arange(len(steps)), np.arange(len(steps))
+    scratch = pair_scratch(start)
+    count = len(steps)
+    for _ in range(2):
+        chain = sets[:count], points[: count + 1]
+        movable = 1 + int((ends[:count] < braking).sum()), count - pinned
+        _tighten(start, rows, *chain, terrain.margin, movable, bend, *scratch)
+        count = _merge(start, rows, *chain, terrain.margin, free, ends)
+    kept = (
+        steps[chosen]._replace(event=steps[end].event, point=point)
+        for chosen, end, point in zip(
+            sets[:count].tolist(), ends.tolist(), points[1:], strict=False
+        )
+    )
+    return replace(route, steps=tuple(kept))
+
+
+@kernel
+def _tighten(
+    start: Ints,
+    rows: Floats,
+    sets: Ints,
+    points: Floats,
+    margin: float,
+    movable: tuple[int, int],
+    bend: float,
+    both: Floats,
+    active: Floats,
+) -> None:
+    """Move each knot towards its neighbours, as in Weiszfeld's iteration for least length."""
+    last = len(sets)
+    for sweep in range(_SWEEPS):
+        for index in range(movable[1] - movable[0] + 1):
+            knot = movable[0] + index if sweep % 2 else movable[1] - index
+            a, b = sets[knot - 1], sets[min(knot, last - 1)]
+            count = intersect(start, rows, a, b, both)
+            x = y = z = total = 0.0
+            for other in range(knot - 1, min(knot + 1, last) + 1, 2):
+                squared = bend * bend
+                for axis in range(3):
+                    squared += (points[other, axis] - points[knot, axis]) ** 2
+                weight = 1.0 / np.sqrt(squared)
+                x, y = x + weight * points[other, 0], y + weight * points[other, 1]
+                z, total = z + weight * points[other, 2], total + weight
+            moved, force = project(
+                both, 0, count, margin, (x / total, y / total, z / total), active
+            )
+            if force < np.inf:
+                points[knot, 0], points[knot, 1], points[knot, 2] = moved
+
+
+@kernel
+def _merge(
+    start: Ints, rows: Floats, sets: Ints, points: Floats, margin: float, free: Ints, ends: Ints
+) -> int:
+    """Join neighbouring steps that one of their sets can hold, unless an event parts them.
+
+    Step `i` lies in `sets[i]` and ends as step `ends[i]` once did. Returns how many are left.
+    """
+    count = 0
+    for step in range(len(sets)):
+        chosen, end = sets[step], ends[step]
+        target = points[step + 1, 0], points[step + 1, 1], points[step + 1, 2]
+        while count and free[ends[count - 1]]:
+            before = sets[count - 1]
+            source = points[count - 1, 0], points[count - 1, 1], points[count - 1, 2]
+            # Strictly inside, or the sets on either side might only touch.
+            if _same(rows, start, before, chosen) or contains(
+                rows, start[before], start[before + 1], margin, target, -_DEPTH
+            ):
+                chosen = before
+            elif not contains(rows, start[chosen], start[chosen + 1], margin, source, -_DEPTH):
+                break
+            count -= 1
+        sets[count], ends[count] = chosen, end
+        count += 1
+        points[count, 0], points[count, 1], points[count, 2] = target
+    return count
+
+
+@subroutine
+def _same(rows: Floats, start: Ints, a: int, b: int) -> bool:
+    if start[a + 1] - start[a] != start[b + 1] - start[b]:
+        return False
+    for row in range(start[a + 1] - start[a]):
+        for column in range(ROW_WIDTH):
+            if rows[start[a] + row, column] != rows[start[b] + row, column]:
+                return False
+    return True

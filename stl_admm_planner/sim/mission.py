@@ -1,0 +1,72 @@
+"""Chooses a demo's mission, and writes what its nodes need to know of it."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import numpy as np
+
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.generators.cave import cave_scenario
+from stl_admm_planner.generators.maze import maze_scenario
+from stl_admm_planner.io.files import write_file
+from stl_admm_planner.io.map_file import source_of
+from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
+from stl_admm_planner.scenario import Robustness, Scenario, scenario_bounds
+from stl_admm_planner.validation import validate
+
+_HEIGHT = 1.0  # metres at which a 2-D mission is flown
+_RESULTS = ("plan.json", "continued.yaml", "continued.json", "flight.json", "flight.png")
+_MAZE_RADIUS = 0.2  # metres: the drone's body, and room for its tracking error
+
+
+def choose_mission(
+    world: str, size: int, seed: int, file: str, robustness: Robustness, *, loops: bool = False
+) -> Scenario:
+    """The scenario in `file`, or without one a generated "maze" or "cave"."""
+    if file:
+        scenario = load_scenario(file)
+    elif world == "maze":
+        scenario = dataclasses.replace(maze_scenario(size, seed, loops=loops), radius=_MAZE_RADIUS)
+    else:
+        scenario = cave_scenario(seed)
+    scenario = dataclasses.replace(scenario, robustness=robustness)
+    validate(scenario)
+    if scenario.flown is not None:
+        raise InputError("flown", "a demo flies its mission from the beginning")
+    return scenario
+
+
+def write_mission(scenario: Scenario, folder: Path, *, close_corridor: bool = False) -> Path:
+    """Write scenario.yaml and a ROS parameter file for the three nodes. Returns the second."""
+    folder = folder.resolve()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in _RESULTS:  # they tell of another mission
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(str(folder), f"cannot be written: {error.strerror}") from None
+    file = folder / "scenario.yaml"
+    save_scenario(scenario, file)
+    extent = float(np.ptp(scenario_bounds(scenario), axis=0).max())
+    nodes: dict[str, dict[str, object]] = {
+        "drone": {
+            "start": [float(x) for x in (*scenario.start, _HEIGHT)[:3]],
+            "marker_size": min(max(extent / 60, 0.4), 100.0),  # to be seen with the whole map
+        },
+        "executive": {
+            "scenario": str(file),
+            "out": str(folder),
+            "height": _HEIGHT,
+            "close_corridor": close_corridor,
+        },
+    }
+    # A goal never names a file, so the planner loads the map as its own.
+    world = load_scenario(file).map
+    if world is not None and (source := source_of(world)):
+        nodes["stl_admm_planner"] = {f"map_{key}": each for key, each in source.items()}
+    document = {f"/**/{name}": {"ros__parameters": values} for name, values in nodes.items()}
+    # JSON is YAML with every string quoted, so ROS cannot take the axis "y" for a boolean.
+    text = json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+    write_file(folder / "parameters.yaml", text.encode())
+    return folder / "parameters.yaml"

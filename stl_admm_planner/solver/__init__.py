@@ -1,0 +1,1 @@
+"""The continuous problem along a path, and its two solvers."""

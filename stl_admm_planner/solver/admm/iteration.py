@@ -1,0 +1,204 @@
+"""The ADMM iteration along a fixed path: primal step, slack steps, dual step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stl_admm_planner.geometry.margins import (
+    Assignment,
+    project_segments,
+    proximal_margin,
+)
+from stl_admm_planner.geometry.projection import SCRATCH
+from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.solver.admm.primal import (
+    Lifted,
+    Penalty,
+    Workspace,
+    lift,
+    minimise_durations,
+    minimise_knots,
+    workspace_for,
+)
+from stl_admm_planner.solver.admm.slack import Clocks, project_cone, project_durations
+from stl_admm_planner.solver.basis import ORDERS, Basis, control_points
+from stl_admm_planner.solver.problem import Curve, Program
+
+FEASIBLE, ROBUST = 0, 1  # the two slack copies of the control points and durations
+_SWEEPS = 8
+_POWER_WEIGHT = 4.0  # of a duration's power, against one of the control points that it bounds
+
+
+class Consensus(NamedTuple):
+    """The iterate beside the curve. `slack` and `dual` have a first axis for the two copies.
+
+    The feasible copy also holds the derivatives' points, which the paper calls `z_B`.
+    """
+
+    lifted: Lifted
+    slack: Lifted
+    dual: Lifted
+    weights: Floats  # for each copy and segment: of positions, durations and derivatives
+    penalty: Penalty
+    multipliers: Floats  # of each copy's clock bounds
+    columns: Floats  # scratch: one number a segment
+    points: Floats  # scratch: positions before and after their projection
+    active: Floats
+    work: Workspace
+
+
+def consensus_for(basis: Basis, curve: Curve, spatial: Margin, temporal: Margin) -> Consensus:
+    """Start at a curve, whose durations set the metric."""
+    durations, count = curve.durations, len(curve.durations)
+    shape = count, len(basis.points), 3
+
+    def zeros(*copies: int) -> Lifted:
+        return Lifted(np.zeros((*copies, *shape)), np.zeros((*copies, count, ORDERS)))
+
+    # Relative changes count alike in every segment, and the derivative cones open at 45 degrees.
+    long = np.maximum(durations, 1.0)
+    weights = np.zeros((2, 3, count))
+    weights[FEASIBLE] = 1 / long, 1 / durations, 0.2 * durations
+    weights[ROBUST, :2] = weights[FEASIBLE, :2] * [[spatial.reward > 0], [temporal.reward > 0]]
+    scale = durations[:, None] ** -np.arange(ORDERS, dtype=float)
+    penalty = Penalty(zeros(), np.zeros_like(scale), np.zeros_like(scale), scale)
+    slack = zeros(2)
+    slack.points[:, :, : basis.first[1]] = control_points(basis, curve.states, durations)
+    slack.times[:, :, 0] = durations
+    return Consensus(
+        zeros(), slack, zeros(2), weights, penalty,
+        np.zeros((2, 0)), np.zeros((2, count)),
+        np.zeros((2, count, basis.first[1], 3)), np.empty(SCRATCH), workspace_for(curve),
+    )  # fmt: skip
+
+
+@kernel
+def iterate(
+    basis: Basis,
+    program: Program,
+    curve: Curve,
+    state: Consensus,
+    iterations: int,
+    beta: float,
+    growth: float,
+) -> float:
+    """Iterate with a penalty that starts at `beta`. Returns the root-mean-square residual."""
+    residual = 0.0
+    lift(basis, curve, state.penalty.scale, state.work.local, state.lifted)
+    for _ in range(iterations):
+        _add_dual(state)
+        _project_positions(program, curve, state, beta)
+        _project_durations(program, curve, state, beta)
+        _project_derivatives(basis, program, state)
+        residual = _update_dual(basis, state, beta * growth, growth)
+        beta *= growth
+        minimise_knots(basis, program, state.penalty, curve, state.work)
+        minimise_durations(basis, program, state.penalty, curve, state.work)
+        lift(basis, curve, state.penalty.scale, state.work.local, state.lifted)
+    return residual
+
+
+@subroutine
+def _add_dual(state: Consensus) -> None:
+    """Set each slack variable to the point that it is the projection of."""
+    lifted, slack, dual = state.lifted, state.slack, state.dual
+    for copy in range(2):
+        for m in range(len(lifted.points)):
+            for p in range(lifted.points.shape[1] if copy == FEASIBLE else state.points.shape[2]):
+                for k in range(3):
+                    slack.points[copy, m, p, k] = (
+                        lifted.points[m, p, k] + dual.points[copy, m, p, k]
+                    )
+            for order in range(ORDERS):
+                slack.times[copy, m, order] = lifted.times[m, order] + dual.times[copy, m, order]
+
+
+@subroutine
+def _project_positions(program: Program, curve: Curve, state: Consensus, beta: float) -> None:
+    first, count, (low, high, reward) = 0, len(program.chosen), program.spatial
+    for copy in range(2 if state.weights[ROBUST, 0, 0] else 1):
+        before, after = state.points[0], state.points[1]
+        _copy_points(state.slack.points[copy], before, before.shape[1])
+        task = Assignment(
+            program.set_start, program.rows, program.chosen, before, state.weights[copy, 0],
+            after, state.active,
+        )  # fmt: skip
+        if copy == FEASIBLE:
+            project_segments(task, first, count, low)
+        else:
+            curve.margins[0] = proximal_margin(task, first, count, reward / beta, low, high)[0]
+        _copy_points(after, state.slack.points[copy], after.shape[1])
+
+
+@subroutine
+def _project_durations(program: Program, curve: Curve, state: Consensus, beta: float) -> None:
+    durations, (low, high, reward) = state.columns[0], program.temporal
+    for copy in range(2 if state.weights[ROBUST, 1, 0] else 1):
+        for m in range(len(durations)):
+            durations[m], state.columns[1, m] = state.slack.times[copy, m, 0], program.shortest
+        clocks = Clocks(
+            program.schedule, state.weights[copy, 1], state.columns[1], state.multipliers[copy]
+        )
+        margin = Margin(low, high, reward / beta) if copy == ROBUST else Margin(low, low, 0.0)
+        theta = curve.margins[1] if copy == ROBUST else low
+        theta = project_durations(clocks, durations, margin, theta, _SWEEPS)
+        if copy == ROBUST:
+            curve.margins[1] = theta
+        for m in range(len(durations)):
+            state.slack.times[copy, m, 0] = durations[m]
+
+
+@subroutine
+def _project_derivatives(basis: Basis, program: Program, state: Consensus) -> None:
+    times = state.slack.times
+    for m in range(len(program.chosen)):
+        for order in range(1, ORDERS):
+            times[FEASIBLE, m, order] = project_cone(
+                state.slack.points[FEASIBLE, m], basis.first[order], basis.first[order + 1],
+                times[FEASIBLE, m, order], _POWER_WEIGHT, program.limits[order],
+                program.by_axis[order] != 0,
+            )  # fmt: skip
+
+
+@subroutine
+def _update_dual(basis: Basis, state: Consensus, beta: float, growth: float) -> float:
+    """The dual step, which also sets what the next primal step is drawn towards."""
+    lifted, slack, dual, weights, penalty = state[:5]
+    squares = 0.0
+    for m in range(len(lifted.points)):
+        for order in range(ORDERS):
+            bounded = basis.first[order + 1] > basis.first[order]
+            main = weights[FEASIBLE, 2 if order else 0, m]
+            extra = 0.0 if order else weights[ROBUST, 0, m]
+            penalty.point_weights[m, order] = beta * (main + extra)
+            for p in range(basis.first[order], basis.first[order + 1]):
+                for axis in range(3):
+                    target = 0.0
+                    for copy in range(2 if extra else 1):
+                        gap = lifted.points[m, p, axis] - slack.points[copy, m, p, axis]
+                        scaled = dual.points[copy, m, p, axis] = (
+                            dual.points[copy, m, p, axis] + gap
+                        ) / growth
+                        target += slack.points[copy, m, p, axis] - scaled
+                        squares += gap * gap
+                    penalty.target.points[m, p, axis] = 0.5 * target if extra else target
+            main = _POWER_WEIGHT * main * bounded if order else weights[FEASIBLE, 1, m]
+            extra, target = 0.0 if order else weights[ROBUST, 1, m], 0.0
+            penalty.time_weights[m, order] = beta * (main + extra)
+            for copy in range(2 if extra else 1):
+                gap = lifted.times[m, order] - slack.times[copy, m, order]
+                dual.times[copy, m, order] = (dual.times[copy, m, order] + gap) / growth
+                target += slack.times[copy, m, order] - dual.times[copy, m, order]
+                squares += gap * gap
+            penalty.target.times[m, order] = 0.5 * target if extra else target
+    return np.sqrt(squares / (len(lifted.points) * lifted.points.shape[1]))
+
+
+@subroutine
+def _copy_points(source: Floats, target: Floats, count: int) -> None:
+    for m in range(len(source)):
+        for p in range(count):
+            for axis in range(3):
+                target[m, p, axis] = source[m, p, axis]

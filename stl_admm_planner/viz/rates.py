@@ -1,0 +1,36 @@
+"""A trajectory's speed and acceleration, in the form that their limits bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.scenario import Limits
+
+_SAMPLES = 2000
+
+
+class Curve(NamedTuple):
+    name: str
+    values: Floats
+    limit: float | None
+
+
+def sample_times(trajectory: Trajectory) -> Floats:
+    return np.linspace(0, trajectory.duration, _SAMPLES)
+
+
+def rates(trajectory: Trajectory, limits: Limits) -> dict[str, list[Curve]]:
+    """By axis label, at `sample_times`: the norm, or each axis where that has its own limit."""
+    charts = {}
+    wanted = {"speed (m/s)": limits.velocity, "acceleration (m/s²)": limits.acceleration}
+    for order, (label, limit) in enumerate(wanted.items(), 1):
+        values = trajectory(sample_times(trajectory), order)
+        if np.ndim(limit if limit is not None else 0):
+            axes = zip("xyz", np.abs(values).T, np.array(limit).tolist(), strict=False)
+            charts[label] = [Curve(f"|{axis}|", curve, bound) for axis, curve, bound in axes]
+        else:
+            bound = None if limit is None else np.array(limit, float).item()
+            charts[label] = [Curve("norm", np.linalg.norm(values, axis=1), bound)]
+    return charts

@@ -1,0 +1,25 @@
+"""The colours and the title that the picture and the page share."""
+
+from stl_admm_planner.result import Plan
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.viz.timeline import Role
+
+WALL, CORRIDOR, PATH, FLOWN = "#5b6270", "#2a6fdb", "#d62728", "#16181d"
+TARGET, KEEP_OUT, OTHER = "#2e9e5b", "#e8890c", "#8d78b8"
+# The face and the edge of a region.
+ROLES: dict[Role, tuple[str, str]] = {
+    "target": (TARGET, TARGET),
+    "keep-out": (KEEP_OUT, KEEP_OUT),
+    "both": (TARGET, KEEP_OUT),
+    "other": (OTHER, OTHER),
+}
+
+
+def title_of(scenario: Scenario, plan: Plan) -> str:
+    title = ": ".join(filter(None, (scenario.name, plan.status.replace("_", " "))))
+    if plan.trajectory is None:
+        return title
+    return (
+        f"{title}, {plan.trajectory.duration:.4g} s long, robust by "
+        f"{plan.spatial_robustness:.3g} m and {plan.temporal_robustness:.3g} s"
+    )

@@ -1,0 +1,204 @@
+"""The demos for real: three processes over DDS, from the command and from the launch files."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+from importlib.util import find_spec
+from xml.etree import ElementTree
+
+import pytest
+import rclpy
+import yaml
+from live_server import COMMAND, GIVE_UP, ROOT, in_namespace, running
+from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import ListParameters
+from rosgraph_msgs.msg import Clock
+from visualization_msgs.msg import Marker
+
+from stl_admm_planner import certify
+from stl_admm_planner.io.plan_file import load_plan
+from stl_admm_planner.io.scenario_file import load_scenario
+from stl_admm_planner.sim.mission import choose_mission, write_mission
+
+DEMO_NODE = [sys.executable, "-m", "stl_admm_planner.cli.demo_node"]
+needs_launch = pytest.mark.skipif(
+    not all(map(find_spec, ("launch", "launch_ros", "launch_xml", "ros2launch"))),
+    reason="ros2 launch is not installed",
+)
+
+
+@contextlib.contextmanager
+def job(*command):
+    """A command in a process group of its own, as a shell would run it."""
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True
+    ) as process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def read_until(process, *words):
+    log = ""
+    for line in process.stdout:
+        log += line
+        assert "process has died" not in line, log
+        if any(word in line for word in words):
+            return log
+    pytest.fail(log)
+
+
+def launch(name, *arguments):
+    main = "import sys; from ros2cli.cli import main; sys.exit(main())"
+    file = ROOT / "launch" / f"{name}.launch.xml"
+    return job(sys.executable, "-c", main, "launch", str(file), "rviz:=false", *arguments)
+
+
+def interrupt(process, send=os.killpg):
+    send(process.pid, signal.SIGINT)
+    log = process.communicate(timeout=GIVE_UP)[0]
+    assert "Traceback" not in log
+    with pytest.raises(ProcessLookupError):  # nothing of the group is left
+        os.killpg(process.pid, 0)
+    return log
+
+
+def test_a_maze_is_flown_end_to_end(stl_admm, tmp_path):
+    done = stl_admm("demo", "maze", "--size", 4, "--seed", 2, "--out", tmp_path)
+    assert done.returncode == 0, done.stderr
+    flight = json.loads((tmp_path / "flight.json").read_text())
+    assert flight["success"]
+    assert 0.002 < flight["tracking_error"]["max"] < 0.1
+    assert flight["least_clearance"] > 0.1
+    assert flight["robustness"]["spatial"] > 0.2
+    assert (tmp_path / "flight.png").read_bytes().startswith(b"\x89PNG")
+    assert stl_admm("check", tmp_path / "scenario.yaml", tmp_path / "plan.json").returncode == 0
+
+
+def test_the_drone_switches_plans_when_a_corridor_closes(stl_admm, tmp_path):
+    done = stl_admm("demo", "maze", "--size", 5, "--close-corridor", "--out", tmp_path)
+    assert done.returncode == 0, done.stderr
+    flight = json.loads((tmp_path / "flight.json").read_text())
+    assert flight["success"]
+    assert flight["tracking_error"]["max"] < 0.1
+    assert flight["least_clearance"] > 0.1
+    assert (
+        stl_admm("check", tmp_path / "continued.yaml", tmp_path / "continued.json").returncode == 0
+    )
+    maze, rest = (load_scenario(tmp_path / f"{name}.yaml") for name in ("scenario", "continued"))
+    old, new = (load_plan(tmp_path / f"{name}.json").trajectory for name in ("plan", "continued"))
+    changed = replace(maze, obstacles=rest.obstacles)
+    assert certify(changed, old).faults
+    assert not certify(changed, rest.flown.then(new)).faults
+
+
+def test_only_a_maze_has_corridors_to_close(stl_admm, tmp_path):
+    done = stl_admm("demo", "cave", "--close-corridor", "--out", tmp_path)
+    assert done.returncode == 2
+    assert "only for a generated maze" in done.stderr
+
+
+def test_a_mission_without_a_plan_ends_the_demo(stl_admm, examples, tmp_path):
+    scenario = yaml.safe_load((examples / "stlcg.yaml").read_text()) | {"task": "F B & G !B"}
+    (tmp_path / "given.yaml").write_text(yaml.safe_dump(scenario))
+    done = stl_admm("demo", "maze", "--scenario", tmp_path / "given.yaml", "--out", tmp_path)
+    assert done.returncode == 1
+    assert json.loads((tmp_path / "plan.json").read_text())["status"] != "success"
+    assert not (tmp_path / "flight.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("world", "moment", "send"), [("cave", "Planning:", os.killpg), ("maze", "Flying", os.kill)]
+)
+def test_ctrl_c_ends_every_process(world, moment, send, tmp_path):
+    with job(*COMMAND, "demo", world, "--speed", "0.1", "--out", str(tmp_path)) as demo:
+        assert "up to 0.1 times real time" in read_until(demo, moment)
+        interrupt(demo, send)
+        assert demo.returncode == 130
+
+
+@pytest.fixture
+def listener():
+    context = rclpy.Context()
+    rclpy.init(context=context)
+    node = rclpy.create_node("listener", namespace="hover", context=context)
+    executor = rclpy.executors.SingleThreadedExecutor(context=context)
+    executor.add_node(node)
+
+    def wait(future):
+        executor.spin_until_future_complete(future, GIVE_UP)
+        assert future.done()
+        return future.result()
+
+    yield node, wait
+    node.destroy_node()
+    rclpy.shutdown(context=context)
+
+
+def test_the_drone_publishes_its_state_and_the_clock(listener):
+    node, wait = listener
+    settings = ["-p", "use_sim_time:=true", "-p", "start:=[1.0,2.0,3.0]"]
+    with running(*DEMO_NODE, "drone", *in_namespace("hover"), *settings) as drone:
+        heard = {}
+        for kind, topic in ((Odometry, "odom"), (Marker, "drone"), (Clock, "/clock")):
+            first = rclpy.task.Future()
+            subscription = node.create_subscription(kind, topic, first.set_result, 1)
+            heard[topic] = wait(first)
+            node.destroy_subscription(subscription)
+        drone.terminate()
+        assert drone.wait(GIVE_UP) == 0
+    for at in (heard["odom"].pose.pose.position, heard["drone"].pose.position):
+        assert (at.x, at.y, at.z) == pytest.approx((1, 2, 3), abs=1e-3)
+    assert heard["odom"].header.stamp.sec <= heard["/clock"].clock.sec < 10**6
+
+
+@pytest.mark.parametrize("name", ["stl_admm_planner", "drone", "executive"])
+def test_every_parameter_that_is_set_is_declared(name, listener, tmp_path):
+    node, wait = listener
+    mission = write_mission(choose_mission("cave", 0, 0, "", "spatial"), tmp_path)
+    given = set()
+    for file in (mission, *ROOT.glob("config/*.yaml")):
+        given |= {
+            *yaml.safe_load(file.read_text()).get(f"/**/{name}", {}).get("ros__parameters", ())
+        }
+    for file in ROOT.glob("launch/*"):
+        settings = ElementTree.parse(file).findall(f"node[@name='{name}']/param[@name]")
+        given |= {each.get("name") for each in settings}
+    command = [*COMMAND, "serve"] if name == "stl_admm_planner" else [*DEMO_NODE, name]
+    with running(*command, *in_namespace("hover"), "--params-file", str(mission)) as process:
+        client = node.create_client(ListParameters, f"{name}/list_parameters")
+        assert client.wait_for_service(GIVE_UP)
+        declared = wait(client.call_async(ListParameters.Request())).result.names
+        process.terminate()
+        process.wait(GIVE_UP)
+    assert {"use_sim_time"} < given <= set(declared)
+
+
+@needs_launch
+def test_the_planner_launches(stl_admm, examples):
+    with launch("planner", "namespace:=launched") as process:
+        read_until(process, "Ready for goals")
+        assert stl_admm("send", examples / "stlcg.yaml", *in_namespace("launched")).returncode == 0
+        assert "finished cleanly" in interrupt(process)
+
+
+@needs_launch
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("maze", ["size:=4", "seed:=3", "namespace:=one", "use_sim_time:=false"]),
+        ("cave", [f"scenario:={ROOT / 'examples' / 'stlcg.yaml'}"]),
+    ],
+)
+def test_a_demo_launches(name, arguments, tmp_path):
+    out = tmp_path / "two words"
+    with launch(name, f"out:={out}", "speed:=100", *arguments) as process:
+        read_until(process, "The flight", "No plan")
+        assert "process has died" not in interrupt(process)
+    assert json.loads((out / "flight.json").read_text())["task_met"]

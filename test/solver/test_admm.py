@@ -1,0 +1,87 @@
+"""The primal step, the iteration and the polish, on a corridor that turns a corner."""
+
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime
+
+from stl_admm_planner.geometry.sets import pack_boxes
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.schedule import Schedule
+from stl_admm_planner.solver.admm.iteration import consensus_for, iterate
+from stl_admm_planner.solver.admm.primal import lift, minimise_durations, minimise_knots
+from stl_admm_planner.solver.basis import basis_for, control_points, curve_cost
+from stl_admm_planner.solver.polish.interior_point import polish
+from stl_admm_planner.solver.problem import Curve, Program
+
+FIXED = Margin(0.0, 0.0, 0.0)
+SETS = pack_boxes(np.array([[-1.0, -1], [3, -1]]), np.array([[5.0, 1], [5, 6]]))
+PROGRAM = Program(
+    2, SETS.start, SETS.rows, np.repeat([0, 1], 3),
+    Schedule(np.array([0]), np.array([6]), np.zeros(1), np.array([30.0])), np.ones((4, 3)),
+    np.zeros(4, np.int64), np.array([1, 0.1, 0.05, 0.005, 0]), FIXED, FIXED, 0.01, True,
+)  # fmt: skip
+
+
+def first_curve(degree):
+    states = np.zeros((7, (degree + 1) // 2, 3))
+    states[:, 0, :2] = [(0, 0), (1, 0), (3, 0), (4, 0), (4, 1), (4, 4), (4, 5)]
+    return Curve(states, np.full(6, 2.0), np.zeros(2))
+
+
+def started(degree):
+    basis, curve = basis_for(degree, (True, True, False)), first_curve(degree)
+    state = consensus_for(basis, curve, FIXED, FIXED)._replace(multipliers=np.zeros((2, 7)))
+    return basis, curve, state
+
+
+@pytest.mark.parametrize("degree", [5, 7])
+def test_each_half_of_the_primal_step_minimises_the_augmented_cost(degree):
+    basis, curve, state = started(degree)
+    iterate(basis, PROGRAM, curve, state, 3, 5.0, 1.0)
+    penalty, lifted = state.penalty, state.lifted
+
+    def augmented(states, durations):
+        lift(
+            basis, Curve(states, durations, curve.margins), penalty.scale, state.work.local, lifted
+        )
+        weights = penalty.point_weights.repeat(np.diff(basis.first), axis=1)[..., None]
+        distance = (weights * (lifted.points - penalty.target.points) ** 2).sum()
+        distance += (penalty.time_weights * (lifted.times - penalty.target.times) ** 2).sum()
+        return curve_cost(basis, PROGRAM.weights, states, durations) + distance / 2
+
+    def by_knots(inner):
+        states = curve.states.copy()
+        states[1:-1] = inner.reshape(states[1:-1].shape)
+        return augmented(states, curve.durations)
+
+    minimise_knots(basis, PROGRAM, penalty, curve, state.work)
+    assert np.abs(approx_fprime(curve.states[1:-1].ravel(), by_knots)).max() < 1e-4
+    for _ in range(3):
+        minimise_durations(basis, PROGRAM, penalty, curve, state.work)
+    slopes = approx_fprime(curve.durations, lambda durations: augmented(curve.states, durations))
+    assert np.abs(slopes).max() < 1e-4
+
+
+def test_admm_alone_converges_to_nearly_the_polished_optimum():
+    basis, curve, state = started(5)
+    iterate(basis, PROGRAM, curve, state, 1500, 8.0, 1.0)
+    assert iterate(basis, PROGRAM, curve, state, 450, 8.0, 1.02) < 1e-4
+    best = polish(basis, PROGRAM, first_curve(5), 1e-9, lambda: None)
+    costs = [curve_cost(basis, PROGRAM.weights, c.states, c.durations) for c in (curve, best)]
+    assert costs[0] == pytest.approx(costs[1], rel=0.02)
+
+
+def test_the_polish_flies_at_the_limits_and_not_past_them():
+    basis = basis_for(5, (True, True, False))
+    best = polish(basis, PROGRAM, first_curve(5), 1e-9, lambda: None)
+    flight = Trajectory(control_points(basis, best.states, best.durations), best.durations)
+    speeds = np.linalg.norm(flight(np.linspace(0, flight.duration, 2000), 1), axis=1)
+    assert 0.99 < speeds.max() <= 1.0
+    taut = np.hypot(3, 1) + np.hypot(1, 4)
+    assert taut + 1 < flight.duration < 1.1 * (taut + 1)  # starting and stopping cost a second
+
+
+def test_the_polish_gives_nothing_for_a_deadline_that_cannot_be_met():
+    rushed = PROGRAM._replace(schedule=PROGRAM.schedule._replace(limits=np.array([8.0])))
+    assert polish(basis_for(5, (True, True, False)), rushed, first_curve(5), 1e-9, int) is None
