@@ -48,7 +48,7 @@ def plan(
 
 
 def decompose(
-    scenario: Scenario,
+    scenario: ScenarioSource,
     cover: CoverMethod = "auto",
     *,
     progress: Callable[[Progress], None] | None = None,

@@ -72,7 +72,7 @@ class Planner:
         mission = self._on_the_map(as_scenario(scenario))
         mission = mission if robustness is None else replace(mission, robustness=robustness)
         validate_options(options)
-        budget = Budget(options.time_limit, progress, cancel)
+        budget = Budget(options.time_limit, progress, cancel, logs=True)
         task = validate_without_map(mission)
         check_options_fit(options, mission)
         try:
@@ -117,7 +117,8 @@ class Planner:
         cancel: threading.Event | None = None,
     ) -> RegionMap:
         """Cover a mission's free space. The arguments are those of `decompose`."""
-        mission, budget = self._on_the_map(as_scenario(scenario)), Budget(inf, progress, cancel)
+        mission = self._on_the_map(as_scenario(scenario))
+        budget = Budget(inf, progress, cancel, report_every=0.0)
         validate_options(Options(cover=cover))
         validate_without_map(mission)
         # A map's first cover skips side rooms, and a saved one cannot be refined to reach them.

@@ -51,7 +51,7 @@ def test_a_malformed_scenario_is_refused_by_its_field(call, changes):
     ("call", "field"),
     [
         (lambda: plan(None), "scenario"),
-        (lambda: decompose("mission.yaml"), "scenario"),
+        (lambda: decompose(7), "scenario"),
         (lambda: plan(ROOM, {"degree": 7}), "options"),
         (lambda: plan(ROOM, Options(weights={"time": 2})), "weights"),
         (lambda: certify(ROOM, None), "trajectory"),

@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     split = words.index("--ros-args") if takes_ros else len(words)
     request = _parser().parse_args(words[:split], argparse.Namespace(ros_arguments=words[split:]))
     if getattr(request, "verbose", False):
-        logging.basicConfig(format="%(relativeCreated)7.0f ms  %(message)s")
+        logging.basicConfig(format="%(message)s")
         logging.getLogger("stl_admm_planner").setLevel(logging.INFO)
     try:
         if "run" in request:

@@ -1,6 +1,5 @@
 """One attempt: from a proposal, through ADMM and the polish, to trajectories to be certified."""
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf
@@ -24,8 +23,6 @@ from stl_admm_planner.result import Progress
 from stl_admm_planner.solver.admm.loop import Phases, Splitting, run_admm
 from stl_admm_planner.solver.polish.interior_point import polish
 from stl_admm_planner.solver.problem import Curve, Program
-
-_log = logging.getLogger(__name__)
 
 FROM_ROUTE = Phases(beta=8.0, searches=4, patience=1, boldness=0.15, beam=2)
 FROM_LINE = Phases(beta=2.0, searches=20, patience=3, boldness=0.5, beam=4, settling=4, growth=1.05)
@@ -63,7 +60,7 @@ class Attempt:
         """Polished trajectories: along ADMM's path, and perhaps along the first route too."""
         mission, terrain, route = self._mission, self._terrain, self._route
         if route is not None and len(route.steps) > (mission.options.segments or inf):
-            _log.info("the route needs %d segments", len(route.steps))
+            self._budget.log("the route needs %d segments", len(route.steps))
             return
         self._budget.check()
         graph = terrain.graph_around(mission.automaton, mission.logic, route)
@@ -100,7 +97,7 @@ class Attempt:
 
         def report(iterations: int, residual: float) -> None:
             budget.iterations += iterations
-            _log.info("ADMM: iteration %d, residual %.2g", budget.iterations, residual)
+            self._budget.log("ADMM: iteration %d, residual %.2g", budget.iterations, residual)
             if budget.progress is not None:
                 margin = curve.margins @ [units.length, units.time]
                 budget.progress(
@@ -123,7 +120,7 @@ class Attempt:
         self._budget.enter("polish")
         curve = self._polish(self._statement.program(graph.layer, path, kept, temporal), start)
         if curve is None:
-            _log.info("the polish found no curve that meets every constraint")
+            self._budget.log("the polish found no curve that meets every constraint")
             return None
         cells = np.array(list(dict.fromkeys(graph.cell_of[path.vertices].tolist())))
         free = self._terrain.cells.sets_for(cells, np.zeros_like(cells))

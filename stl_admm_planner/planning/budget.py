@@ -1,6 +1,7 @@
 """The time limit, cancellation, progress reports and the time spent in each phase."""
 
 import contextlib
+import logging
 import threading
 import time
 from collections import defaultdict
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 from stl_admm_planner.result import Phase, Plan, Progress, Status
 
-_REPORT_EVERY = 0.1  # seconds
+_log = logging.getLogger("stl_admm_planner")
 
 
 class Stopped(Exception):
@@ -24,7 +25,12 @@ class Budget:
         time_limit: float,
         progress: Callable[[Progress], None] | None = None,
         cancel: threading.Event | None = None,
+        *,
+        logs: bool = False,
+        report_every: float = 0.1,
     ) -> None:
+        """Side work, such as warming up, neither reports nor `logs`."""
+        self.logs, self._report_every = logs and _log.isEnabledFor(logging.INFO), report_every
         self.progress = progress
         self.iterations = 0
         self.best: Plan | None = None  # certified, for when the time runs out
@@ -73,7 +79,7 @@ class Budget:
         """Like `check`, and now and then report how much of the phase is done."""
         self.check()
         now = time.perf_counter()
-        if now - self._reported >= _REPORT_EVERY:
+        if now - self._reported >= self._report_every:
             self._reported = now
             self.report(Progress(phase=self._phase, fraction=fraction, iteration=self.iterations))
 
@@ -89,6 +95,10 @@ class Budget:
     def report(self, progress: Progress) -> None:
         if self.progress is not None:
             self.progress(progress)
+
+    def log(self, message: str, *values: object) -> None:
+        if self.logs:
+            _log.info(f"%6.1f ms  {message}", 1e3 * self.elapsed, *values)
 
     def timing(self) -> dict[str, float]:
         self._close_phase()

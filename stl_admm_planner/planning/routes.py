@@ -1,6 +1,5 @@
 """Proposes routes: under the likeliest assumptions first, and each as robust as it can be."""
 
-import logging
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from math import inf
@@ -21,8 +20,6 @@ from stl_admm_planner.search.frontier import Query
 from stl_admm_planner.search.pace import Pace, to_travel_times
 from stl_admm_planner.search.shortening import shortened
 from stl_admm_planner.search.terrain import Terrain
-
-_log = logging.getLogger(__name__)
 
 # A search that runs out of expansions gives way to a greedier one, with more.
 _EFFORTS = ((1.0, 40_000), (1.25, 60_000), (2.0, 300_000), (5.0, 3_000_000))
@@ -122,7 +119,7 @@ class Router:
         )
         if (route := outcome.route) is None:
             why = "there is none" if outcome.exhausted else f"gave up at greed {greed:g}"
-            _log.info("no route for %s and %s: %s", assumption, demand, why)
+            self._budget.log("no route for %s and %s: %s", assumption, demand, why)
             return None, outcome
         stops = [np.array_equal(step.point, terrain.stop) for step in route.steps]
         braking = stops.index(True) + 1 if assumption.brake and any(stops) else 0

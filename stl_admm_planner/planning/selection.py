@@ -1,6 +1,5 @@
 """Solves the routes that are proposed, certifies what comes out, and keeps the best plan."""
 
-import logging
 from collections.abc import Iterable
 from math import inf
 from typing import Any
@@ -12,8 +11,6 @@ from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal, Round, Router
 from stl_admm_planner.result import Plan
-
-_log = logging.getLogger(__name__)
 
 # More segments often mend a curve that fails. From a line their number is only a guess.
 _REFINEMENTS = {"search": (0, 1), "line": (0, 1, 3, 6)}
@@ -53,8 +50,8 @@ class Selection:
         refinements = _REFINEMENTS[mission.options.init]
         for refinement in refinements[:1] if mission.options.segments else refinements:
             self._attempts += 1
-            if _log.isEnabledFor(logging.INFO):
-                _log.info("attempt %d, %s", self._attempts, _described(mission, proposal))
+            if self._budget.logs:
+                self._budget.log("attempt %d, %s", self._attempts, _described(mission, proposal))
             self._budget.enter("admm")
             attempt = Attempt(mission, self._objective, proposal, refinement, self._budget)
             if self._keep_best(attempt.candidates()):
@@ -68,9 +65,9 @@ class Selection:
             trajectory, hint = candidate.trajectory, candidate.spatial_margin
             certificate = certify(mission.scenario, trajectory, mission.task, hint=hint)
             if certificate.faults:
-                _log.info("not certified: %s", "; ".join(certificate.faults))
+                self._budget.log("not certified: %s", "; ".join(certificate.faults))
                 continue
-            _log.info(
+            self._budget.log(
                 "certified: %d segments, cost %.4g", len(trajectory.durations), candidate.cost
             )
             certified, robustness = True, self._objective.value(certificate)
