@@ -146,7 +146,8 @@ class Planner:
     def _cover(
         self, scenario: Scenario, method: CoverMethod, refinement: int, deep: bool, budget: Budget
     ) -> Cover:
-        budget.enter("map")
+        budget.count_as("map")
+        budget.report(Progress(phase="map", fraction=0.0, iteration=budget.iterations))
         cache = self._covers if self._map is not None else None
         cover = cover_of(
             scenario,
