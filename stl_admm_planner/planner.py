@@ -89,7 +89,7 @@ class Planner:
         budget.count_as("search")
         if scenario.map is not None and (conflict := proofs.conflict(cover=None)):
             return refusal(conflict, scenario)  # before a cover, which may take seconds
-        automata = compile_task(task, scenario.elapsed, budget.check)
+        automata = compile_task(task, scenario, options, budget.check)
         for refinement in count():  # a finer cover opens gaps that a coarse one closes
             cover = self._cover(scenario, options.cover, refinement, objective.to_the_wall, budget)
             mission = Mission(scenario, automata, cover, options)

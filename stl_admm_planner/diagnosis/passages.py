@@ -38,7 +38,7 @@ class Passages:
         knives = knives_for(cover.solids, outside, shapes, 0, alone, check)
         outsides = Conditions([Not(Region(name)) for name in names], outside)
         cells = cut_cells(cover.sets, knives, outsides, 0.0, 0.0, check)
-        self._sets, self._clear_of = cells.sets, cells.holds
+        self._sets, self._clear_of = cells.sets, cells.holds[:, 0]
         self._lower = cells.sets.lower[:, : cover.dimension] - SLACK
         self._upper = cells.sets.upper[:, : cover.dimension] + SLACK
         rows = cells.sets.rows

@@ -28,7 +28,7 @@ def _suspects(failed: Mission, cover: Cover, budget: Budget) -> str:
         for part in parts[::-1] if len(parts) > 1 else ():
             rest = [each for each in parts if each is not part]
             fewer = And(tuple(rest)) if rest else Constant(True)
-            task = compile_task(fewer, plain.elapsed, budget.check)
+            task = compile_task(fewer, plain, failed.options, budget.check)
             found = first_plan(Mission(plain, task, cover, failed.options), Objective(), budget)
             parts = parts if found else rest
     except Stopped as stop:

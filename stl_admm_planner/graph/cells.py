@@ -4,7 +4,7 @@ The outside of a region is not convex, so cover regions are split along its outl
 a segment must keep to is a cell grown again, as far as its automaton state's label allows.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -37,13 +37,13 @@ class Cells:
 
     @cached_property
     def holds(self) -> Ints:
-        """For each cell, a bit for each condition that is true throughout it."""
+        """For each cell, the words of the conditions that are true throughout it."""
         return self.conditions.labels(self.truth)
 
-    def sets_for(self, cells: Sequence[int] | Ints, labels: Sequence[int] | Ints) -> ConvexSets:
+    def sets_for(self, cells: Sequence[int] | Ints, labels: Iterable[int]) -> ConvexSets:
         """For each cell, the largest set around it that is free and true to a label."""
         cells = np.asarray(cells, np.int64)
-        needed = self.conditions.reasons(self.truth[cells], np.asarray(labels, np.int64))
+        needed = self.conditions.reasons(self.truth[cells], self.conditions.words(labels))
         return grow(self.growth, cells, needed)
 
     def shared_sets(self, cells: Ints, labels: Ints) -> tuple[Ints, ConvexSets]:

@@ -13,12 +13,13 @@ import numpy as np
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import ConvexSets
 from stl_admm_planner.graph.cells import Cells
-from stl_admm_planner.graph.logic import LIVE, Logic
+from stl_admm_planner.graph.logic import Logic, Runs, live_clocks
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel
 from stl_admm_planner.stl.automaton import Automaton, State
+from stl_admm_planner.stl.labels import within
 
 UNREACHABLE = 1 << 30
 MAX_PRODUCT = 10_000_000  # transitions of the automaton times pairs of cells
@@ -36,7 +37,8 @@ class Layer(NamedTuple):
     set_of: Ints
     set_start: Ints
     rows: Floats
-    live: Ints  # for each vertex, its clocks
+    state_of: Ints
+    live: Runs  # the clocks of each state
     hops: Ints  # for each vertex, the fewest further segments before the plan may end
     starts: Ints
     edge_start: Ints
@@ -54,7 +56,6 @@ class Path(NamedTuple):
 class FeasibilityGraph(NamedTuple):
     layer: Layer
     cell_of: Ints
-    label_of: Ints
     path: Path | None  # the first route
 
 
@@ -72,11 +73,12 @@ def feasibility_graph(
     """
     loops = np.arange(len(cells.holds)).repeat(2).reshape(-1, 2)
     moves = np.concatenate([pairs, pairs[:, ::-1], loops])
-    near = _cells_near(route, moves, len(loops))
+    near = cells_near(route, pairs, len(loops))
     moves = moves[near[moves].all(axis=1)]
     number, transitions = _followed(route) if route else _explored(automaton, len(moves))
-    labels = np.array([automaton.label(state) for state in number], np.int64)
-    valid = (labels[:, None] & ~cells.holds == 0) & near
+    labels = cells.conditions.words(map(automaton.label, number))
+    valid = np.zeros((len(labels), len(near)), bool)
+    valid[:, near] = within(labels[:, None], cells.holds[near])
     state_of, cell_of = np.nonzero(valid)
     vertex = np.where(valid, valid.cumsum().reshape(valid.shape) - 1, -1)
     before, after, event = transitions.T
@@ -111,30 +113,31 @@ def feasibility_graph(
         set_of,
         set_start,
         rows,
-        np.bitwise_or.reduce(logic.locations[list(number), LIVE], axis=1)[state_of],
+        np.ascontiguousarray(state_of),
+        live_clocks(logic, number),
         _hops(len(cell_of), source, target, ends),
         starts,
         np.searchsorted(source[order], np.arange(len(cell_of) + 1)),
         target[order],
         event[order],
     )
-    return FeasibilityGraph(layer, cell_of, labels[state_of], path)
+    return FeasibilityGraph(layer, cell_of, path)
 
 
 def fixed_graph(sets: ConvexSets, cells: Sequence[int], route: Route) -> FeasibilityGraph:
     """A route's own sets, with no edges: a path that cannot change."""
     chain, none = np.arange(len(route.steps)), np.zeros(0, np.int64)
     path = Path(chain, np.array([step.event for step in route.steps]))
-    layer = Layer(chain, sets.start, sets.rows, *[none] * 6)
-    return FeasibilityGraph(layer, np.array(cells), none, path)
+    layer = Layer(chain, sets.start, sets.rows, none, Runs(none, none), *[none] * 5)
+    return FeasibilityGraph(layer, np.array(cells), path)
 
 
-def _cells_near(route: Route | None, moves: Ints, count: int) -> Bools:
+def cells_near(route: Route | None, pairs: Ints, count: int) -> Bools:
     if route is None or count <= _CELLS_NEAR_ROUTE:
         return np.ones(count, bool)
     near = np.zeros(count, bool)
     near[[step.cell for step in route.steps]] = True
-    near[moves[near[moves[:, 0]], 1]] = True
+    near[pairs[near[pairs].any(axis=1)]] = True
     return near
 
 

@@ -1,115 +1,107 @@
-"""The logic graph: the task's automata as arrays, and product states made on demand."""
+"""The logic graph (paper, IV-C): the task's automata as arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.errors import InputError
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import subroutine
 from stl_admm_planner.stl.automaton import FREE_SPACE, Automaton
+from stl_admm_planner.stl.labels import bits_of, width_for, words_of
 from stl_admm_planner.stl.normal_form import literals
 from stl_admm_planner.stl.obligations import Time
 
-MAX_CLOCKS = 62
+ACCEPTING, LACKS, INSTEAD = range(3)  # columns of a location; the last two may be NONE
+# Columns of a guard, whose KIND is its side, and of a deadline, whose KIND is a target.
+CLOCK, OFFSET, THETA, KIND, END = range(5)
+NONE = -1
 
-LABEL, ACCEPTING, LIVE, OWED = range(4)  # columns of a location, and of a product state
-VECTOR = 4  # in a product state, its components' locations follow
-TARGET, RESETS, ASSERTS = range(3)  # columns of an edge
-CLOCK, OFFSET, THETA, KIND = range(4)  # of a guard (KIND: its side) or deadline (KIND: a target)
+
+class Runs(NamedTuple):
+    """Item `i` has the numbers `values[start[i] : start[i + 1]]`."""
+
+    start: Ints
+    values: Ints
 
 
 class Logic(NamedTuple):
-    """A target is a condition that may be owed. OWED has one bit for each entry of `targets`."""
+    """A target is a condition that may be owed."""
 
     locations: Ints
-    edge_start: Ints
-    location_edges: Ints
-    edges: Ints
+    labels: Ints  # words, for each location
+    owed: Ints  # words, for each location
+    dwells: Floats  # of each location
+    live: Runs  # the clocks of each location
+    leaving: Runs  # the edges of each location
+    leads_to: Ints  # for each edge
+    asserts: Ints  # words, for each edge
+    resets: Runs  # the clocks of each edge
     guard_start: Ints
     guards: Floats
     deadline_start: Ints
     deadlines: Floats
-    targets: Ints  # the label bit of each
-    dwells: Floats  # of each location
+    targets: Ints  # the condition that each is
 
 
 def pack_logic(automaton: Automaton) -> Logic:
     locations, edges = automaton.locations, automaton.edges
-    used = owed = 0
+    width, owed = width_for(len(automaton.conditions)), 0
     for location in locations:
-        used |= location.live
-        owed |= location.owed
-    clocks = [0, *_bits(used)]
-    if len(clocks) > MAX_CLOCKS:
-        raise InputError("task", f"needs more than {MAX_CLOCKS} clocks")
+        owed |= location.owed if location.edges else 0
     # Staying out of a region is rarely far away, so it gives the search no guidance.
-    targets = [b for b in _bits(owed) if any(i for _, i in literals(automaton.conditions[b]))]
+    targets = [b for b in bits_of(owed) if any(i for _, i in literals(automaton.conditions[b]))]
+    number = {bit: index for index, bit in enumerate(targets)}
 
-    def renumbered(mask: int, numbers: list[int]) -> int:
-        return sum(1 << new for new, old in enumerate(numbers) if mask >> old & 1)
-
-    def timed(time: Time, kind: int) -> tuple[float, ...]:
-        return clocks.index(time.clock), time.offset, time.theta, kind
-
-    def target(label: int) -> int:
-        return renumbered(label, targets).bit_length() - 1
+    def timed(time: Time, kind: int, end: float = 0.0) -> tuple[float, ...]:
+        return time.clock, time.offset, time.theta, kind, end
 
     deadlines = [
-        [timed(time, target(label)) for time, label in each.deadlines if time.clock in clocks]
+        [
+            timed(time, number.get(label.bit_length() - 1, NONE), end)
+            for time, label, end in each.deadlines
+            if not time.clock or each.live >> time.clock & 1
+        ]
         for each in locations
     ]
     return Logic(
-        _table(
-            (s.label, s.accepting, renumbered(s.live, clocks), renumbered(s.owed, targets))
-            for s in locations
-        ),
-        np.cumsum([0, *(len(location.edges) for location in locations)]),
-        np.array([edge for location in locations for edge in location.edges], np.int64),
-        _table((edge.target, renumbered(edge.resets, clocks), edge.asserts, 0) for edge in edges),
-        np.cumsum([0, *(len(edge.guards) for edge in edges)]),
-        np.array([timed(t, side) for e in edges for side, t in e.guards], float).reshape(-1, 4),
-        np.cumsum([0, *map(len, deadlines)]),
-        np.array([row for rows in deadlines for row in rows], float).reshape(-1, 4),
-        np.array([1 << bit for bit in targets], np.int64),
+        np.array([(s.accepting, s.lacks.bit_length() - 1, s.instead) for s in locations], np.int64),
+        words_of((each.label | FREE_SPACE for each in locations), width),
+        words_of((each.owed for each in locations), width),
         np.nan_to_num([location.dwell for location in locations], posinf=0.0),
+        _runs([list(bits_of(location.live)) for location in locations]),
+        _runs([location.edges for location in locations]),
+        np.array([edge.target for edge in edges], np.int64),
+        words_of((edge.asserts for edge in edges), width),
+        _runs([list(bits_of(edge.resets)) for edge in edges]),
+        np.cumsum([0, *(len(edge.guards) for edge in edges)]),
+        _table(timed(time, side) for edge in edges for side, time in edge.guards),
+        np.cumsum([0, *map(len, deadlines)]),
+        _table(chain.from_iterable(deadlines)),
+        np.array(targets, np.int64),
     )
 
 
 @subroutine
-def intern_state(logic: Logic, states: Ints, slots: Ints, count: int) -> int:
-    """The number of the product state whose locations stand in row `count` of `states`.
-
-    That is `count` itself if the state is new. `slots` is a hash table of numbers plus one.
-    """
-    code = 0
-    for column in range(VECTOR, states.shape[1]):
-        code = (code * 1_000_003 + states[count, column]) & 0xFFFF_FFFF_FF
-    slot = (code ^ code >> 17) % len(slots)
-    while slots[slot]:
-        known, same = slots[slot] - 1, True
-        for column in range(VECTOR, states.shape[1]):
-            same &= states[known, column] == states[count, column]
-        if same:
-            return known
-        slot = (slot + 1) % len(slots)
-    slots[slot] = count + 1
-    label, accepting, live, owed = FREE_SPACE, 1, 0, 0
-    for column in range(VECTOR, states.shape[1]):
-        location = states[count, column]
-        label |= logic.locations[location, LABEL]
-        accepting &= logic.locations[location, ACCEPTING]
-        live |= logic.locations[location, LIVE]
-        owed |= logic.locations[location, OWED]
-    states[count, LABEL], states[count, ACCEPTING] = label, accepting
-    states[count, LIVE], states[count, OWED] = live, owed
-    return count
+def is_among(runs: Runs, item: int, value: int) -> bool:
+    found = False
+    for entry in range(runs.start[item], runs.start[item + 1]):
+        found |= runs.values[entry] == value
+    return found
 
 
-def _bits(mask: int) -> list[int]:
-    return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
+def live_clocks(logic: Logic, states: Iterable[Sequence[int]]) -> Runs:
+    """The clocks of each of some states of the whole task."""
+    start, values = logic.live.start.tolist(), logic.live.values.tolist()
+    return _runs(
+        [[c for at in state for c in values[start[at] : start[at + 1]]] for state in states]
+    )
 
 
-def _table(rows: Iterable[tuple[int, ...]]) -> Ints:
-    return np.array(list(rows), np.int64).reshape(-1, 4)
+def _runs(items: Sequence[Sequence[int]]) -> Runs:
+    return Runs(np.cumsum([0, *map(len, items)]), np.fromiter(chain.from_iterable(items), np.int64))
+
+
+def _table(rows: Iterable[tuple[float, ...]]) -> Floats:
+    return np.array(list(rows), float).reshape(-1, 5)

@@ -19,7 +19,7 @@ from stl_admm_planner.geometry.margins import (
 )
 from stl_admm_planner.geometry.projection import SCRATCH
 from stl_admm_planner.graph.feasibility import Layer, Path
-from stl_admm_planner.graph.logic import CLOCK, KIND, OFFSET, RESETS, THETA, Logic
+from stl_admm_planner.graph.logic import CLOCK, KIND, OFFSET, THETA, Logic, is_among
 from stl_admm_planner.graph.schedule import NO_EVENT
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
@@ -201,13 +201,12 @@ def _extend(search: _Search, parent: int, vertex: int, event: int, label: int) -
             since = _reset_knot(search, parent, int(logic.guards[guard, CLOCK]))
             lateness, room = _price_guard(search, guard, since, m)
             cost, width = cost + lateness, min(width, room)
-        if logic.edges[event, RESETS]:
+        if logic.resets.start[event + 1] > logic.resets.start[event]:
             links[label, _LAST_RESET] = label
-        clocks, clock = 0, 1  # a hash of when each live clock was reset
-        while search.layer.live[vertex] >> clock:
-            if search.layer.live[vertex] >> clock & 1:
-                clocks = (clocks * 100_003 + _reset_knot(search, label, clock)) & 0xFF_FFFF_FFFF
-            clock += 1
+        clocks, live, state = 0, search.layer.live, search.layer.state_of[vertex]
+        for entry in range(live.start[state], live.start[state + 1]):  # a hash of their resets
+            since = _reset_knot(search, label, live.values[entry])
+            clocks = (clocks * 100_003 + since) & 0xFF_FFFF_FFFF
         links[label, _CLOCKS] = clocks
     values[label, _COST], values[label, _WIDTH] = cost, width
 
@@ -216,7 +215,7 @@ def _extend(search: _Search, parent: int, vertex: int, event: int, label: int) -
 def _reset_knot(search: _Search, label: int, clock: int) -> int:
     links = search.links
     label = links[label, _LAST_RESET]
-    while label and not search.logic.edges[links[label, _EVENT], RESETS] >> clock & 1:
+    while label and not is_among(search.logic.resets, links[label, _EVENT], clock):
         label = links[links[label, _PARENT], _LAST_RESET]
     return max(links[label, _LAYER], 0)
 

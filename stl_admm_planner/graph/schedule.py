@@ -9,6 +9,7 @@ import numpy as np
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel
 from stl_admm_planner.stl.automaton import Automaton
+from stl_admm_planner.stl.labels import bits_of
 from stl_admm_planner.stl.obligations import BEFORE, ORIGIN
 
 NO_EVENT = -1
@@ -65,8 +66,7 @@ def schedule_of(
             since = reset_at[time.clock]
             earlier, later = (since[0], late) if side == BEFORE else (early, since[1])
             _tighten(bounds, (earlier, later, -side * time.theta), side * time.offset)
-        resets = (clock for clock in range(edge.resets.bit_length()) if edge.resets >> clock & 1)
-        reset_at.update(dict.fromkeys(resets, (early, late)))
+        reset_at.update(dict.fromkeys(bits_of(edge.resets), (early, late)))
     for knot in (*before, *reversed(after)):
         bounds = _eliminate(bounds, knot)
     rows = np.array([(*key, limit) for key, limit in bounds.items() if limit < inf], float)

@@ -123,7 +123,7 @@ class Attempt:
             self._budget.log("the polish found no curve that meets every constraint")
             return None
         cells = np.array(list(dict.fromkeys(graph.cell_of[path.vertices].tolist())))
-        free = self._terrain.cells.sets_for(cells, np.zeros_like(cells))
+        free = self._terrain.cells.sets_for(cells, [0] * len(cells))
         corners = dict.fromkeys(map(tuple, np.hstack([free.lower, free.upper]).tolist()))
         corridor = np.reshape(list(corners), (-1, 2, 3)) + mission.origin
         return Candidate(

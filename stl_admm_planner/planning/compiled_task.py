@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.graph.logic import Logic, pack_logic
+from stl_admm_planner.options import Options
+from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.automaton import Automaton
+from stl_admm_planner.stl.extents import meeting_test
 from stl_admm_planner.stl.normal_form import normal_form
 from stl_admm_planner.stl.syntax import And, Formula
 
@@ -20,15 +23,18 @@ class CompiledTask(NamedTuple):
 
 
 def compile_task(
-    task: Formula, elapsed: float = 0.0, check: Callable[[], None] = lambda: None
+    task: Formula,
+    scenario: Scenario,
+    options: Options = Options(),
+    check: Callable[[], None] = lambda: None,
 ) -> CompiledTask:
     """If the automata are too large, the error names the part that makes them so."""
-    normal = normal_form(task)
+    normal, can_meet = normal_form(task), meeting_test(scenario.regions)
     try:
-        automaton = Automaton(normal, elapsed, check)
+        automaton = Automaton(normal, scenario.elapsed, check, can_meet, options.init == "search")
         return CompiledTask(task, normal, automaton, pack_logic(automaton))
     except InputError as error:
         for part in task.operands if isinstance(task, And) else ():
-            compile_task(part, elapsed, check)
+            compile_task(part, scenario, options, check)
         words = task.text[:_LONGEST_QUOTE] + " ..." * (len(task.text) > _LONGEST_QUOTE)
         raise InputError("task", f"`{words}` {error.cause}") from None

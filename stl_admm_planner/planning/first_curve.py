@@ -65,8 +65,8 @@ def along_lines(
     duration = min(mission.last_release + 3 * count * mission.units.time, 0.8 * mission.horizon)
     final = graph.layer.hops == 0
     places = {}
-    for label in np.unique(graph.label_of[final]):
-        cells = graph.cell_of[final & (graph.label_of == label)]
+    for state in np.unique(graph.layer.state_of[final]):
+        cells = graph.cell_of[final & (graph.layer.state_of == state)]
         lower, upper = sets.lower[cells].min(axis=0), sets.upper[cells].max(axis=0)
         places[tuple((lower + upper) / 2)] = float((upper - lower).sum())
     ends = sorted(places, key=places.__getitem__)[:_LINES]

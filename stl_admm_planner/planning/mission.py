@@ -8,13 +8,14 @@ import numpy as np
 from stl_admm_planner.geometry.outlines import FINEST, is_rounded
 from stl_admm_planner.geometry.sets import TOLERANCE, moved, padded
 from stl_admm_planner.graph.knives import cutting_order
-from stl_admm_planner.graph.logic import KIND, OFFSET
+from stl_admm_planner.graph.logic import CLOCK, KIND, OFFSET
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.compiled_task import CompiledTask
 from stl_admm_planner.planning.units import units_for
 from stl_admm_planner.runtime.arrays import Bools, Floats
 from stl_admm_planner.scenario import Scenario, ends_of
+from stl_admm_planner.search.errands import errands_of
 from stl_admm_planner.stl.normal_form import Literal, literals
 from stl_admm_planner.stl.obligations import AFTER
 from stl_admm_planner.stl.predicates import HalfSpace, has_interior, landmarks, shapes_of
@@ -46,6 +47,7 @@ class Mission:
     ) -> None:
         self.scenario, self.options = scenario, options
         self.task, formula, self.automaton, self.logic = compiled
+        self.errands = errands_of(formula)
         self.origin = padded(np.array(scenario.start, float))
         self.cover = moved(cover.sets, -self.origin)
         self.goal = None if scenario.goal is None else self._local(scenario.goal)
@@ -66,6 +68,8 @@ class Mission:
         offsets = self.logic.guards[:, OFFSET]
         self.last_release = float(offsets[self.logic.guards[:, KIND] == AFTER].max(initial=0.0))
         deadlines = offsets[(self.logic.guards[:, KIND] != AFTER) & (offsets > 0)]
+        periods = self.logic.deadlines[self.logic.deadlines[:, CLOCK] > 0, OFFSET]
+        self.blur = min(0.02 * self.last_release, 0.1 * float(periods.min(initial=inf)))
         self.size = self._size()
         self.units = units_for(
             scenario.limits, self.size, float(deadlines.min(initial=self.horizon)) / 4

@@ -77,7 +77,8 @@ class Objective:
 
     def margins(self, mission: Mission, terrain: Terrain, ceiling: float) -> Margins:
         margin, clear = terrain.margin / mission.units.length, CLEAR / mission.units.length
-        kept = Margin(min(max(_GIVE * margin, clear), margin), margin, _KEPT_REWARD)
+        reward = _KEPT_REWARD * max(1.0, len(mission.errands) / 10)  # each visit pulls against it
+        kept = Margin(min(max(_GIVE * margin, clear), margin), margin, reward)
         return Margins(Margin(margin, margin, 0.0), Margin(0.0, 0.0, 0.0), kept)
 
 

@@ -15,14 +15,17 @@ from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.surveying import Request, Surveyor
 from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.search.errands import Errand
 from stl_admm_planner.search.first_route import Outcome, find_route
 from stl_admm_planner.search.frontier import Query
+from stl_admm_planner.search.itinerary import Dispatcher, Itinerary, any_order
 from stl_admm_planner.search.pace import Pace, to_travel_times
 from stl_admm_planner.search.shortening import shortened
 from stl_admm_planner.search.terrain import Terrain
 
 # A search that runs out of expansions gives way to a greedier one, with more.
 _EFFORTS = ((1.0, 40_000), (1.25, 60_000), (2.0, 300_000), (5.0, 3_000_000))
+_FEW_ERRANDS = 8  # up to which the search can try every order
 _BIDS = 12  # searches for a more robust route
 _BEND = 0.3  # own lengths, under which a leg pulls less on its ends
 
@@ -45,6 +48,7 @@ class Router:
     def __init__(self, mission: Mission, objective: Objective, budget: Budget) -> None:
         self._mission, self._objective, self._budget = mission, objective, budget
         self._surveyor, self._effort = Surveyor(mission, budget.check), 0
+        self._is_guided, self._orders = False, dict[object, list[Errand]]()
         # A robot that is kept clear of walls by a radius tracks its plan no better elsewhere.
         tracking = 0.25 * min(mission.scenario.radius, mission.room)
         self._margin = max(objective.clearance * min(mission.room, 0.2 * mission.size), tracking)
@@ -60,11 +64,17 @@ class Router:
             ceiling = self._objective.ceiling(mission, terrain, flight)
             yield [Proposal(terrain, self._pace(whole), None, ceiling)]
             return
-        if mission.scenario.flown is None and mission.has_end_within(self._margin):
-            yield from self._under([whole])  # a visit that an end only grazes is made anew
-        yield from self._under(listed)
-        if mission.regions:  # where the task allows a margin the plan keeps one, so this is last
-            yield from self._under([each._replace(least=0.0) for each in listed])
+        # An itinerary knows only a part of the task, so its failure says little.
+        for self._is_guided in (True, False) if len(mission.errands) > _FEW_ERRANDS else (False,):
+            self._effort = int(self._is_guided)
+            if mission.scenario.flown is None and mission.has_end_within(self._margin):
+                yield from self._under([whole])  # a visit that an end only grazes is made anew
+            yield from self._under(listed)
+            if (
+                mission.regions
+            ):  # where the task allows a margin the plan keeps one, so this is last
+                self._effort = int(self._is_guided)
+                yield from self._under([each._replace(least=0.0) for each in listed])
 
     def _under(self, listed: list[Assumption]) -> Iterator[Round]:
         hopeless: list[Assumption] = []
@@ -110,9 +120,10 @@ class Router:
         mission, objective = self._mission, self._objective
         demand, (greed, expansions) = objective.demand(wanted), _EFFORTS[self._effort]
         terrain, pace = self._terrain(assumption, demand.spatial), self._pace(assumption)
+        itinerary = self._itinerary(terrain, pace, demand.temporal)
         query = Query(
-            terrain.roadmap, mission.logic, terrain.estimates, pace, demand.temporal,
-            mission.horizon, mission.last_release, greed,
+            terrain.roadmap, mission.logic, terrain.estimates, itinerary, pace, demand.temporal,
+            mission.horizon, mission.last_release, mission.blur, greed,
         )  # fmt: skip
         outcome = find_route(
             mission.automaton, query, terrain.lines, expansions, self._budget.check
@@ -129,6 +140,18 @@ class Router:
         promise = max(objective.promise(mission, terrain, route, times), wanted)
         ceiling = objective.ceiling(mission, terrain, float(times.sum()))
         return Proposal(terrain, pace, route, ceiling, promise), outcome
+
+    def _itinerary(self, terrain: Terrain, pace: Pace, theta: float) -> Itinerary:
+        mission = self._mission
+        if not self._is_guided:
+            return any_order(mission.automaton)
+        elapsed = mission.scenario.elapsed
+        dispatcher = Dispatcher(mission.automaton, terrain.roadmap, terrain.estimates, elapsed)
+        has_deadlines = any(min(errand.latest, errand.lag) < inf for errand in mission.errands)
+        key = (pace, theta) if has_deadlines else None
+        if key not in self._orders:
+            self._orders[key] = dispatcher.order(mission.errands, pace, theta, self._budget.check)
+        return dispatcher.itinerary(self._orders[key])
 
     def _pace(self, assumption: Assumption) -> Pace:
         gap = self._mission.gap * min(assumption.slowness, 1.0)

@@ -24,6 +24,7 @@ from stl_admm_planner.search.history import add_history, history_of, resting
 from stl_admm_planner.search.roadmap import build_roadmap, seconds_along
 from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.search.thresholds import add_way_in, add_way_out
+from stl_admm_planner.stl.automaton import FREE_SPACE
 from stl_admm_planner.stl.conditions import Conditions
 
 Result = TypeVar("Result")
@@ -88,7 +89,10 @@ class Surveyor:
         corners = request.detail * max(len(pairs) // 2, _FEWEST_CORNERS)
         roadmap = run(build_roadmap, cells, pairs, given, units.speeds, mission.by_axis, corners)
         stop = roadmap.points[braking_first(roadmap, len(line))]
-        estimates = run(estimate, roadmap, mission.logic.targets, mission.goal is not None)
+        # Only the annex leads over a boundary, or to an end beside one, and it is not measured.
+        plain = request.least and not (request.brake or mission.has_end_within(2 * request.margin))
+        kept = mission.automaton.invariant if plain else FREE_SPACE
+        estimates = run(estimate, roadmap, mission.logic.targets, mission.goal is not None, kept)
         annex = Annex(roadmap)
         entry, now, boundaries = self._fill(annex, cells, request.least)
         fields = np.concatenate([estimates.to_target, estimates.to_target[annex.beside]])

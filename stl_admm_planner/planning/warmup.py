@@ -21,6 +21,7 @@ from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import OBJECTIVES
 from stl_admm_planner.planning.selection import first_plan
 from stl_admm_planner.scenario import Limits, Scenario
+from stl_admm_planner.search.tour import Visits, best_order
 from stl_admm_planner.solver.precompile import second_compiler
 from stl_admm_planner.validation import validate
 
@@ -81,6 +82,10 @@ def _boxes() -> None:
             robustness="spatial",
         )
     )
+    best_order(
+        Visits(np.ones((4, 4)), np.zeros((2, 4)), np.zeros((2, 2), bool), np.full(2, -1)),
+        lambda: None,
+    )
     nearest_in(rows_of(Box((0, 0), (1, 1))), np.zeros(2))
     time_stuck(curve_of(np.zeros((1, 2, 2)), np.arange(2.0)), np.zeros((1, 3)), None)
 
@@ -108,5 +113,7 @@ def _mesh() -> None:
 
 
 def _plan(scenario: Scenario) -> None:
-    mission = Mission(scenario, compile_task(validate(scenario)), cover_of(scenario), Options())
+    mission = Mission(
+        scenario, compile_task(validate(scenario), scenario), cover_of(scenario), Options()
+    )
     first_plan(mission, OBJECTIVES[scenario.robustness], Budget(float("inf")))

@@ -7,6 +7,7 @@ import numpy as np
 
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.search.roadmap import START, WAYPOINT, Roadmap
+from stl_admm_planner.stl.labels import words_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Annex:
         self._holds: list[int] = []
         self._nodes: list[tuple[int, int, float, float]] = []
         self._points: list[Floats] = []
-        self._edges: list[tuple[int, int, int, int]] = []
+        self._edges: list[tuple[int, int, int]] = []
         self._lengths: list[float] = []
 
     def cell(self, holds: int, line: Threshold | Crossing | None = None) -> int:
@@ -70,13 +71,13 @@ class Annex:
         return len(self.base.points) + len(self._nodes) - 1
 
     def edge(self, source: int, target: int, cell: int, length: float = 0.0) -> None:
-        self._edges.append((source, target, cell, self._holds[cell - len(self.base.holds)]))
+        self._edges.append((source, target, cell))
         self._lengths.append(length)
 
     def roadmap(self, entry: int, gap: float) -> Roadmap:
         """Events of the future come `gap` or more after time zero."""
         base, nodes = self.base, np.array(self._nodes)
-        edges: Ints = np.array(self._edges, np.int64).reshape(-1, 4)
+        edges: Ints = np.array(self._edges, np.int64).reshape(-1, 3)
         order = np.argsort(edges[:, 0], kind="stable")
         start = np.append(base.edge_start, np.full(len(nodes), base.edge_start[-1]))
         places = start[edges[order, 0] + 1]
@@ -86,7 +87,7 @@ class Annex:
             np.concatenate([base.points, self._points]),
             np.append(base.node_start, base.node_start[-1] + np.arange(1, len(nodes) + 1)),
             np.append(base.node_cells, nodes[:, 0].astype(np.int64)),
-            np.append(base.holds, self._holds),
+            np.concatenate([base.holds, words_of(self._holds, base.holds.shape[1])]),
             start + np.searchsorted(edges[order, 0], np.arange(len(start))),
             np.insert(base.edges, places, edges[order, 1:], axis=0),
             np.insert(base.lengths, places, np.array(self._lengths)[order]),

@@ -69,7 +69,9 @@ class Boundaries:
         cells, known = self._cells, self._cells.truth[line.cell]
         changing = self._columns(line.regions)
         sides = cells.truth[[line.before, line.after]] & (known | changing)
-        needed = cells.conditions.reasons(sides, label & cells.conditions.labels(sides))
+        needed = cells.conditions.reasons(
+            sides, cells.conditions.words([label]) & cells.conditions.labels(sides)
+        )
         needed = needed[:1] | needed[1:]
         blocks = [grow(cells.growth, np.array([line.cell]), needed & known & ~changing).rows]
         for name in line.regions if len(line.regions) > 1 else ():
@@ -98,7 +100,7 @@ class Boundaries:
                 best = int(
                     (truth.sum(axis=1) + len(changing) * truth[:, changing].sum(axis=1)).argmax()
                 )
-                sides.append((int(around[best]), int(cells.conditions.labels(truth[[best]])[0])))
+                sides.append((int(around[best]), cells.conditions.label(truth[best])))
             (before, first), (after, last) = sides
             line = Crossing(cell, before, after, regions, begin + share * step)
             beyond, length = annex.cell(last, line), float(measure(step))

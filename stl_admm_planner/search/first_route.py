@@ -1,7 +1,7 @@
 """Runs the timed search, gives it memory as it goes, and reads the route off its labels."""
 
+import functools
 from collections.abc import Callable, Mapping
-from functools import reduce
 from itertools import pairwise
 from operator import or_
 from typing import Any, NamedTuple
@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_admm_planner.graph.logic import LIVE, VECTOR
 from stl_admm_planner.graph.route import Route, Step
 from stl_admm_planner.graph.schedule import NO_EVENT, PastEvent
+from stl_admm_planner.runtime.arrays import Ints
 from stl_admm_planner.search import timed_search as search
 from stl_admm_planner.search import zones
 from stl_admm_planner.search.annex import Crossing, Threshold
@@ -23,17 +23,20 @@ from stl_admm_planner.search.frontier import (
     LINK_WIDTH,
     NODE,
     PARENT,
+    POOL,
     STATE,
     STATES,
     Frontier,
     Query,
 )
 from stl_admm_planner.search.roadmap import CROSSING, Roadmap
+from stl_admm_planner.search.states import MAX_RUNNING, States, rehash
 from stl_admm_planner.stl.automaton import Automaton
+from stl_admm_planner.stl.labels import number_of, within, words_of
 
 Lines = Mapping[int, Threshold | Crossing]
 
-MAX_SEARCH_BYTES = 1 << 30
+MAX_SEARCH_BYTES = 300_000_000  # in use; growing a table copies it
 _WORK_PER_CALL = 100_000  # expansions times components, between looks at the clock
 
 
@@ -47,57 +50,71 @@ def find_route(
 ) -> Outcome:
     """Search with at most `budget` expansions. `check` is called often, and may raise."""
     roadmap, starts = query.roadmap, np.array(automaton.starts, np.int64)
-    if CROSSING not in roadmap.roles and not automaton.can_accept(set(roadmap.holds.tolist())):
+    holding = set(map(number_of, roadmap.holds))
+    if CROSSING not in roadmap.roles and not automaton.can_accept(holding):
         return Outcome(None, exhausted=True)  # a search would first try all of the other parts
-    events = int(np.diff(query.logic.edge_start).max()) * starts.shape[1] + len(starts) + 1
+    logic, components = query.logic, starts.shape[1]
+    events = int(np.diff(logic.leaving.start).max()) * components + len(starts) + 1
     labels = events + int(np.diff(roadmap.edge_start).max())
-    clocks = 2 + int(np.bitwise_or.reduce(query.logic.locations[:, LIVE])).bit_count()
+    clocks = 2 + min(len(set(logic.live.values.tolist())), MAX_RUNNING)
     reserve = np.array([labels, events, labels, (events + 1) * clocks**2, 0])
     sizes = 2 * reserve + [8192, 128, 8192, 8192, 0]
-    frontier = _grown(query, None, sizes, starts.shape[1])
+    frontier = _grown(query, None, sizes, components)
     while True:
         check()
         room = sizes - reserve
-        room[EXPANDED] = frontier.counters[EXPANDED] + 1 + _WORK_PER_CALL // starts.shape[1]
+        room[EXPANDED] = frontier.counters[EXPANDED] + 1 + _WORK_PER_CALL // components
         label = search.advance(query, frontier, starts, room)
         if label == search.EXHAUSTED:
             return Outcome(None, exhausted=True)
         if label != search.PAUSED:
             return Outcome(_trace(automaton, roadmap, lines, frontier, label), exhausted=False)
-        sizes = np.where(2 * frontier.counters >= room, 3 * sizes, sizes)
-        sizes[HEAP] = sizes[LABELS]
-        memory = sizes @ [96, 4 * len(roadmap.points) + 8 * starts.shape[1], 16, 8, 0]
+        larger = np.where(2 * frontier.counters >= room, 3 * sizes, sizes)
+        larger[HEAP], larger[EXPANDED] = larger[LABELS], 0
+        memory = frontier.counters @ [112, 4 * len(roadmap.points) + 8 * components + 600, 16, 8, 0]
         if frontier.counters[EXPANDED] >= budget or memory > MAX_SEARCH_BYTES:
             return Outcome(None, exhausted=False)
-        frontier = _grown(query, frontier, sizes, starts.shape[1])
+        if (larger > sizes).any():
+            sizes, frontier = larger, _grown(query, frontier, larger, components)
 
 
-def _grown(query: Query, old: Frontier | None, sizes: NDArray[Any], components: int) -> Frontier:
+def _grown(query: Query, old: Frontier | None, sizes: Ints, components: int) -> Frontier:
+    """Pages of zeros take no memory until they are written, so only the rows in use are copied."""
     labels, states, _, pool, _ = sizes.tolist()
-    layout: dict[str, tuple[tuple[int, ...], type]] = {
-        "counters": ((5,), np.int64),
-        "links": ((labels, LINK_WIDTH), np.int64),
-        "figures": ((labels, FIGURE_WIDTH), float),
-        "heap": ((labels, 2), float),
-        "states": ((states, VECTOR + components), np.int64),
-        "slots": ((2 * states + 1,), np.int64),
-        "outlook": ((states, 2), float),
-        "first_label": ((states, len(query.roadmap.points)), np.int32),
-        "pool": ((pool,), float),
-        "bounds": (zones.SCRATCH, float),
-    }
-    arrays: dict[str, Any] = {}
-    for name, (shape, kind) in layout.items():
-        kept = getattr(old, name, None)
-        if name != "slots" and kept is not None and kept.shape == shape:
-            arrays[name] = kept
-            continue
-        arrays[name] = np.zeros(shape, kind)
-        if name != "slots" and kept is not None:
-            arrays[name][: len(kept)] = kept
-    new = Frontier(**arrays)
-    search.rehash(query.logic, new.states, new.slots, int(new.counters[STATES]))
-    return new
+    counters, width = (
+        np.zeros(5, np.int64) if old is None else old.counters,
+        query.logic.labels.shape[1],
+    )
+
+    def table(owner: object, name: str, counter: int, *shape: int, kind: type = np.int64) -> Any:
+        kept = getattr(owner, name, None)
+        if kept is not None and kept.shape == shape:
+            return kept
+        array: NDArray[Any] = np.zeros(shape, kind)
+        if kept is not None:
+            array[: counters[counter]] = kept[: counters[counter]]
+        return array
+
+    def by_state(name: str, *shape: int) -> Any:
+        return table(old and old.states, name, STATES, states, *shape)
+
+    known = States(
+        by_state("vectors", components + 1), np.zeros(2 * states + 1, np.int64),
+        by_state("needs", width), by_state("lacks", width), by_state("owed", width),
+        by_state("clocks", MAX_RUNNING + 1), by_state("accepting"),
+    )  # fmt: skip
+    rehash(known, int(counters[STATES]))
+    return Frontier(
+        counters,
+        table(old, "links", LABELS, labels, LINK_WIDTH),
+        table(old, "figures", LABELS, labels, FIGURE_WIDTH, kind=float),
+        table(old, "heap", HEAP, labels, 2, kind=float),
+        known,
+        table(old, "outlook", STATES, states, 2, kind=float),
+        table(old, "first_label", STATES, states, len(query.roadmap.points), kind=np.int32),
+        table(old, "pool", POOL, pool, kind=float),
+        np.zeros(zones.SCRATCH),
+    )
 
 
 def _trace(
@@ -108,12 +125,18 @@ def _trace(
         chain.append(label)
         label = int(frontier.links[label, PARENT])
     links = frontier.links[chain[::-1]].tolist()
-    state = tuple(frontier.states[links[0][STATE], VECTOR:].tolist())
+    state = tuple(frontier.states.vectors[links[0][STATE], :-1].tolist())
+
+    label_of = functools.cache(automaton.label)
 
     def step_to(node: int, cell: int | None = None, more: int = 0) -> Step:
-        cells, label = roadmap.cells_at(node), automaton.label(state) | more
+        cells, label = roadmap.cells_at(node), label_of(state) | more
         if cell is None:
-            cell = int(cells[np.argmax(label & ~roadmap.holds[cells] == 0)])
+            cell = int(
+                cells[
+                    within(words_of([label], roadmap.holds.shape[1]), roadmap.holds[cells]).argmax()
+                ]
+            )
         return Step(cell, state, label, NO_EVENT, roadmap.points[node])
 
     steps: list[Step] = []
@@ -134,7 +157,9 @@ def _trace(
         elif isinstance(line, Crossing) and roadmap.roles[node] == CROSSING:
             steps.append(step_to(source, line.before))
         elif isinstance(line, Crossing):
-            asserts = reduce(or_, (automaton.edges[event].asserts for event in at_once), 0)
+            asserts = functools.reduce(
+                or_, (automaton.edges[event].asserts for event in at_once), 0
+            )
             across = step_to(node, via, asserts | steps[-1].label)
             steps += [across._replace(crossing=tuple(at_once)), step_to(node, line.after, asserts)]
             at_once, moving = [], len(steps) - 1

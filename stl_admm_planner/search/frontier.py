@@ -5,38 +5,43 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_admm_planner.graph.logic import (
-    OWED,
-    Logic,
-)
+from stl_admm_planner.graph.logic import Logic
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import subroutine
 from stl_admm_planner.search.estimates import Estimates, remaining
 from stl_admm_planner.search.heap import push
+from stl_admm_planner.search.itinerary import Itinerary
 from stl_admm_planner.search.pace import Pace
 from stl_admm_planner.search.roadmap import Roadmap
+from stl_admm_planner.search.states import States
 
 # Columns of a label's links. VIA is the cell moved through, or -1 - edge for an event.
 NODE, STATE, PARENT, ZONE, VIA, _NEXT, STATUS = range(7)
 # Columns of its figures: distance since the last event and in all, the earliest time, and for
 # the running relative deadlines how old they are at least and how late they can have begun.
 # Those two are sums, which compare only if the same deadlines come first and last: see ORDER.
-TRAVEL, LENGTH, TIME, AGE, LATEST, ORDER = range(6)
+# UNSERVED is how long a patrol must still go on after its next visit is due.
+TRAVEL, LENGTH, TIME, AGE, LATEST, ORDER, UNSERVED = range(7)
 LABELS, STATES, HEAP, POOL, EXPANDED = range(5)  # counters
-LINK_WIDTH, FIGURE_WIDTH = 7, 6
+SPANNING, DWELLS = range(2)  # columns of a state's outlook
+LINK_WIDTH, FIGURE_WIDTH = 7, 7
 _OPEN, CLOSED, DOMINATED = range(3)
 _LENGTH_COST = 0.25  # so that time spent waiting is not filled with detours
-Figures = tuple[float, float, float, float, float, float]
+_MOST_RIVALS = 48  # the newest labels of a node and state; a patrol adds some with every round
+
+Figures = tuple[float, float, float, float, float, float, float]
 
 
 class Query(NamedTuple):
     roadmap: Roadmap
     logic: Logic
     estimates: Estimates
+    itinerary: Itinerary
     pace: Pace
     theta: float
     horizon: float
     last_release: float  # no clock bound tells later times apart
+    blur: float  # seconds within which the latest times of two labels count as the same
     greed: float  # 1 finds the best route; more finds one sooner
 
 
@@ -47,8 +52,7 @@ class Frontier(NamedTuple):
     links: Ints
     figures: Floats
     heap: Floats
-    states: Ints
-    slots: Ints
+    states: States
     outlook: Floats  # for each state: the spanning length of its targets, and its dwells
     first_label: NDArray[np.int32]  # for each state and node
     pool: Floats
@@ -70,7 +74,7 @@ def dominated(query: Query, frontier: Frontier, state: int, node: int, new: Figu
             and figures[label, TIME] <= new[TIME] + near + slack
             and figures[label, ORDER] == new[ORDER]
             and figures[label, AGE] <= new[AGE] * 1.05 + near
-            and figures[label, LATEST] >= new[LATEST] - 0.02 * query.last_release
+            and figures[label, LATEST] >= new[LATEST] - query.blur
         ):
             return True
         label = frontier.links[label, _NEXT]
@@ -83,24 +87,20 @@ def offer(
 ) -> None:
     """Open a label, and drop those that it dominates."""
     links, figures, counters = frontier.links, frontier.figures, frontier.counters
-    node, state = at[NODE], at[STATE]
-    ahead = remaining(
-        query.estimates, node, frontier.states[state, OWED], frontier.outlook[state, 0]
-    )
-    if query.roadmap.windows[node, 1] <= 0.0:  # what was flown may yet pay all that is owed
-        ahead = 0.0
-    time = max(new[TIME], 0.0)
+    node, state, time = at[NODE], at[STATE], max(new[TIME], 0.0)
+    ahead, past = _ahead(query, frontier, node, state), query.roadmap.windows[node, 1] <= 0.0
     late = time + query.pace.slowness * ahead > query.horizon and ahead + new[TRAVEL] > 0.0
-    if late or ahead == np.inf:
+    if ahead == np.inf or (late and not past):
         return
     cost = time + _LENGTH_COST * new[LENGTH]
     label = last = counters[LABELS]
     counters[LABELS] += 1
-    for column in range(5):
-        links[label, column], figures[label, column] = at[column], new[column]
-    links[label, STATUS], figures[label, ORDER] = _OPEN, new[ORDER]
-    other = frontier.first_label[state, node]
-    while other:
+    for column in range(len(at)):
+        links[label, column] = at[column]
+    for column in range(FIGURE_WIDTH):
+        figures[label, column] = new[column]
+    links[label, STATUS], other, rivals = _OPEN, frontier.first_label[state, node], 0
+    while other and rivals < _MOST_RIVALS:
         if (
             cost <= max(figures[other, TIME], 0.0) + _LENGTH_COST * figures[other, LENGTH]
             and new[TIME] <= figures[other, TIME] + query.pace.gap
@@ -110,14 +110,28 @@ def offer(
         ):
             links[other, STATUS] = DOMINATED
         else:
-            links[last, _NEXT], last = other, other
+            links[last, _NEXT], last, rivals = other, other, rivals + 1
         other = links[other, _NEXT]
     links[last, _NEXT] = 0
     frontier.first_label[state, node] = label
-    # With waits ahead, most labels look alike in time. A greedy search takes the waits as given.
-    finish = time + query.greed * (query.pace.slowness * ahead + frontier.outlook[state, 1])
+    # With waits ahead, most labels look alike in time. A greedy search takes the waits as given,
+    # and expects a patrol to fly for all the time that it has yet to serve.
+    finish = time + query.greed * (query.pace.slowness * ahead + frontier.outlook[state, DWELLS])
     if query.greed > 1.0:
         finish = max(finish, query.last_release + query.theta + 0.01 * finish)
+        ahead += new[UNSERVED]
     key = finish + _LENGTH_COST * (new[LENGTH] + query.greed * ahead)
     push(frontier.heap, counters[HEAP], key, label)
     counters[HEAP] += 1
+
+
+@subroutine
+def _ahead(query: Query, frontier: Frontier, node: int, state: int) -> float:
+    """Seconds of travel that remain."""
+    stops, made = query.itinerary.stops, frontier.states.vectors[state, -1]
+    if made < len(stops):
+        return float(query.estimates.to_target[node, stops[made]] + query.itinerary.travel[made])
+    if query.roadmap.windows[node, 1] <= 0.0:  # what was flown may yet pay all that is owed
+        return 0.0
+    spanning = frontier.outlook[state, SPANNING]
+    return remaining(query.estimates, node, frontier.states.owed, state, spanning)

@@ -18,6 +18,7 @@ from stl_admm_planner.runtime.arrays import Bools, Floats
 from stl_admm_planner.search.annex import Annex
 from stl_admm_planner.search.roadmap import CROSSING, START
 from stl_admm_planner.stl.conditions import Conditions
+from stl_admm_planner.stl.labels import number_of
 from stl_admm_planner.stl.normal_form import Literal
 from stl_admm_planner.stl.presence import presences
 from stl_admm_planner.stl.time_sets import set_program, time_sets
@@ -59,16 +60,18 @@ def add_history(annex: Annex, history: History, conditions: Conditions) -> tuple
     Returns its first node and its last.
     """
     labels, times = conditions.labels(history.truth), history.times
-    changed = np.flatnonzero(np.append(True, labels[1:] != labels[:-1]))
+    changed = np.flatnonzero(np.append(True, (labels[1:] != labels[:-1]).any(axis=1)))
     labels, times = labels[changed], np.append(times[changed], 0.0)
-    cell = annex.cell(int(labels[0]))
+    cell = annex.cell(number_of(labels[0]))
     first = node = annex.node(cell, window=(times[0], times[1]))
-    for label, begin, end in zip(labels[1:].tolist(), times[1:-1], times[2:], strict=True):
+    for label, begin, end in zip(map(number_of, labels[1:]), times[1:-1], times[2:], strict=True):
         before, cell = cell, annex.cell(label)
         crossing = annex.node(cell, CROSSING, (begin, begin))
         annex.edge(node, crossing, before)
         node = annex.node(cell, window=(begin, end))
         annex.edge(crossing, node, cell)
-    for holds in np.unique(annex.base.holds[annex.base.cells_at(START)] & labels[-1]).tolist():
+    for holds in dict.fromkeys(
+        map(number_of, annex.base.holds[annex.base.cells_at(START)] & labels[-1])
+    ):
         annex.edge(node, START, annex.cell(holds))
     return first, node

@@ -10,9 +10,10 @@ from stl_admm_planner.geometry.vectors import Vector
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.stl.labels import is_within
 
 START, GOAL = 0, 1  # nodes; without a goal the second is in no cell
-NEIGHBOUR, CELL, HOLDS = range(3)  # columns of an edge
+NEIGHBOUR, CELL = range(2)  # columns of an edge
 WAYPOINT, FINISH, CROSSING = range(
     3
 )  # roles: a plan may end at a FINISH, and never waits at a CROSSING
@@ -31,7 +32,7 @@ class Roadmap(NamedTuple):
     points: Floats
     node_start: Ints
     node_cells: Ints
-    holds: Ints  # of each cell
+    holds: Ints  # words, for each cell
     edge_start: Ints
     edges: Ints
     lengths: Floats  # seconds at full speed
@@ -105,7 +106,7 @@ def build_roadmap(
     roles[GOAL] = FINISH
     roadmap = Roadmap(
         points, node_start, members[:, _CELL].copy(), cells.holds, np.zeros_like(node_start),
-        np.empty((most, 3), np.int64), np.empty(most), bool(strides.max() == 1),
+        np.empty((most, 2), np.int64), np.empty(most), bool(strides.max() == 1),
         np.tile([0.0, np.inf], (len(points), 1)), roles, START,
     )  # fmt: skip
     inside = _Inside(cell_start, members[by_cell, _NODE], np.argsort(by_cell), strides)
@@ -216,19 +217,19 @@ def _join(
     for node in range(len(scaled)):
         for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
             cell = roadmap.node_cells[entry]
-            holds, first, stride = roadmap.holds[cell], inside.start[cell], inside.strides[cell]
+            holds, first, stride = roadmap.holds, inside.start[cell], inside.strides[cell]
             is_hub = (inside.place[entry] - first) % stride == 0
             for place in range(first, inside.start[cell + 1], 1 if is_hub else stride):
                 other = inside.nodes[place]
                 edge, known = joined[other], joined[other] >= roadmap.edge_start[node]
-                if other == node or (known and holds & ~edges[edge, HOLDS] == 0):
+                if other == node or (known and is_within(holds, cell, holds, edges[edge, CELL])):
                     continue
-                if not known or edges[edge, HOLDS] & ~holds:
+                if not known or not is_within(holds, edges[edge, CELL], holds, cell):
                     edge = joined[other] = count
                     count += 1
                 x, y = scaled[node, 0] - scaled[other, 0], scaled[node, 1] - scaled[other, 1]
                 z = scaled[node, 2] - scaled[other, 2]
                 length = np.sqrt(x * x + y * y + z * z)
                 roadmap.lengths[edge] = length + axis_share * (max(abs(x), abs(y), abs(z)) - length)
-                edges[edge, NEIGHBOUR], edges[edge, CELL], edges[edge, HOLDS] = other, cell, holds
+                edges[edge, NEIGHBOUR], edges[edge, CELL] = other, cell
         roadmap.edge_start[node + 1] = count

@@ -7,7 +7,12 @@ import numpy as np
 
 from stl_admm_planner.geometry.sets import ConvexSets
 from stl_admm_planner.graph.cells import Cells
-from stl_admm_planner.graph.feasibility import FeasibilityGraph, feasibility_graph, fixed_graph
+from stl_admm_planner.graph.feasibility import (
+    FeasibilityGraph,
+    cells_near,
+    feasibility_graph,
+    fixed_graph,
+)
 from stl_admm_planner.graph.logic import Logic
 from stl_admm_planner.graph.route import Route, Step
 from stl_admm_planner.runtime.arrays import Floats, Ints
@@ -18,6 +23,8 @@ from stl_admm_planner.search.first_route import Lines
 from stl_admm_planner.search.roadmap import GOAL, START, Roadmap
 from stl_admm_planner.search.thresholds import threshold_rows
 from stl_admm_planner.stl.automaton import Automaton
+
+_MOST_VERTICES = 500_000  # in all layers; past this the path search costs more than it gains
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +70,15 @@ class Terrain:
         self, automaton: Automaton, logic: Logic, route: Route | None
     ) -> FeasibilityGraph:
         """Where ADMM may search for a path: near a route, or without one everywhere."""
-        if route is not None and not self.is_plain(route):
+        if route is not None and not (self.is_plain(route) and self._is_small(route)):
             return self.corridor_graph(route)
         ends = self.roadmap.cells_at(START), self.roadmap.cells_at(GOAL)
         return feasibility_graph(automaton, logic, self.cells, self.pairs, ends, route)
+
+    def _is_small(self, route: Route) -> bool:
+        states = len({step.state for step in route.steps})
+        cells = cells_near(route, self.pairs, len(self.cells.holds)).sum()
+        return bool(states * cells * len(route.steps) <= _MOST_VERTICES)
 
     def corridor_graph(self, route: Route) -> FeasibilityGraph:
         return fixed_graph(self.corridor(route), [self.cell_under(s) for s in route.steps], route)

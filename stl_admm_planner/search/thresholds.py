@@ -24,7 +24,7 @@ def add_way_out(annex: Annex, cells: Cells, past: int, truth: Bools, measure: Me
 
 def add_way_in(annex: Annex, cells: Cells, truth: Bools, measure: Measure) -> None:
     """A second goal node, from which no edge leads on. All that holds at the goal holds there."""
-    goal, label = annex.base.points[GOAL], int(cells.conditions.labels(truth[None])[0])
+    goal, label = annex.base.points[GOAL], cells.conditions.label(truth)
     for cell in annex.base.cells_at(GOAL)[:1].tolist():
         at_rest = annex.cell(label, Threshold(cell, goal, goal, truth))
         finish = annex.node(at_rest, FINISH, beside=GOAL)
@@ -35,7 +35,7 @@ def add_way_in(annex: Annex, cells: Cells, truth: Bools, measure: Measure) -> No
 def threshold_rows(cells: Cells, line: Threshold, label: int, least: float) -> Floats:
     """The set along a line. A row that its end is too near to asks for less of the margin."""
     knives = cells.growth.knives
-    needed = cells.conditions.reasons(line.truth[None], np.array([label]))
+    needed = cells.conditions.reasons(line.truth[None], cells.conditions.words([label]))
     known = cells.truth[line.cell]
     blocks = [grow(cells.growth, np.array([line.cell]), needed & known).rows]
     for knife in (knives.solids + np.flatnonzero(needed[0] & ~known)).tolist():
@@ -68,7 +68,7 @@ def _lines(
             holding[literal] = kept.all() if knives.inside[knives.solids + literal] else kept.any()
         holding &= truth
         if holding[near].any():
-            label = int(cells.conditions.labels(holding[None])[0])
+            label = cells.conditions.label(holding)
             line = annex.cell(label, Threshold(cell, point, inner, holding))
             yield node, line, float(measure(inner - point))
 

@@ -7,20 +7,14 @@ import numpy as np
 
 from stl_admm_planner.graph.logic import (
     ACCEPTING,
-    ASSERTS,
     CLOCK,
+    END,
+    INSTEAD,
     KIND,
-    LABEL,
-    LIVE,
-    MAX_CLOCKS,
+    LACKS,
+    NONE,
     OFFSET,
-    OWED,
-    RESETS,
-    TARGET,
     THETA,
-    VECTOR,
-    Logic,
-    intern_state,
 )
 from stl_admm_planner.runtime.arrays import Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
@@ -29,6 +23,7 @@ from stl_admm_planner.search.frontier import (
     AGE,
     CLOSED,
     DOMINATED,
+    DWELLS,
     EXPANDED,
     HEAP,
     LABELS,
@@ -37,10 +32,12 @@ from stl_admm_planner.search.frontier import (
     NODE,
     ORDER,
     POOL,
+    SPANNING,
     STATE,
     STATES,
     STATUS,
     TRAVEL,
+    UNSERVED,
     VIA,
     ZONE,
     Frontier,
@@ -50,8 +47,10 @@ from stl_admm_planner.search.frontier import (
 )
 from stl_admm_planner.search.heap import pop
 from stl_admm_planner.search.pace import travel_time
-from stl_admm_planner.search.roadmap import CELL, CROSSING, FINISH, HOLDS, NEIGHBOUR, Roadmap
-from stl_admm_planner.search.zones import Zone, add_event, slot, write_zone
+from stl_admm_planner.search.roadmap import CELL, CROSSING, FINISH, NEIGHBOUR, Roadmap
+from stl_admm_planner.search.states import can_be_at, describe, fails_at, intern, suits
+from stl_admm_planner.search.zones import Zone, add_event, size_of, slot, write_zone
+from stl_admm_planner.stl.labels import has_bit, is_within
 
 PAUSED, EXHAUSTED = -1, -2
 
@@ -59,7 +58,7 @@ PAUSED, EXHAUSTED = -1, -2
 @kernel
 def advance(query: Query, frontier: Frontier, starts: Ints, room: Ints) -> int:
     """Search until a counter reaches its entry of `room`. Returns the last label of a route."""
-    counters, links, states = frontier.counters, frontier.links, frontier.states
+    counters, links = frontier.counters, frontier.links
     if counters[POOL] == 0:
         _seed(query, frontier, starts)
     while counters[HEAP]:
@@ -73,53 +72,68 @@ def advance(query: Query, frontier: Frontier, starts: Ints, room: Ints) -> int:
         links[label, STATUS] = CLOSED
         counters[EXPANDED] += 1
         arrived = query.roadmap.roles[links[label, NODE]] == FINISH
-        if arrived and states[links[label, STATE], ACCEPTING]:
+        if arrived and frontier.states.accepting[links[label, STATE]]:
             return label
         _take_events(query, frontier, label)
         _take_moves(query, frontier, label)
     return EXHAUSTED
 
 
-@kernel
-def rehash(logic: Logic, states: Ints, slots: Ints, count: int) -> None:
-    for state in range(count):
-        intern_state(logic, states, slots, state)
-
-
 @subroutine
 def _seed(query: Query, frontier: Frontier, starts: Ints) -> None:
-    pool, counters = frontier.pool, frontier.counters
+    pool, counters, logic, entry = (
+        frontier.pool,
+        frontier.counters,
+        query.logic,
+        query.roadmap.entry,
+    )
     # The robot has rested at its start for ever, so events may come before time zero.
     pool[0], pool[1], pool[2], pool[3] = 0.0, np.inf, 0.0, 0.0
     counters[POOL], counters[LABELS] = 4, 1
     for start in range(len(starts)):
         for component in range(starts.shape[1]):
-            frontier.states[counters[STATES], VECTOR + component] = starts[start, component]
+            location = starts[start, component]
+            other = logic.locations[location, INSTEAD]
+            if other != NONE and not _holds_at(logic.labels, location, query.roadmap, entry):
+                location = other
+            frontier.states.vectors[counters[STATES], component] = location
         state = _state(query, frontier)
-        if _allows(query.roadmap, query.roadmap.entry, frontier.states[state, LABEL]):
-            origin = query.roadmap.entry, state, 0, 0, -1
-            offer(query, frontier, origin, (0.0, 0.0, -np.inf, 0.0, 0.0, 0.0))
+        if can_be_at(frontier.states, state, query.roadmap, entry):
+            unserved = _clock_figures(query, frontier, state, 0)[3]
+            offer(
+                query,
+                frontier,
+                (entry, state, 0, 0, -1),
+                (0.0, 0.0, -np.inf, 0.0, 0.0, 0.0, unserved),
+            )
 
 
 @subroutine
 def _state(query: Query, frontier: Frontier) -> int:
-    """Number the state whose locations were just written after the known ones."""
-    state = intern_state(query.logic, frontier.states, frontier.slots, frontier.counters[STATES])
-    if state == frontier.counters[STATES]:
-        frontier.counters[STATES] += 1
-        total = longest = 0.0
-        for column in range(VECTOR, frontier.states.shape[1]):
-            dwell = query.logic.dwells[frontier.states[state, column]]
-            total, longest = total + dwell, max(longest, dwell)
-        frontier.outlook[state, 0] = spanning_length(query.estimates, frontier.states[state, OWED])
-        frontier.outlook[state, 1] = total - longest  # the last dwell may follow the plan's end
+    """Number the state whose vector was just written after the known ones."""
+    states, itinerary = frontier.states, query.itinerary
+    state = intern(states, frontier.counters[STATES])
+    if state < frontier.counters[STATES]:
+        return state
+    frontier.counters[STATES] += 1
+    describe(states, query.logic, state)
+    made, total, longest = states.vectors[state, -1], 0.0, 0.0
+    for component in range(len(itinerary.last_turn)):
+        location = states.vectors[state, component]
+        dwell = query.logic.dwells[location]
+        total, longest = total + dwell, max(longest, dwell)
+        if made > itinerary.last_turn[component] and not query.logic.locations[location, ACCEPTING]:
+            states.lacks[state, 0] = -1  # it has missed its turn, so this state can hold nowhere
+    frontier.outlook[state, DWELLS] = total - longest  # the last dwell may follow the plan's end
+    if made == len(itinerary.stops):
+        frontier.outlook[state, SPANNING] = spanning_length(query.estimates, states.owed, state)
     return state
 
 
 @subroutine
-def _allows(roadmap: Roadmap, node: int, label: int) -> bool:
+def _holds_at(labels: Ints, row: int, roadmap: Roadmap, node: int) -> bool:
     for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
-        if label & ~roadmap.holds[roadmap.node_cells[entry]] == 0:
+        if is_within(labels, row, roadmap.holds, roadmap.node_cells[entry]):
             return True
     return False
 
@@ -127,17 +141,15 @@ def _allows(roadmap: Roadmap, node: int, label: int) -> bool:
 @subroutine
 def _overdue(query: Query, frontier: Frontier, label: int) -> bool:
     """Whether some deadline can no longer be met."""
-    logic, pool = query.logic, frontier.pool
-    state, at = frontier.links[label, STATE], frontier.links[label, ZONE]
-    live = frontier.states[state, LIVE]
-    size = slot(live, MAX_CLOCKS)
-    for column in range(VECTOR, frontier.states.shape[1]):
-        location = frontier.states[state, column]
+    logic, pool, state = query.logic, frontier.pool, frontier.links[label, STATE]
+    zone = Zone(frontier.links[label, ZONE], frontier.states.clocks[state])
+    for component in range(frontier.states.vectors.shape[1] - 1):
+        location = frontier.states.vectors[state, component]
         for row in range(logic.deadline_start[location], logic.deadline_start[location + 1]):
             ahead, target = frontier.figures[label, TRAVEL], int(logic.deadlines[row, KIND])
             if target >= 0:
                 ahead += query.estimates.to_target[frontier.links[label, NODE], target]
-            clock = at + slot(live, int(logic.deadlines[row, CLOCK])) * size
+            clock = zone.offset + slot(zone, int(logic.deadlines[row, CLOCK])) * size_of(zone)
             elapsed = -pool[clock + 1]
             if ahead > 0.0:
                 elapsed = max(elapsed, -pool[clock]) + travel_time(query.pace, ahead)
@@ -148,92 +160,100 @@ def _overdue(query: Query, frontier: Frontier, label: int) -> bool:
 
 @subroutine
 def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
-    roadmap, links, figures = query.roadmap, frontier.links, frontier.figures
-    node, state = links[label, NODE], links[label, STATE]
-    zone = links[label, ZONE]
-    earliest = -frontier.pool[zone + 1]
-    spent = travel_time(query.pace, figures[label, TRAVEL])
+    roadmap, links, old = query.roadmap, frontier.links, frontier.figures[label]
+    node, state, zone = links[label, NODE], links[label, STATE], links[label, ZONE]
+    earliest, spent = -frontier.pool[zone + 1], travel_time(query.pace, old[TRAVEL])
     onward = not roadmap.direct or roadmap.roles[node] == CROSSING or roadmap.windows[node, 1] <= 0
     came_through = -1 if onward else links[label, VIA]
-    needs = frontier.states[state, LABEL]
     for edge in range(roadmap.edge_start[node], roadmap.edge_start[node + 1]):
         neighbour, cell = roadmap.edges[edge, NEIGHBOUR], roadmap.edges[edge, CELL]
-        if cell == came_through or needs & ~roadmap.edges[edge, HOLDS]:
+        if cell == came_through or not suits(frontier.states, state, roadmap.holds, cell):
             continue
-        travel = figures[label, TRAVEL] + roadmap.lengths[edge]
+        travel, length = old[TRAVEL] + roadmap.lengths[edge], old[LENGTH] + roadmap.lengths[edge]
         needed = travel_time(query.pace, travel)
         time = max(earliest, 0.0) + needed if travel > 0.0 else earliest
-        age = figures[label, AGE] + needed - spent if figures[label, AGE] else 0.0
-        length = figures[label, LENGTH] + roadmap.lengths[edge]
-        reached = travel, length, time, age, figures[label, LATEST], figures[label, ORDER]
+        age = old[AGE] + needed - spent if old[AGE] else 0.0
+        reached = travel, length, time, age, old[LATEST], old[ORDER], old[UNSERVED]
         if not dominated(query, frontier, state, neighbour, reached):
             offer(query, frontier, (neighbour, state, label, zone, cell), reached)
 
 
 @subroutine
 def _take_events(query: Query, frontier: Frontier, label: int) -> None:
-    logic, states, counters = query.logic, frontier.states, frontier.counters
+    logic, roadmap, states = query.logic, query.roadmap, frontier.states
     node, state = frontier.links[label, NODE], frontier.links[label, STATE]
-    zone = Zone(frontier.links[label, ZONE], states[state, LIVE])
+    zone = Zone(frontier.links[label, ZONE], states.clocks[state])
     travel = travel_time(query.pace, frontier.figures[label, TRAVEL])
-    window = query.roadmap.windows[node, 0], query.roadmap.windows[node, 1]
-    if travel > 0.0:
-        window = travel, query.horizon
-    crossing, delay = query.roadmap.roles[node] == CROSSING, (max(travel, query.pace.gap), np.inf)
+    window = (
+        (travel, query.horizon) if travel else (roadmap.windows[node, 0], roadmap.windows[node, 1])
+    )
+    crossing, delay = roadmap.roles[node] == CROSSING, (max(travel, query.pace.gap), np.inf)
     if window[1] <= 0.0:
         delay = 0.0, np.inf
     if crossing and frontier.links[label, VIA] < 0:
         delay = 0.0, 0.0
-    for column in range(VECTOR, states.shape[1]):
-        location = states[state, column]
-        for entry in range(logic.edge_start[location], logic.edge_start[location + 1]):
-            edge = logic.location_edges[entry]
-            target = logic.edges[edge, TARGET]
-            needs = logic.edges[edge, ASSERTS] if crossing else logic.locations[target, LABEL]
-            if not _allows(query.roadmap, node, needs):
+    for component in range(states.vectors.shape[1] - 1):
+        if not query.itinerary.may_move[states.vectors[state, -1], component]:
+            continue
+        location = states.vectors[state, component]
+        for entry in range(logic.leaving.start[location], logic.leaving.start[location + 1]):
+            edge = logic.leaving.values[entry]
+            target = logic.leads_to[edge]
+            lacks = logic.locations[target, LACKS]
+            if lacks != NONE and not fails_at(roadmap, node, lacks):
                 continue
-            pool, bounds = frontier.pool, frontier.bounds
-            if not add_event(pool, zone, logic, edge, query.theta, delay, window, bounds):
-                continue
-            for copied in range(VECTOR, states.shape[1]):
-                states[counters[STATES], copied] = states[state, copied]
-            states[counters[STATES], column] = target
-            after = _state(query, frontier)
-            if not (crossing or _allows(query.roadmap, node, states[after, LABEL])):
-                continue
-            new = Zone(counters[POOL], states[after, LIVE])
-            length = write_zone(pool, zone, new, logic.edges[edge, RESETS], bounds)
-            age, latest, order = _clock_figures(query, frontier, after, new)
-            reached = (
-                0.0,
-                frontier.figures[label, LENGTH],
-                -pool[new.offset + 1],
-                age,
-                latest,
-                order,
-            )
-            if not dominated(query, frontier, after, node, reached):
-                counters[POOL] += length
-                offer(query, frontier, (node, after, label, new.offset, -1 - edge), reached)
+            needs, row = (logic.asserts, edge) if crossing else (logic.labels, target)
+            if _holds_at(needs, row, roadmap, node) and add_event(
+                frontier.pool, zone, logic, edge, query.theta, delay, window, frontier.bounds
+            ):
+                _take(query, frontier, label, component, edge)
+
+
+@subroutine
+def _take(query: Query, frontier: Frontier, label: int, component: int, edge: int) -> None:
+    """Offer the label after an event, whose bounds `add_event` has just worked out."""
+    logic, states, counters = query.logic, frontier.states, frontier.counters
+    node, state, fresh = frontier.links[label, NODE], frontier.links[label, STATE], counters[STATES]
+    for column in range(states.vectors.shape[1]):
+        states.vectors[fresh, column] = states.vectors[state, column]
+    states.vectors[fresh, component] = logic.leads_to[edge]
+    stops, made = query.itinerary.stops, states.vectors[state, -1]
+    if made < len(stops) and has_bit(logic.asserts, edge, logic.targets[stops[made]]):
+        states.vectors[fresh, -1] += 1
+    after = _state(query, frontier)
+    if query.roadmap.roles[node] != CROSSING and not can_be_at(states, after, query.roadmap, node):
+        return
+    old = Zone(frontier.links[label, ZONE], states.clocks[state])
+    new = Zone(counters[POOL], states.clocks[after])
+    length = write_zone(frontier.pool, old, new, logic, edge, frontier.bounds)
+    age, latest, order, unserved = _clock_figures(query, frontier, after, new.offset)
+    time = -frontier.pool[new.offset + 1]
+    reached = 0.0, frontier.figures[label, LENGTH], time, age, latest, order, unserved
+    if not dominated(query, frontier, after, node, reached):
+        counters[POOL] += length
+        offer(query, frontier, (node, after, label, new.offset, -1 - edge), reached)
 
 
 @subroutine
 def _clock_figures(
-    query: Query, frontier: Frontier, state: int, zone: Zone
-) -> tuple[float, float, float]:
-    logic, size = query.logic, slot(zone.live, MAX_CLOCKS)
-    age = latest = 0.0
-    first, last = (np.inf, 0.0), (-np.inf, 0.0)
-    for column in range(VECTOR, frontier.states.shape[1]):
-        location = frontier.states[state, column]
+    query: Query, frontier: Frontier, state: int, offset: int
+) -> tuple[float, float, float, float]:
+    """A new label's AGE, LATEST, ORDER and UNSERVED."""
+    logic, pool, zone = query.logic, frontier.pool, Zone(offset, frontier.states.clocks[state])
+    age = latest = unserved = 0.0
+    first, last = (np.inf, 0), (-np.inf, 0)
+    for component in range(frontier.states.vectors.shape[1] - 1):
+        location = frontier.states.vectors[state, component]
         for row in range(logic.deadline_start[location], logic.deadline_start[location + 1]):
-            if logic.deadlines[row, CLOCK]:
-                clock = zone.offset + slot(zone.live, int(logic.deadlines[row, CLOCK])) * size
-                age += query.pace.gap - frontier.pool[clock + 1]  # never zero, so it keeps running
-                latest += min(frontier.pool[clock], query.last_release + query.theta)
-                due = (
-                    logic.deadlines[row, OFFSET] + frontier.pool[clock + 1],
-                    logic.deadlines[row, CLOCK],
-                )
+            index, delay = (
+                slot(zone, int(logic.deadlines[row, CLOCK])),
+                logic.deadlines[row, OFFSET],
+            )
+            clock = offset + index * size_of(zone)
+            unserved = max(unserved, logic.deadlines[row, END] + query.theta - pool[clock] - delay)
+            if index:
+                age += query.pace.gap - pool[clock + 1]  # never zero, so it keeps running
+                latest += min(pool[clock], query.last_release + query.theta)
+                due = delay + pool[clock + 1], index
                 first, last = due if due[0] < first[0] else first, due if due[0] > last[0] else last
-    return age, latest, first[1] * MAX_CLOCKS + last[1]
+    return age, latest, float(first[1] * size_of(zone) + last[1]), unserved

@@ -9,28 +9,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.graph.logic import CLOCK, KIND, MAX_CLOCKS, OFFSET, THETA, Logic
-from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.graph.logic import CLOCK, KIND, OFFSET, THETA, Logic, is_among
+from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import subroutine
+from stl_admm_planner.search.states import MAX_RUNNING
 
-SCRATCH = (3, MAX_CLOCKS + 3)
+SCRATCH = (3, MAX_RUNNING + 3)
 _ROUNDING = 1e-9
 
 
 class Zone(NamedTuple):
-    """Where a zone's matrix begins in a pool of numbers, and the clocks that it has."""
+    """Where a zone's matrix begins in a pool of numbers, and its state's row of clocks."""
 
     offset: int
-    live: int
+    clocks: Ints
 
 
 @subroutine
-def slot(live: int, clock: int) -> int:
-    """A clock's index in a zone. That of MAX_CLOCKS is the zone's size."""
-    index, lower = 2, live & ((1 << clock) - 1)
-    while lower:
-        index, lower = index + 1, lower & (lower - 1)
-    return index if clock else 0
+def slot(zone: Zone, clock: int) -> int:
+    """A clock's index in a zone."""
+    for index in range(1, zone.clocks[0] + 1):
+        if zone.clocks[index] == clock:
+            return index + 1
+    return 0
+
+
+@subroutine
+def size_of(zone: Zone) -> int:
+    return int(zone.clocks[0]) + 2
 
 
 @subroutine
@@ -48,12 +54,12 @@ def add_event(
 
     Leaves the bounds on `t_new - t_i` in `bounds[0]`, and those on `t_i - t_new` in `bounds[1]`.
     """
-    size, at = slot(zone.live, MAX_CLOCKS), zone.offset
+    size, at = size_of(zone), zone.offset
     for i in range(size):
         bounds[0, i] = min(window[1] + pool[at + i], travel[1] + pool[at + size + i])
         bounds[1, i] = min(pool[at + i * size + 1] - travel[0], pool[at + i * size] - window[0])
     for guard in range(logic.guard_start[edge], logic.guard_start[edge + 1]):
-        clock = slot(zone.live, int(logic.guards[guard, CLOCK]))
+        clock = slot(zone, int(logic.guards[guard, CLOCK]))
         delay = logic.guards[guard, OFFSET] + logic.guards[guard, THETA] * theta
         for i in range(size):
             if logic.guards[guard, KIND] > 0:
@@ -67,17 +73,14 @@ def add_event(
 
 
 @subroutine
-def write_zone(pool: Floats, old: Zone, new: Zone, resets: int, bounds: Floats) -> int:
+def write_zone(pool: Floats, old: Zone, new: Zone, logic: Logic, edge: int, bounds: Floats) -> int:
     """Write the zone that follows a successful `add_event`, and return its length."""
-    was, size = slot(old.live, MAX_CLOCKS), 2
+    was, size = size_of(old), size_of(new)
     source = bounds[2]  # each new index's old one, or -1 for the new event
     source[0], source[1] = 0, -1
-    clock = 1
-    while new.live >> clock:
-        if new.live >> clock & 1:
-            source[size] = -1 if resets >> clock & 1 else slot(old.live, clock)
-            size += 1
-        clock += 1
+    for index in range(2, size):
+        clock = new.clocks[index - 1]
+        source[index] = -1 if is_among(logic.resets, edge, clock) else slot(old, clock)
     for i in range(size):
         for j in range(size):
             a, b = int(source[i]), int(source[j])

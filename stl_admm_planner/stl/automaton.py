@@ -6,6 +6,7 @@ location's label for as long as it is there, and may rest for ever where every l
 """
 
 import functools
+import operator
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
@@ -13,6 +14,7 @@ from math import inf, prod
 from typing import Any
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.stl.labels import bits_of
 from stl_admm_planner.stl.obligations import (
     AFTER,
     ORIGIN,
@@ -23,10 +25,12 @@ from stl_admm_planner.stl.obligations import (
     Obligation,
     Time,
 )
-from stl_admm_planner.stl.syntax import Formula, parts_of
+from stl_admm_planner.stl.syntax import Always, Formula, Not, parts_of
 from stl_admm_planner.stl.translation import Translation
 
-MAX_LOCATIONS = 1500  # of one component
+MAX_LOCATIONS = 20_000  # of one component
+_MANY_LOCATIONS = 1500  # past which a part is built again, with one stay for each operator
+_FEW_CURFEWS = 4  # timed keep-outs, up to which each is switched on and off like any other stay
 MAX_STARTS = 4096
 FREE_SPACE = 1  # the label bit that every location has
 _LARGE_SIDE = 3  # a disjunction with a side of this many parts is not multiplied out
@@ -52,24 +56,62 @@ class Location:
     live: int = 0  # clocks that may be read before they are next reset
     owed: int = 0  # conditions that every accepted continuation comes to hold
     dwell: float = 0.0  # seconds of dwelling that lie between here and the end of the part
+    lacks: int = 0  # the condition of a curfew, which must fail for as long as the robot is here
+    instead: int = -1  # where to begin, if this label does not hold at first
 
 
 class Automaton:
     """The timed automata of a task in normal form. Locations and edges are numbered throughout."""
 
     def __init__(
-        self, task: Formula, elapsed: float = 0.0, check: Callable[[], None] = lambda: None
+        self,
+        task: Formula,
+        elapsed: float = 0.0,
+        check: Callable[[], None] = lambda: None,
+        can_meet: Callable[[list[Formula]], bool] = lambda _: True,
+        curfews: bool = False,
     ) -> None:
-        """Time zero is `elapsed` seconds into the mission. `check` is called often, to stop it."""
+        """Time zero is `elapsed` seconds into the mission. `check` is called often, to stop it.
+
+        Locations whose conditions `can_meet` nowhere are left out, which keeps sequences small.
+        """
         translation = Translation()
         self._elapsed, self._check = elapsed, check
-        self.conditions = translation.conditions
+        self.conditions, self.bits = translation.conditions, translation.bits
+        self._can_hold = functools.cache(
+            lambda label: can_meet([self.conditions[bit] for bit in bits_of(label)])
+        )
         self.locations: list[Location] = []
         self.edges: list[Edge] = []
         self._idle: list[int] = []
-        operands = parts_of(task)
-        self.starts = _combinations([self._add_operand(translation, each) for each in operands])
+        timed = [part for part in parts_of(task) if curfews and _is_curfew(part)]
+        timed = timed if len(timed) > _FEW_CURFEWS else []
+        others = [part for part in parts_of(task) if not (timed and _is_curfew(part))]
+        starts = [self._add_operand(translation, each) for each in others]
+        starts += [
+            self._add_curfew(translation, each) for each in timed if isinstance(each, Always)
+        ]
+        self.starts = _combinations(starts)
         self._propagate()
+
+    @functools.cached_property
+    def mentions(self) -> list[int]:
+        """For each component, the conditions that any of its locations has."""
+        found = [0] * len(self._idle)
+        for edge in self.edges:
+            found[edge.component] |= self.locations[edge.target].label
+        for start in self.starts:
+            for component, location in enumerate(start):
+                found[component] |= self.locations[location].label
+        return found
+
+    @functools.cached_property
+    def invariant(self) -> int:
+        """The conditions that hold from beginning to end, in every run."""
+        fixed = (
+            self.label(tuple(i for i in s if not self.locations[i].edges)) for s in self.starts
+        )
+        return functools.reduce(operator.and_, fixed, -1) if self.starts else FREE_SPACE
 
     def label(self, state: State) -> int:
         label = FREE_SPACE
@@ -97,7 +139,7 @@ class Automaton:
             seen, pending = {start}, [start]
             while pending:
                 location = self.locations[pending.pop()]
-                if possible(location.label):
+                if location.instead >= 0 or possible(location.label):
                     if location.accepting:
                         return True
                     targets = {self.edges[edge].target for edge in location.edges} - seen
@@ -109,13 +151,22 @@ class Automaton:
 
     def _add_operand(self, translation: Translation, operand: Formula) -> list[State]:
         sizes = len(self.locations), len(self.edges), len(self._idle)
-        translation.single_stays = False
+        translation.single_stays, self._most = False, _MANY_LOCATIONS
         try:
             return self._add_all(translation.parts(operand) or [All()])
         except InputError:
             del self.locations[sizes[0] :], self.edges[sizes[1] :], self._idle[sizes[2] :]
-            translation.single_stays = True
+            translation.single_stays, self._most = True, MAX_LOCATIONS
             return self._add_all(translation.parts(operand))
+
+    def _add_curfew(self, translation: Translation, formula: Always) -> list[State]:
+        curfew, self._most = translation.curfew(formula), MAX_LOCATIONS
+        (out,) = self._add_component(curfew)
+        passing = [self.edges[edge].target for edge in self.locations[out].edges]
+        self.locations[out].instead = passing[0]
+        for location in passing:
+            self.locations[location].lacks = curfew.keeps_out
+        return [(out,)]
 
     def _add_all(self, parts: Sequence[Obligation]) -> list[State]:
         """Add the components of a conjunction, and return their initial states."""
@@ -141,8 +192,8 @@ class Automaton:
         def number(state: Any) -> int:
             self._check()
             if state not in numbers:
-                if len(numbers) >= MAX_LOCATIONS:
-                    raise InputError("task", f"needs more than {MAX_LOCATIONS} automaton states")
+                if len(numbers) >= self._most:
+                    raise InputError("task", f"needs more than {self._most:,} automaton states")
                 numbers[state] = len(self.locations)
                 pending.append(state)
                 self.locations.append(
@@ -151,14 +202,17 @@ class Automaton:
             return numbers[state]
 
         component = len(self._idle)
-        self._idle.append(number(part.idle))
+        idle: Any = part.idle
+        self._idle.append(number(idle))
         initial = [
             number(closed.state)
-            for opened in part.on(part.idle, Time(ORIGIN, -self._elapsed, -1))
+            for opened in part.on(idle, Time(ORIGIN, -self._elapsed, -1))
             for closed in part.off(opened.state, Time(ORIGIN, -self._elapsed, 1))
         ]
         for state in pending:
             for move in part.steps(state):
+                if move.asserts and not self._can_hold(part.label(move.state)):
+                    continue
                 edge = Edge(component, number(move.state), move.guards, move.resets, move.asserts)
                 self.locations[numbers[state]].edges.append(len(self.edges))
                 self.edges.append(edge)
@@ -177,7 +231,7 @@ class Automaton:
             members = [self.locations[index] for index in group]
             deadlines = []
             if all(member.deadlines for member in members):
-                deadlines = [(max(min(member.deadlines)[0] for member in members), 0)]
+                deadlines = [Deadline(max(min(member.deadlines).time for member in members), 0)]
             edges = [edge for member in members for edge in member.edges]
             merged.append(len(self.locations))
             self.locations.append(
@@ -207,6 +261,13 @@ class Automaton:
                     dwell = min(dwell, wait + target.dwell)
                 changed |= (live, owed, dwell) != (location.live, location.owed, location.dwell)
                 location.live, location.owed, location.dwell = live, owed, dwell
+
+
+def _is_curfew(part: Formula) -> bool:
+    """Whether a part keeps the robot out of some regions for only some of the time."""
+    if not isinstance(part, Always) or (part.first, part.last) == (0, inf):
+        return False
+    return all(isinstance(each, Not) for each in parts_of(part.operand))
 
 
 def _combinations(starts: list[list[State]]) -> list[State]:

@@ -35,7 +35,14 @@ ALREADY = Time(ORIGIN, -inf)
 
 BEFORE, AFTER = 1, -1
 Guard = tuple[int, Time]  # the transition is taken BEFORE or AFTER a time
-Deadline = tuple[Time, int]  # a label that must come to hold by a time
+
+
+class Deadline(NamedTuple):
+    """A label that must come to hold by a time, and again and again until `end` if it recurs."""
+
+    time: Time
+    label: int
+    end: float = -inf
 
 
 class Move(NamedTuple):
@@ -190,7 +197,9 @@ class Stays:
         inner = self.inner.deadlines(state.inner)
         if state.due is None or state.due == NEVER:
             return inner
-        return [(state.due, self.labels[0] if len(self.labels) == 1 else 0), *inner]
+        recurs = 0 < self.gap < inf and state.until.clock == ORIGIN and state.until != NEVER
+        label = self.labels[0] if len(self.labels) == 1 else 0
+        return [Deadline(state.due, label, state.until.offset if recurs else -inf), *inner]
 
     def can_rest(self, state: StayState) -> bool:
         return (self.weak or state.due is None) and self.inner.can_rest(state.inner)
@@ -249,7 +258,54 @@ class Stays:
         return moves
 
 
-Obligation = All | Stays
+class CurfewState(NamedTuple):
+    side: int  # 0 while the robot keeps out; else BEFORE or AFTER the window
+    begin: Time
+    end: Time
+
+
+@dataclass(frozen=True)
+class Curfew:
+    """`G[first, last]` of a keep-out, as a whole part of a task, for tasks with many of those.
+
+    The robot keeps out by default. It takes an event only to pass through before or after the
+    window, so a keep-out that it never comes near costs the search nothing.
+    """
+
+    first: float
+    last: float
+    keeps_out: int
+
+    @property
+    def idle(self) -> CurfewState:
+        return CurfewState(AFTER, ALREADY, ALREADY)
+
+    def on(self, state: CurfewState, time: Time) -> list[Move]:
+        return [Move(CurfewState(0, _later(time, self.first, ORIGIN)[0], NEVER))]
+
+    def off(self, state: CurfewState, time: Time) -> list[Move]:
+        return [Move(state._replace(end=_later(time, self.last, ORIGIN)[0]))]
+
+    def steps(self, state: CurfewState) -> Iterator[Move]:
+        if state.side:
+            guards = ((BEFORE, state.begin),) if state.side == BEFORE else ()
+            yield Move(state._replace(side=0), guards, asserts=self.keeps_out)
+            return
+        yield Move(state._replace(side=BEFORE))
+        if state.end != NEVER:
+            yield Move(state._replace(side=AFTER), ((AFTER, state.end),))
+
+    def label(self, state: CurfewState) -> int:
+        return 0 if state.side else self.keeps_out
+
+    def deadlines(self, state: CurfewState) -> list[Deadline]:
+        return [Deadline(state.begin, 0)] if state.side == BEFORE else []
+
+    def can_rest(self, state: CurfewState) -> bool:
+        return state.side != BEFORE
+
+
+Obligation = All | Stays | Curfew
 
 
 def _replaced(entries: tuple[Any, ...], index: int, value: Any) -> tuple[Any, ...]:

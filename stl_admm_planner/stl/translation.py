@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.stl.normal_form import all_of, any_of, is_condition, windowed
-from stl_admm_planner.stl.obligations import All, Choice, Obligation, Stays
+from stl_admm_planner.stl.obligations import All, Choice, Curfew, Obligation, Stays
 from stl_admm_planner.stl.syntax import (
     Always,
     And,
@@ -16,8 +16,7 @@ from stl_admm_planner.stl.syntax import (
     parts_of,
 )
 
-MAX_CONDITIONS = 62  # a label is one 64-bit word
-MAX_OPERATORS = 500
+MAX_OPERATORS = 20_000
 
 
 class Translation:
@@ -29,6 +28,7 @@ class Translation:
     def __init__(self) -> None:
         self.single_stays = False  # gives up some ways to meet a formula, for far fewer states
         self.conditions: list[Formula] = [Constant(True)]
+        self.bits: dict[Formula, int] = {Constant(True): 0}
         self._operators = 0
 
     def parts(
@@ -85,7 +85,7 @@ class Translation:
     ) -> Stays:
         self._operators += 1
         if self._operators > MAX_OPERATORS:
-            raise InputError("task", f"unfolds into more than {MAX_OPERATORS} temporal operators")
+            raise InputError("task", f"unfolds into more than {MAX_OPERATORS:,} temporal operators")
         clocks = 2 * self._operators - 1, 2 * self._operators
         labels, inner = [], []
         for body in bodies:
@@ -96,12 +96,14 @@ class Translation:
         inner.append(keep or All())
         return Stays(first, last, dwell, gap, tuple(labels), All(tuple(inner)), *clocks)
 
+    def curfew(self, formula: Always) -> Curfew:
+        return Curfew(formula.first, formula.last, self._label(formula.operand))
+
     def _label(self, condition: Formula) -> int:
-        if condition not in self.conditions:
-            if len(self.conditions) > MAX_CONDITIONS:
-                raise InputError("task", f"has more than {MAX_CONDITIONS} different conditions")
+        if condition not in self.bits:
+            self.bits[condition] = len(self.conditions)
             self.conditions.append(condition)
-        return (1 << self.conditions.index(condition)) & ~1
+        return (1 << self.bits[condition]) & ~1
 
 
 def _grouped(formula: And | Or) -> list[Formula]:

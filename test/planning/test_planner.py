@@ -217,7 +217,9 @@ def test_an_until_may_end_on_the_boundary_that_it_avoids():
 def test_no_route_slips_between_a_door_and_its_wall():
     regions = {**ROOM.regions, "Door": Box((4, 6), (5, 10))}
     scenario = replace(ROOM, regions=regions, task="(!Door U A)")
-    mission = Mission(scenario, compile_task(validate(scenario)), cover_of(scenario), Options())
+    mission = Mission(
+        scenario, compile_task(validate(scenario), scenario), cover_of(scenario), Options()
+    )
     assert not any(Router(mission, Objective(), Budget(60)).rounds())
 
 
