@@ -33,9 +33,11 @@ class Logic(NamedTuple):
     labels: Ints  # words, for each location
     owed: Ints  # words, for each location
     dwells: Floats  # of each location
+    events: Floats  # that each location still needs; infinite at a dead end
     live: Runs  # the clocks of each location
     leaving: Runs  # the edges of each location
     leads_to: Ints  # for each edge
+    gates: Ints  # for each edge, a condition or NONE
     asserts: Ints  # words, for each edge
     resets: Runs  # the clocks of each edge
     guard_start: Ints
@@ -70,9 +72,11 @@ def pack_logic(automaton: Automaton) -> Logic:
         words_of((each.label | FREE_SPACE for each in locations), width),
         words_of((each.owed for each in locations), width),
         np.nan_to_num([location.dwell for location in locations], posinf=0.0),
+        np.array([location.events for location in locations]),
         _runs([list(bits_of(location.live)) for location in locations]),
         _runs([location.edges for location in locations]),
         np.array([edge.target for edge in edges], np.int64),
+        np.array([edge.gate.bit_length() - 1 for edge in edges], np.int64),
         words_of((edge.asserts for edge in edges), width),
         _runs([list(bits_of(edge.resets)) for edge in edges]),
         np.cumsum([0, *(len(edge.guards) for edge in edges)]),

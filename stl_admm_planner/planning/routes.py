@@ -23,10 +23,10 @@ from stl_admm_planner.search.pace import Pace, to_travel_times
 from stl_admm_planner.search.shortening import shortened
 from stl_admm_planner.search.terrain import Terrain
 
-# A search that runs out of expansions gives way to a greedier one, with more.
-_EFFORTS = ((1.0, 40_000), (1.25, 60_000), (2.0, 300_000), (5.0, 3_000_000))
+# Greed, and labels. A search that runs out of those gives way to a greedier one, with more.
+_EFFORTS = ((1.0, 100_000), (1.25, 400_000), (2.0, 800_000), (5.0, 2_000_000))
 _FEW_ERRANDS = 8  # up to which the search can try every order
-_BIDS = 12  # searches for a more robust route
+_BIDS, _MOST_GIVEN_UP = 12, 2  # searches for a more robust route, and those that may run out
 _BEND = 0.3  # own lengths, under which a leg pulls less on its ends
 
 
@@ -101,33 +101,35 @@ class Router:
 
     def _more_robust(self, first: Proposal, assumption: Assumption) -> Round:
         """Bisect on the robustness that the search is asked for."""
-        found, high = [first], first.ceiling
+        found, high, is_likely_best, failures = [first], first.ceiling, True, 0
         for bid in range(_BIDS):
             low = found[0].promise
             resolution = self._objective.resolution * max(low, 0.05 * high)
-            if high - low <= resolution:
+            if high - low <= resolution or failures == _MOST_GIVEN_UP:
                 break
             # Asking for just a little more ends the bidding at once if the best is in hand.
-            wanted = low + resolution if bid % 2 else (low + high) / 2
+            wanted = low + resolution if is_likely_best else (low + high) / 2
             wanted = wanted if bid else self._objective.first_bid(low, high)
-            if better := self._search(assumption, wanted)[0]:
+            better, outcome = self._search(assumption, wanted)
+            if better is not None:
                 found.insert(0, better)
+                is_likely_best = better.promise > wanted + resolution
+            elif outcome.exhausted or self._effort:
+                high, failures = wanted, failures + (not outcome.exhausted)
             else:
-                high = wanted
+                self._effort += 1
         return found
 
     def _search(self, assumption: Assumption, wanted: float) -> tuple[Proposal | None, Outcome]:
         mission, objective = self._mission, self._objective
-        demand, (greed, expansions) = objective.demand(wanted), _EFFORTS[self._effort]
+        demand, (greed, labels) = objective.demand(wanted), _EFFORTS[self._effort]
         terrain, pace = self._terrain(assumption, demand.spatial), self._pace(assumption)
         itinerary = self._itinerary(terrain, pace, demand.temporal)
         query = Query(
             terrain.roadmap, mission.logic, terrain.estimates, itinerary, pace, demand.temporal,
             mission.horizon, mission.last_release, mission.blur, greed,
         )  # fmt: skip
-        outcome = find_route(
-            mission.automaton, query, terrain.lines, expansions, self._budget.check
-        )
+        outcome = find_route(mission.automaton, query, terrain.lines, labels, self._budget.check)
         if (route := outcome.route) is None:
             why = "there is none" if outcome.exhausted else f"gave up at greed {greed:g}"
             self._budget.log("no route for %s and %s: %s", assumption, demand, why)

@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
 def find_route(
     automaton: Automaton, query: Query, lines: Lines, budget: int, check: Callable[[], None]
 ) -> Outcome:
-    """Search with at most `budget` expansions. `check` is called often, and may raise."""
+    """Search with at most about `budget` labels. `check` is called often, and may raise."""
     roadmap, starts = query.roadmap, np.array(automaton.starts, np.int64)
     holding = set(map(number_of, roadmap.holds))
     if CROSSING not in roadmap.roles and not automaton.can_accept(holding):
@@ -64,6 +64,7 @@ def find_route(
         check()
         room = sizes - reserve
         room[EXPANDED] = frontier.counters[EXPANDED] + 1 + _WORK_PER_CALL // components
+        room[LABELS] = min(room[LABELS], budget)
         label = search.advance(query, frontier, starts, room)
         if label == search.EXHAUSTED:
             return Outcome(None, exhausted=True)
@@ -72,7 +73,7 @@ def find_route(
         larger = np.where(2 * frontier.counters >= room, 3 * sizes, sizes)
         larger[HEAP], larger[EXPANDED] = larger[LABELS], 0
         memory = frontier.counters @ [112, 4 * len(roadmap.points) + 8 * components + 600, 16, 8, 0]
-        if frontier.counters[EXPANDED] >= budget or memory > MAX_SEARCH_BYTES:
+        if frontier.counters[LABELS] >= budget or memory > MAX_SEARCH_BYTES:
             return Outcome(None, exhausted=False)
         if (larger > sizes).any():
             sizes, frontier = larger, _grown(query, frontier, larger, components)
@@ -110,7 +111,7 @@ def _grown(query: Query, old: Frontier | None, sizes: Ints, components: int) -> 
         table(old, "figures", LABELS, labels, FIGURE_WIDTH, kind=float),
         table(old, "heap", HEAP, labels, 2, kind=float),
         known,
-        table(old, "outlook", STATES, states, 2, kind=float),
+        table(old, "outlook", STATES, states, 3, kind=float),
         table(old, "first_label", STATES, states, len(query.roadmap.points), kind=np.int32),
         table(old, "pool", POOL, pool, kind=float),
         np.zeros(zones.SCRATCH),

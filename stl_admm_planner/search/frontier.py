@@ -23,10 +23,11 @@ NODE, STATE, PARENT, ZONE, VIA, _NEXT, STATUS = range(7)
 # UNSERVED is how long a patrol must still go on after its next visit is due.
 TRAVEL, LENGTH, TIME, AGE, LATEST, ORDER, UNSERVED = range(7)
 LABELS, STATES, HEAP, POOL, EXPANDED = range(5)  # counters
-SPANNING, DWELLS = range(2)  # columns of a state's outlook
+SPANNING, DWELLS, EVENTS = range(3)  # columns of a state's outlook
 LINK_WIDTH, FIGURE_WIDTH = 7, 7
 _OPEN, CLOSED, DOMINATED = range(3)
 _LENGTH_COST = 0.25  # so that time spent waiting is not filled with detours
+_EVENT_COST = 150.0  # least gaps, or about three ramps: what a greedy search expects of an event
 _MOST_RIVALS = 48  # the newest labels of a node and state; a patrol adds some with every round
 
 Figures = tuple[float, float, float, float, float, float, float]
@@ -53,7 +54,7 @@ class Frontier(NamedTuple):
     figures: Floats
     heap: Floats
     states: States
-    outlook: Floats  # for each state: the spanning length of its targets, and its dwells
+    outlook: Floats  # for each state: the spanning length of its targets, its dwells and its events
     first_label: NDArray[np.int32]  # for each state and node
     pool: Floats
     bounds: Floats
@@ -90,7 +91,7 @@ def offer(
     node, state, time = at[NODE], at[STATE], max(new[TIME], 0.0)
     ahead, past = _ahead(query, frontier, node, state), query.roadmap.windows[node, 1] <= 0.0
     late = time + query.pace.slowness * ahead > query.horizon and ahead + new[TRAVEL] > 0.0
-    if ahead == np.inf or (late and not past):
+    if ahead + frontier.outlook[state, EVENTS] == np.inf or (late and not past):
         return
     cost = time + _LENGTH_COST * new[LENGTH]
     label = last = counters[LABELS]
@@ -119,7 +120,7 @@ def offer(
     finish = time + query.greed * (query.pace.slowness * ahead + frontier.outlook[state, DWELLS])
     if query.greed > 1.0:
         finish = max(finish, query.last_release + query.theta + 0.01 * finish)
-        ahead += new[UNSERVED]
+        ahead += new[UNSERVED] + _EVENT_COST * query.pace.gap * frontier.outlook[state, EVENTS]
     key = finish + _LENGTH_COST * (new[LENGTH] + query.greed * ahead)
     push(frontier.heap, counters[HEAP], key, label)
     counters[HEAP] += 1

@@ -11,7 +11,6 @@ from stl_admm_planner.graph.logic import (
     END,
     INSTEAD,
     KIND,
-    LACKS,
     NONE,
     OFFSET,
     THETA,
@@ -24,6 +23,7 @@ from stl_admm_planner.search.frontier import (
     CLOSED,
     DOMINATED,
     DWELLS,
+    EVENTS,
     EXPANDED,
     HEAP,
     LABELS,
@@ -121,6 +121,7 @@ def _state(query: Query, frontier: Frontier) -> int:
     for component in range(len(itinerary.last_turn)):
         location = states.vectors[state, component]
         dwell = query.logic.dwells[location]
+        frontier.outlook[state, EVENTS] += query.logic.events[location]
         total, longest = total + dwell, max(longest, dwell)
         if made > itinerary.last_turn[component] and not query.logic.locations[location, ACCEPTING]:
             states.lacks[state, 0] = -1  # it has missed its turn, so this state can hold nowhere
@@ -199,8 +200,7 @@ def _take_events(query: Query, frontier: Frontier, label: int) -> None:
         for entry in range(logic.leaving.start[location], logic.leaving.start[location + 1]):
             edge = logic.leaving.values[entry]
             target = logic.leads_to[edge]
-            lacks = logic.locations[target, LACKS]
-            if lacks != NONE and not fails_at(roadmap, node, lacks):
+            if logic.gates[edge] != NONE and not fails_at(roadmap, node, logic.gates[edge]):
                 continue
             needs, row = (logic.asserts, edge) if crossing else (logic.labels, target)
             if _holds_at(needs, row, roadmap, node) and add_event(

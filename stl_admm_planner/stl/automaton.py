@@ -9,7 +9,7 @@ import functools
 import operator
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import permutations, product
 from math import inf, prod
 from typing import Any
 
@@ -23,6 +23,7 @@ from stl_admm_planner.stl.obligations import (
     Deadline,
     Guard,
     Obligation,
+    Stays,
     Time,
 )
 from stl_admm_planner.stl.syntax import Always, Formula, Not, parts_of
@@ -45,6 +46,7 @@ class Edge:
     guards: tuple[Guard, ...]
     resets: int
     asserts: int  # conditions that must hold from the moment when it is taken
+    gate: int  # a condition that it gives up, which is of use only where that is about to fail
 
 
 @dataclass
@@ -56,6 +58,7 @@ class Location:
     live: int = 0  # clocks that may be read before they are next reset
     owed: int = 0  # conditions that every accepted continuation comes to hold
     dwell: float = 0.0  # seconds of dwelling that lie between here and the end of the part
+    events: float = 0.0  # the fewest that lie between here and a location that accepts
     lacks: int = 0  # the condition of a curfew, which must fail for as long as the robot is here
     instead: int = -1  # where to begin, if this label does not hold at first
 
@@ -69,14 +72,15 @@ class Automaton:
         elapsed: float = 0.0,
         check: Callable[[], None] = lambda: None,
         can_meet: Callable[[list[Formula]], bool] = lambda _: True,
-        curfews: bool = False,
+        lazy: bool = False,
     ) -> None:
         """Time zero is `elapsed` seconds into the mission. `check` is called often, to stop it.
 
         Locations whose conditions `can_meet` nowhere are left out, which keeps sequences small.
+        `lazy` automata suit the timed search alone: they have curfews, and begin `instead`.
         """
         translation = Translation()
-        self._elapsed, self._check = elapsed, check
+        self._elapsed, self._check, self._lazy = elapsed, check, lazy
         self.conditions, self.bits = translation.conditions, translation.bits
         self._can_hold = functools.cache(
             lambda label: can_meet([self.conditions[bit] for bit in bits_of(label)])
@@ -84,7 +88,7 @@ class Automaton:
         self.locations: list[Location] = []
         self.edges: list[Edge] = []
         self._idle: list[int] = []
-        timed = [part for part in parts_of(task) if curfews and _is_curfew(part)]
+        timed = [part for part in parts_of(task) if lazy and _is_curfew(part)]
         timed = timed if len(timed) > _FEW_CURFEWS else []
         others = [part for part in parts_of(task) if not (timed and _is_curfew(part))]
         starts = [self._add_operand(translation, each) for each in others]
@@ -139,7 +143,10 @@ class Automaton:
             seen, pending = {start}, [start]
             while pending:
                 location = self.locations[pending.pop()]
-                if location.instead >= 0 or possible(location.label):
+                if location.instead >= 0 and location.instead not in seen:
+                    seen.add(location.instead)
+                    pending.append(location.instead)
+                if possible(location.label):
                     if location.accepting:
                         return True
                     targets = {self.edges[edge].target for edge in location.edges} - seen
@@ -213,10 +220,17 @@ class Automaton:
             for move in part.steps(state):
                 if move.asserts and not self._can_hold(part.label(move.state)):
                     continue
-                edge = Edge(component, number(move.state), move.guards, move.resets, move.asserts)
+                edge = Edge(component, number(move.state), move.guards, *move[2:])
                 self.locations[numbers[state]].edges.append(len(self.edges))
                 self.edges.append(edge)
-        return self._merge_alike(initial)
+        initial = self._merge_alike(initial)
+        for first, other in permutations(initial) if self._lazy and len(initial) == 2 else ():
+            location = self.locations[first]
+            gates = {self.edges[edge].gate for edge in location.edges}
+            if isinstance(part, Stays) and location.label and gates == {location.label}:
+                location.instead = other  # it can always change over later
+                return [first]
+        return initial
 
     def _merge_alike(self, initial: list[int]) -> list[int]:
         """Let initial locations with one label share a location, so the choice is made late."""
@@ -243,13 +257,13 @@ class Automaton:
         """Work out each location's live clocks and what it owes, backwards to a fixed point."""
         everything = (1 << len(self.conditions)) - 1
         for location in self.locations:
-            location.owed, location.dwell = everything, inf
+            location.owed, location.dwell, location.events = everything, inf, inf
         changed = True
         while changed:
             changed = False
             for location in reversed(self.locations):
                 live, owed = 0, 0 if location.accepting else everything
-                dwell = inf if location.edges else 0.0
+                dwell, events = inf if location.edges else 0.0, 0.0 if location.accepting else inf
                 for edge in (self.edges[index] for index in location.edges):
                     target = self.locations[edge.target]
                     owed &= target.label | target.owed
@@ -258,9 +272,11 @@ class Automaton:
                     for side, time in edge.guards:
                         live |= (1 << time.clock) & ~1
                         wait = max(wait, time.offset * (side == AFTER and time.clock != ORIGIN))
-                    dwell = min(dwell, wait + target.dwell)
-                changed |= (live, owed, dwell) != (location.live, location.owed, location.dwell)
-                location.live, location.owed, location.dwell = live, owed, dwell
+                    dwell, events = min(dwell, wait + target.dwell), min(events, 1 + target.events)
+                before = location.live, location.owed, location.dwell, location.events
+                changed |= (live, owed, dwell, events) != before
+                location.live, location.owed = live, owed
+                location.dwell, location.events = dwell, events
 
 
 def _is_curfew(part: Formula) -> bool:

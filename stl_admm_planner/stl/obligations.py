@@ -46,12 +46,16 @@ class Deadline(NamedTuple):
 
 
 class Move(NamedTuple):
-    """A transition's target state and guards, and a bit for each clock and asserted condition."""
+    """A transition's target state and guards, and a bit for each clock and asserted condition.
+
+    A move with a `gate` gives that condition up. It gains nothing until that is about to fail.
+    """
 
     state: Any
     guards: tuple[Guard, ...] = ()
     resets: int = 0
     asserts: int = 0
+    gate: int = 0
 
 
 def _together(options: Sequence[list[Move]]) -> list[Move]:
@@ -216,15 +220,21 @@ class Stays:
         if state.until == ALREADY:
             yield from self._finish(state, dwelt)
             return
+        plain = self.inner.parts[body] == All()
+        gate = self.labels[body] if plain else 0
         if state.until != NEVER:
-            yield from self._finish(state, (*dwelt, (AFTER, state.until)))
+            is_last = state.until.clock == ORIGIN and self.inner.parts[-1] == All()
+            finished = self._finish(state, (*dwelt, (AFTER, state.until)))
+            yield from (move._replace(gate=gate * is_last) for move in finished)
+        moves = []
         if 0 < self.gap < inf:
             due, resets = _later(NOW, self.gap, self.stay_clock)
             waiting = state._replace(due=due, body=None)
-            yield from self._switch(waiting, NOW, off=(body,), guards=dwelt, resets=resets)
+            moves += self._switch(waiting, NOW, off=(body,), guards=dwelt, resets=resets)
         for other in range(len(self.labels)):
             if other != body:
-                yield from self._switch(state._replace(body=other), NOW, on=(other,), off=(body,))
+                moves += self._switch(state._replace(body=other), NOW, on=(other,), off=(body,))
+        yield from (move._replace(gate=gate) for move in moves)
 
     def _finish(self, state: StayState, guards: tuple[Guard, ...]) -> list[Move]:
         assert state.body is not None
@@ -291,9 +301,9 @@ class Curfew:
             guards = ((BEFORE, state.begin),) if state.side == BEFORE else ()
             yield Move(state._replace(side=0), guards, asserts=self.keeps_out)
             return
-        yield Move(state._replace(side=BEFORE))
+        yield Move(state._replace(side=BEFORE), gate=self.keeps_out)
         if state.end != NEVER:
-            yield Move(state._replace(side=AFTER), ((AFTER, state.end),))
+            yield Move(state._replace(side=AFTER), ((AFTER, state.end),), gate=self.keeps_out)
 
     def label(self, state: CurfewState) -> int:
         return 0 if state.side else self.keeps_out
