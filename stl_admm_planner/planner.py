@@ -89,8 +89,8 @@ class Planner:
         budget.count_as("search")
         if scenario.map is not None and (conflict := proofs.conflict(cover=None)):
             return refusal(conflict, scenario)  # before a cover, which may take seconds
-        automata = compile_task(task, scenario, options, budget.check)
-        for refinement in count():  # a finer cover opens gaps that a coarse one closes
+        for refinement in count():  # finer automata and covers open ways that coarse ones close
+            automata = compile_task(task, scenario, options, budget.check, refinement)
             cover = self._cover(scenario, options.cover, refinement, objective.to_the_wall, budget)
             mission = Mission(scenario, automata, cover, options)
             selection = Selection(mission, objective, budget)

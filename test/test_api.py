@@ -66,7 +66,7 @@ def test_an_argument_of_the_wrong_kind_is_named(call, field):
     ("step", "task"),
     [
         ("warm_up_for", "F Nowhere"),
-        ("cover_of", " & ".join(f"F[0,{i}] x>{i}" for i in range(1, 70))),
+        ("cover_of", "!(" + " U[1,2] ".join(["x>1", "y>1"] * 5) + ")"),
     ],
     ids=["misspelt", "too large"],
 )

@@ -7,7 +7,7 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.graph.logic import Logic, pack_logic
 from stl_admm_planner.options import Options
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.stl.automaton import Automaton
+from stl_admm_planner.stl.automaton import SIMPLE, THOROUGH, Automaton
 from stl_admm_planner.stl.extents import meeting_test
 from stl_admm_planner.stl.normal_form import normal_form
 from stl_admm_planner.stl.syntax import And, Formula
@@ -27,14 +27,17 @@ def compile_task(
     scenario: Scenario,
     options: Options = Options(),
     check: Callable[[], None] = lambda: None,
+    refinement: int = 0,
 ) -> CompiledTask:
     """If the automata are too large, the error names the part that makes them so."""
     normal, can_meet = normal_form(task), meeting_test(scenario.regions)
+    lazy = options.init == "search"
     try:
-        automaton = Automaton(normal, scenario.elapsed, check, can_meet, options.init == "search")
+        many = THOROUGH if refinement else SIMPLE
+        automaton = Automaton(normal, scenario.elapsed, check, can_meet, lazy, many)
         return CompiledTask(task, normal, automaton, pack_logic(automaton))
     except InputError as error:
         for part in task.operands if isinstance(task, And) else ():
-            compile_task(part, scenario, options, check)
+            compile_task(part, scenario, options, check, refinement)
         words = task.text[:_LONGEST_QUOTE] + " ..." * (len(task.text) > _LONGEST_QUOTE)
         raise InputError("task", f"`{words}` {error.cause}") from None

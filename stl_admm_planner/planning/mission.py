@@ -90,7 +90,9 @@ class Mission:
 
     @property
     def can_be_refined(self) -> bool:
-        """Whether a finer cover, or finer outlines of the keep-outs, would leave more room."""
+        """Whether a finer cover, outlines or automata would leave more ways open."""
+        if self.automaton.is_simplified:
+            return True
         avoided = (self.shapes[name] for name, inside in self.literals if not inside)
         return self._has_finer or (
             self.refinement < FINEST and any(is_rounded(s, 0) for s in avoided)

@@ -24,7 +24,7 @@ from stl_admm_planner.search.shortening import shortened
 from stl_admm_planner.search.terrain import Terrain
 
 # Greed, and labels. A search that runs out of those gives way to a greedier one, with more.
-_EFFORTS = ((1.0, 100_000), (1.25, 400_000), (2.0, 800_000), (5.0, 2_000_000))
+_EFFORTS = ((1.0, 100_000), (1.25, 200_000), (2.0, 600_000), (5.0, 2_000_000))
 _FEW_ERRANDS = 8  # up to which the search can try every order
 _BIDS, _MOST_GIVEN_UP = 12, 2  # searches for a more robust route, and those that may run out
 _BEND = 0.3  # own lengths, under which a leg pulls less on its ends
@@ -105,7 +105,7 @@ class Router:
         for bid in range(_BIDS):
             low = found[0].promise
             resolution = self._objective.resolution * max(low, 0.05 * high)
-            if high - low <= resolution or failures == _MOST_GIVEN_UP:
+            if high - low <= 1.01 * resolution or failures == _MOST_GIVEN_UP:
                 break
             # Asking for just a little more ends the bidding at once if the best is in hand.
             wanted = low + resolution if is_likely_best else (low + high) / 2
@@ -127,7 +127,7 @@ class Router:
         itinerary = self._itinerary(terrain, pace, demand.temporal)
         query = Query(
             terrain.roadmap, mission.logic, terrain.estimates, itinerary, pace, demand.temporal,
-            mission.horizon, mission.last_release, mission.blur, greed,
+            mission.horizon, mission.last_release, greed**2 * mission.blur, greed,
         )  # fmt: skip
         outcome = find_route(mission.automaton, query, terrain.lines, labels, self._budget.check)
         if (route := outcome.route) is None:

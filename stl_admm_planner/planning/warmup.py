@@ -1,5 +1,6 @@
 """Loads or compiles every kernel ahead of planning, so that no plan's clock counts that time."""
 
+import importlib
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +11,7 @@ from numba.core import event
 from stl_admm_planner.certificate.nudging import time_stuck
 from stl_admm_planner.geometry.polyhedra import nearest_in
 from stl_admm_planner.geometry.sets import rows_of
-from stl_admm_planner.geometry.shapes import Box
+from stl_admm_planner.geometry.shapes import Box, Polytope
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.worlds import GridMap, MeshMap, SolidMap
 from stl_admm_planner.maps.cover import cover_of
@@ -54,6 +55,8 @@ def warm_up_for(
 ) -> None:
     """Like `warm_up`, for just the kernels that one scenario needs."""
     world, jobs = scenario.map, [_boxes]
+    if any(isinstance(s, Polytope) for s in (*scenario.obstacles, *scenario.regions.values())):
+        importlib.import_module("scipy.optimize")  # for their outlines
     if isinstance(world, SolidMap):
         jobs += [_grid] if isinstance(world, GridMap) else [_grid, _mesh]  # they share kernels
         jobs += [_polytopes] if method == "polytopes" else []

@@ -62,7 +62,7 @@ def _errands(
             if latest + first > 0:  # or it is no visit, but holds from the start
                 window = earliest + first, latest + first
                 yield from _stay(operand, *window, last - first, after, lag + first)
-        case And(operands):
+        case And(operands) if not is_condition(formula):
             now: list[Formula] = [each for each in operands if isinstance(each, Always)]
             now.append(all_of(filter(is_condition, operands)))
             heads = [e for each in now for e in _errands(each, earliest, latest, after, lag)]

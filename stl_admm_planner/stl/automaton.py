@@ -29,8 +29,10 @@ from stl_admm_planner.stl.obligations import (
 from stl_admm_planner.stl.syntax import Always, Formula, Not, parts_of
 from stl_admm_planner.stl.translation import Translation
 
-MAX_LOCATIONS = 20_000  # of one component
-_MANY_LOCATIONS = 1500  # past which a part is built again, with one stay for each operator
+MAX_LOCATIONS, MAX_NESTED = 10_000, 500  # of one component, and the operators in it
+# Past so many locations a part is built again with one stay for each operator, which is far
+# smaller but loses some ways to meet it. A first try, and then one for tasks that need more.
+SIMPLE, THOROUGH = 120, 1500
 _FEW_CURFEWS = 4  # timed keep-outs, up to which each is switched on and off like any other stay
 MAX_STARTS = 4096
 FREE_SPACE = 1  # the label bit that every location has
@@ -73,6 +75,7 @@ class Automaton:
         check: Callable[[], None] = lambda: None,
         can_meet: Callable[[list[Formula]], bool] = lambda _: True,
         lazy: bool = False,
+        many: int = THOROUGH,
     ) -> None:
         """Time zero is `elapsed` seconds into the mission. `check` is called often, to stop it.
 
@@ -88,6 +91,7 @@ class Automaton:
         self.locations: list[Location] = []
         self.edges: list[Edge] = []
         self._idle: list[int] = []
+        self._many, self.is_simplified = many, False
         timed = [part for part in parts_of(task) if lazy and _is_curfew(part)]
         timed = timed if len(timed) > _FEW_CURFEWS else []
         others = [part for part in parts_of(task) if not (timed and _is_curfew(part))]
@@ -158,12 +162,13 @@ class Automaton:
 
     def _add_operand(self, translation: Translation, operand: Formula) -> list[State]:
         sizes = len(self.locations), len(self.edges), len(self._idle)
-        translation.single_stays, self._most = False, _MANY_LOCATIONS
+        translation.single_stays, self._most = False, self._many
         try:
             return self._add_all(translation.parts(operand) or [All()])
         except InputError:
             del self.locations[sizes[0] :], self.edges[sizes[1] :], self._idle[sizes[2] :]
             translation.single_stays, self._most = True, MAX_LOCATIONS
+            self.is_simplified = self._many < THOROUGH
             return self._add_all(translation.parts(operand))
 
     def _add_curfew(self, translation: Translation, formula: Always) -> list[State]:
@@ -193,6 +198,8 @@ class Automaton:
 
     def _add_component(self, part: Obligation) -> list[int]:
         """Explore one obligation's states, and return its initial locations."""
+        if _operators(part) > MAX_NESTED:
+            raise InputError("task", f"nests more than {MAX_NESTED} temporal operators in one")
         numbers: dict[Any, int] = {}
         pending: list[Any] = []
 
@@ -277,6 +284,12 @@ class Automaton:
                 changed |= (live, owed, dwell, events) != before
                 location.live, location.owed = live, owed
                 location.dwell, location.events = dwell, events
+
+
+def _operators(part: Obligation) -> int:
+    if isinstance(part, Stays):
+        return 1 + _operators(part.inner)
+    return sum(map(_operators, part.parts)) if isinstance(part, All) else 1
 
 
 def _is_curfew(part: Formula) -> bool:

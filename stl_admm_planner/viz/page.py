@@ -31,7 +31,7 @@ _DIGITS = 4
 def save_page(scenario: Scenario, plan: Plan, path: PathLike, flown: Trajectory | None) -> None:
     # With no "<" left in the data, no name can end the element that holds it.
     data = json.dumps(_content(scenario, plan, flown), separators=(",", ":"), allow_nan=False)
-    folder = files("stl_admm_planner.io")
+    folder = files("stl_admm_planner.viz")
     page = Template((folder / "page.html").read_text("utf-8")).substitute(
         data=data.replace("<", "\\u003c"), script=(folder / "page.js").read_text("utf-8")
     )

@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 
 from stl_admm_planner.geometry.sets import GAIN, pack_boxes, padded
 from stl_admm_planner.graph.feasibility import Layer, Path
-from stl_admm_planner.graph.logic import pack_logic
+from stl_admm_planner.graph.logic import live_clocks, pack_logic
 from stl_admm_planner.graph.pareto import Margin, Reference, best_path
 from stl_admm_planner.graph.schedule import NO_EVENT
 from stl_admm_planner.stl.automaton import Automaton
@@ -44,7 +44,8 @@ class Problem:
         logic, edges = pack_logic(AUTOMATON), np.array(sorted(self.graph.edges(data="event")))
         hops = nx.multi_source_dijkstra_path_length(self.graph.reverse(), {6, 7, 8})
         layer = Layer(
-            np.arange(count), sets.start, sets.rows, np.repeat([0, logic.edges[0, 1], 0], BOXES),
+            np.arange(count), sets.start, sets.rows, np.arange(count) // BOXES,
+            live_clocks(logic, [AUTOMATON.starts[0], logic.leads_to[:1], logic.leads_to[1:]]),
             np.array([hops[v] for v in range(count)]), np.arange(2),
             np.searchsorted(edges[:, 0], np.arange(count + 1)), *edges.T[1:].copy(),
         )  # fmt: skip

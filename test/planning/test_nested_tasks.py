@@ -65,8 +65,8 @@ def test_random_nested_tasks_that_have_a_plan_get_one():
 
 
 def test_a_part_that_is_too_large_is_named():
-    large = "F (" + " & ".join(f"F[{i},{20 + i}] {'ABCD'[i % 4]}" for i in range(9)) + " & A)"
-    with pytest.raises(InputError, match="automaton states") as refusal:
+    large = "!(" + " U[1,2] ".join("AB" * 5) + ")"
+    with pytest.raises(InputError, match="temporal operators") as refusal:
         plan(replace(ROOM, task=f"G !D & {large}"))
-    assert "F[8,28] A & A" in str(refusal.value)
+    assert "A U[1,2]" in str(refusal.value)
     assert "G !D" not in str(refusal.value)

@@ -42,7 +42,7 @@ def accepts(automaton, trajectory, theta):
             pending, current = list(current), set()
             for index, resets in pending:
                 location, clocks = automaton.locations[index], {0: 0.0, **dict(resets)}
-                late = any(now > clocks[t[0]] + t[1] + t[2] * theta for t, _ in location.deadlines)
+                late = any(now > clocks[t[0]] + t[1] + t[2] * theta for t, *_ in location.deadlines)
                 if location.label & ~true or late or (index, resets) in current:
                     continue
                 current.add((index, resets))
@@ -160,7 +160,8 @@ def test_too_many_operators_are_refused():
         Automaton(normal_form(parse(task, REGIONS)))
 
 
-def test_too_many_conditions_are_refused():
-    names = [f"R{i}" for i in range(70)]
-    with pytest.raises(InputError, match="different conditions"):
-        Automaton(normal_form(parse(" & ".join(f"F {name}" for name in names), names)))
+def test_a_task_may_have_more_conditions_than_a_word_has_bits():
+    names = [f"R{i}" for i in range(200)]
+    automaton = Automaton(normal_form(parse(" & ".join(f"F {name}" for name in names), names)))
+    assert len(automaton.conditions) == 201
+    assert len(automaton.locations) < 5 * len(names)
