@@ -33,6 +33,15 @@ class Inequality(Region):
 
 
 @dataclass(frozen=True)
+class SpeedBound(Region):
+    """A bound on one coordinate of the velocity or, with an `axis` of -1, on its norm."""
+
+    axis: int
+    bound: float
+    below: bool
+
+
+@dataclass(frozen=True)
 class Not(Node):
     operand: Formula
 
@@ -80,6 +89,12 @@ class Until(Node):
 
 
 Formula = Constant | Region | Not | And | Or | Eventually | Always | Until
+
+
+def speed_bound(axis: int, bound: float, below: bool, text: str) -> SpeedBound:
+    number = repr(bound + 0.0).removesuffix(".0")  # the sum turns -0 into 0
+    name = f"{('vx', 'vy', 'vz', 'speed')[axis]} {'<=' if below else '>='} {number}"
+    return SpeedBound(name, axis, bound, below, text=text)
 
 
 def operands_of(formula: Formula) -> tuple[Formula, ...]:
