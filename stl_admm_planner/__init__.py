@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from stl_admm_planner.certificate import Certificate as Certificate
     from stl_admm_planner.errors import InputError as InputError
     from stl_admm_planner.errors import PlannerError as PlannerError
+    from stl_admm_planner.geometry.limits import SplitLimit as SplitLimit
     from stl_admm_planner.geometry.shapes import Box as Box
     from stl_admm_planner.geometry.shapes import Ellipsoid as Ellipsoid
     from stl_admm_planner.geometry.shapes import Polytope as Polytope
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from stl_admm_planner.result import Progress as Progress
     from stl_admm_planner.result import Visit as Visit
     from stl_admm_planner.scenario import Limits as Limits
+    from stl_admm_planner.scenario import Margin as Margin
     from stl_admm_planner.scenario import Scenario as Scenario
     from stl_admm_planner.viz.plot import save_plot as save_plot
 
@@ -44,6 +46,7 @@ _EXPORTS = {
     "api": ["certify", "decompose", "plan"],
     "certificate": ["Certificate"],
     "errors": ["InputError", "PlannerError"],
+    "geometry.limits": ["SplitLimit"],
     "geometry.shapes": ["Box", "Ellipsoid", "Polytope"],
     "geometry.trajectory": ["Trajectory"],
     "geometry.worlds": ["GridMap", "MeshMap", "RegionMap", "VoxelMap"],
@@ -55,7 +58,7 @@ _EXPORTS = {
     "options": ["Options", "Weights"],
     "planner": ["Planner"],
     "result": ["Conflict", "Plan", "Progress", "Visit"],
-    "scenario": ["Limits", "Scenario"],
+    "scenario": ["Limits", "Margin", "Scenario"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_MODULE_OF)

@@ -6,22 +6,34 @@ from typing import Literal
 
 import numpy as np
 
+from stl_admm_planner.geometry.limits import Limit as Limit
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import Map, map_bounds
 from stl_admm_planner.runtime.arrays import Floats
 
 Robustness = Literal["none", "spatial", "temporal"]
-Limit = float | Sequence[float] | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Bounds on the derivatives. A number bounds the norm, a sequence each axis, None nothing."""
+    """Bounds on the derivatives, in m/s, m/s^2 and m/s^3.
+
+    A number bounds the norm, a sequence each axis, and None nothing. A `SplitLimit` bounds level
+    flight, climb and descent apart.
+    """
 
     velocity: Limit = None
     acceleration: Limit = None
     jerk: Limit = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Margin:
+    """The least robustness that a plan may have: `spatial` in metres, `temporal` in seconds."""
+
+    spatial: float = 0.0
+    temporal: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -48,6 +60,7 @@ class Scenario:
     robustness: Robustness = "none"
     flown: Trajectory | None = None
     name: str = ""
+    margin: Margin = Margin()
 
     @property
     def dimension(self) -> int:
@@ -57,6 +70,10 @@ class Scenario:
     def elapsed(self) -> float:
         """Seconds of the mission that have been flown already."""
         return 0.0 if self.flown is None else self.flown.duration
+
+
+def bounds_of(limits: Limits) -> tuple[Limit, Limit, Limit]:
+    return limits.velocity, limits.acceleration, limits.jerk
 
 
 def ends_of(scenario: Scenario) -> dict[str, Floats]:

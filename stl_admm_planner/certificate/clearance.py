@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from stl_admm_planner.certificate.map_clearance import extent_of, time_of_contact
-from stl_admm_planner.geometry.sets import TOLERANCE, pack
+from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, pack
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.sweep import AWAY, INSIDE, Curve
 from stl_admm_planner.geometry.worlds import RegionMap
@@ -46,7 +46,11 @@ def _map_faults(scenario: Scenario, curve: Curve, near: str) -> Iterator[str]:
 
 def time_of_leaving(shapes: Sequence[Shape], curve: Curve, depth: float) -> float | None:
     """When the curve is first not certainly `depth` inside any of the shapes; None for never."""
-    return _first_gap(time_sets(set_program(pack(shapes), INSIDE), curve, depth).spans.tolist())
+    return time_outside(pack(shapes), curve, depth)
+
+
+def time_outside(sets: ConvexSets, curve: Curve, depth: float) -> float | None:
+    return _first_gap(time_sets(set_program(sets, INSIDE), curve, depth).spans.tolist())
 
 
 def approaches(

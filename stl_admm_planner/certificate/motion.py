@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stl_admm_planner.certificate.clearance import time_of_leaving
+from stl_admm_planner.certificate.clearance import time_outside
 from stl_admm_planner.geometry.bezier import differentiate
-from stl_admm_planner.geometry.sets import TOLERANCE
-from stl_admm_planner.geometry.shapes import LARGEST, Box, Ellipsoid
+from stl_admm_planner.geometry.limits import limit_rows, shares_of
+from stl_admm_planner.geometry.sets import OFFSET, TOLERANCE, ConvexSets, in_units
+from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
@@ -61,16 +62,16 @@ def _jumps(scenario: Scenario, order: int, points: Floats, knots: Floats) -> Ite
 
 
 def _excesses(scenario: Scenario, name: str, points: Floats, knots: Floats) -> Iterator[str]:
-    """Over its limit, a derivative is a curve that must stay in the unit ball or cube."""
-    limit = getattr(scenario.limits, name)
-    if limit is None:
-        return
-    scaled, ones = points / np.asarray(limit, float), np.ones(scenario.dimension)
-    allowed = Box(-ones, ones) if np.ndim(limit) else Ellipsoid(0 * ones, ones)
-    peaks = np.abs(scaled) if np.ndim(limit) else np.linalg.norm(scaled, axis=2)
-    if peaks.max() <= 1 + _SURPLUS:  # the control points are enough to tell
-        return
-    if peaks.max() > LARGEST:  # too large to compute with
+    """A derivative is a curve, which must stay in each row of its limit."""
+    rows = limit_rows(getattr(scenario.limits, name), scenario.dimension)
+    peaks = shares_of(rows, points).max(axis=(0, 1))
+    if peaks.max(initial=0.0) > LARGEST:  # too large to compute with
         yield f"{name} is far past its limit"
-    elif (time := time_of_leaving([allowed], curve_of(scaled, knots), -_SURPLUS)) is not None:
-        yield f"{name} passes its limit at {time:.4g} s"
+        return
+    times = []
+    for row in rows[peaks > 1 + _SURPLUS]:  # for the others, the control points are enough
+        scaled, allowed = curve_of(points / row[OFFSET], knots), in_units(row[None], row[OFFSET])
+        sets = ConvexSets(np.arange(2), allowed, np.zeros((1, 3)), np.zeros((1, 3)))
+        times += [time for time in [time_outside(sets, scaled, -_SURPLUS)] if time is not None]
+    if times:
+        yield f"{name} passes its limit at {min(times):.4g} s"

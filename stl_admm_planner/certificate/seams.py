@@ -72,7 +72,7 @@ def _entering(signals: Signals, touch: _Touch) -> Signals:
 
 
 def _touches(monitor: Monitor) -> Iterator[_Touch]:
-    names = [name for name, inside in monitor.signals if not inside]
+    names = [name for name, inside in monitor.signals if not inside and name in monitor.regions]
     sets = pack([monitor.regions[name] for name in names])
     clear = time_sets(set_program(sets, OUTSIDE), monitor.curve, _NEAR)
     for index, name in enumerate(names):

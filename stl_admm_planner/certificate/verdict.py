@@ -12,10 +12,13 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.result import Visit
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.monitor import Monitor
+from stl_admm_planner.stl.normal_form import speed_literals
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.predicates import shapes_of
 from stl_admm_planner.stl.presence import Presence, presences
 from stl_admm_planner.stl.syntax import Formula, parts_of
+
+_MARGIN_TOLERANCE = 1e-5  # so that a margin of just half a region's width can be met
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,19 @@ def certify(
         faults += filter(None, [slip])
         leeway = leeway if signals is monitor.signals else monitor.leeway(signals)
     visits = visits_of({name: own[name] for name in scenario.regions})
-    return Certificate(tuple(faults), spatial, monitor.temporal(leeway, scenario.horizon), visits)
+    temporal, margin = monitor.temporal(leeway, scenario.horizon), scenario.margin
+    if leeway is not None and spatial < (wanted := margin.spatial - _MARGIN_TOLERANCE):
+        if monitor.holds_by(wanted):  # the bisection rounds down by more than that
+            spatial = wanted
+        else:
+            faults.append(_under("spatial", spatial, margin.spatial, "m"))
+    if leeway is not None and temporal < margin.temporal - _MARGIN_TOLERANCE:
+        faults.append(_under("temporal", temporal, margin.temporal, "s"))
+    return Certificate(tuple(faults), spatial, temporal, visits)
+
+
+def _under(kind: str, value: float, least: float, unit: str) -> str:
+    return f"{kind} robustness is {value:.4g} {unit}, under the margin of {least:g} {unit}"
 
 
 def _task_fault(monitor: Monitor, spatial: float) -> str:
@@ -76,7 +91,10 @@ def _task_fault(monitor: Monitor, spatial: float) -> str:
         alone = Monitor(part, monitor.regions, monitor.trajectory, monitor.curve)
         return alone.leeway(monitor.signals) is not None
 
-    parts = ", ".join(part.text for part in parts_of(monitor.task) if not is_met(part))
+    missed = [part for part in parts_of(monitor.task) if not is_met(part)]
+    parts = ", ".join(part.text for part in missed)
+    if any(map(speed_literals, missed)):
+        return f"the task is missed: {parts}"
     if spatial < -2 * TOLERANCE:
         return f"the task is missed by {-spatial:.4g} m: {parts}"
     return f"the task is missed, since only crossing a boundary enters or leaves a region: {parts}"

@@ -1,23 +1,44 @@
 """Proves that a mission has no plan, and finds a smallest set of parts that is to blame."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from stl_admm_planner.diagnosis import causes
 from stl_admm_planner.diagnosis.clocks import Moment
 from stl_admm_planner.diagnosis.demands import Clash, Demands
 from stl_admm_planner.diagnosis.passages import Passages
+from stl_admm_planner.diagnosis.places import SLACK
 from stl_admm_planner.diagnosis.refutation import Refutation, Undecided
 from stl_admm_planner.diagnosis.world import World
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.limits import most_along
+from stl_admm_planner.geometry.sets import OFFSET
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.result import Conflict
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.stl.normal_form import literals, normal_form
+from stl_admm_planner.stl.normal_form import (
+    all_of,
+    any_of,
+    literals,
+    normal_form,
+    speed_literals,
+    windowed,
+)
 from stl_admm_planner.stl.predicates import shapes_of
 from stl_admm_planner.stl.syntax import (
+    Always,
+    And,
+    Constant,
+    Eventually,
     Formula,
+    Not,
+    Or,
+    SpeedBound,
+    Until,
+    operands_of,
     parts_of,
 )
+from stl_admm_planner.stl.views import velocity_rows
 
 _EFFORT = 40_000  # steps for a proof, and four times as many for making it smallest
 
@@ -37,6 +58,8 @@ def prove(
         except InputError:  # too many cells
             return None
     world, parts = World(scenario, shapes, passages, check), list(parts_of(task))
+    if too_fast := _too_fast(scenario, parts):
+        return too_fast
     cause = _refute(world, parts, Refutation(_EFFORT, check))
     if cause is None:
         return None
@@ -50,14 +73,52 @@ def prove(
     return Conflict(tuple(part.text for part in parts), *cause, bool(cover and not cover.exact))
 
 
+def _too_fast(scenario: Scenario, parts: Sequence[Formula]) -> Conflict | None:
+    """A part that fails once the speeds which the limits rule out are taken as never flown."""
+    limit = None if scenario.flown else scenario.limits.velocity  # the past need not obey it
+
+    def can_hold(leaf: SpeedBound, holds: bool) -> bool:
+        if leaf.axis < 0:
+            return True
+        row = velocity_rows(leaf, holds)[0]
+        return bool(-row[OFFSET] <= most_along(limit, -row[: scenario.dimension]) + SLACK)
+
+    for part in parts:
+        if speed_literals(part) and _placed(normal_form(part), can_hold) == Constant(False):
+            cause = "it asks for a velocity that the limits rule out"
+            return Conflict((part.text,), cause, "Ask for less, or raise the limits.")
+    return None
+
+
 def _refute(world: World, parts: Sequence[Formula], refutation: Refutation) -> causes.Cause | None:
     demands = Demands.of(world)
     try:
         for part in parts:
-            demands.at(normal_form(part), Moment(0), derived=False)
+            demands.at(_placed(normal_form(part)), Moment(0), derived=False)
         refutation.run(demands)
     except Clash as clash:
         return causes.joined(clash.causes or [causes.NO_ORDER])
     except Undecided:
         pass
     return None
+
+
+def _placed(
+    formula: Formula, can_hold: Callable[[SpeedBound, bool], bool] = lambda *_: True
+) -> Formula:
+    """A formula in normal form, with each speed bound that `can_hold` taken as met."""
+    if not (speeds := speed_literals(formula)):
+        return formula
+    inner = [
+        _placed(operand, can_hold)
+        for operand in operands_of(formula)
+        if not isinstance(formula, Not)
+    ]
+    match formula:
+        case And() | Or():
+            return (all_of if isinstance(formula, And) else any_of)(inner)
+        case Eventually(first, last) | Always(first, last):
+            return windowed(type(formula), first, last, inner[0])
+        case Until():
+            return normal_form(replace(formula, left=inner[0], right=inner[1]))
+    return Constant(can_hold(*speeds[0]))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 from stl_admm_planner.diagnosis.conflicts import prove
+from stl_admm_planner.diagnosis.margins import margin_conflict
 from stl_admm_planner.diagnosis.outer_cover import outer_cover
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.result import Conflict
@@ -32,6 +33,8 @@ class Proofs:
 
     def _proof(self, cover: Cover | None) -> Conflict | None:
         if cover not in self._found:
-            work = partial(prove, self._scenario, self._task, cover)
-            self._found[cover] = unblocked(work, self._check)
+            given = self._scenario, self._task, cover
+            self._found[cover] = unblocked(
+                lambda check: prove(*given, check) or margin_conflict(*given, check), self._check
+            )
         return self._found[cover]

@@ -11,6 +11,7 @@ from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.selection import first_plan
 from stl_admm_planner.result import Plan
+from stl_admm_planner.scenario import Margin
 from stl_admm_planner.stl.syntax import And, Constant, parts_of
 
 
@@ -25,6 +26,11 @@ def _suspects(failed: Mission, cover: Cover, budget: Budget) -> str:
     """A sentence that names fewer parts which also got no plan, or nothing."""
     parts, plain = list(parts_of(failed.task)), replace(failed.scenario, robustness="none")
     try:
+        if plain.margin != Margin():
+            loose = replace(plain, margin=Margin())
+            task = compile_task(failed.task, loose, failed.options, budget.check)
+            if first_plan(Mission(loose, task, cover, failed.options), Objective(), budget):
+                return " There is a plan without the margin: lower it."
         for part in parts[::-1] if len(parts) > 1 else ():
             rest = [each for each in parts if each is not part]
             fewer = And(tuple(rest)) if rest else Constant(True)

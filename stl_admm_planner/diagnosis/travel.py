@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.diagnosis.places import SLACK, Piece, Place
+from stl_admm_planner.geometry.limits import enclosing, most_along
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.scenario import Limit, Limits
+from stl_admm_planner.scenario import Limits
 
 _SHAVE = 1e-5  # share of each bound that is given up to the certificate's tolerances
 
@@ -22,9 +23,10 @@ class Trip(NamedTuple):
 
 
 class Travel:
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
-        self._scale = np.array(1.0 if limits.velocity is None else limits.velocity, float)
+    def __init__(self, limits: Limits, dimension: int) -> None:
+        self._limits, self._dimension = limits, dimension
+        self._speed = enclosing(limits.velocity, dimension)
+        self._scale = np.array(1.0 if self._speed is None else self._speed, float)
 
     def straight(self, origin: Place, target: Place, velocity: Floats | None) -> Trip:
         """With no walls in the way. `velocity` is that at the origin, if it is known."""
@@ -41,14 +43,14 @@ class Travel:
 
     def along_path(self, length: float, velocity: Floats | None) -> Trip:
         """For a path of any shape, measured by `length`."""
-        limit = self._limits.acceleration
+        limit = enclosing(self._limits.acceleration, self._dimension)
         acceleration = inf
         if np.ndim(np.array(limit)):
             acceleration = float(self.length(np.array(limit, float)))
         elif limit is not None:
             acceleration = float(np.array(limit) / self._scale.min())
         speed = None if velocity is None else float(self.length(velocity))
-        return _trip(length, inf if self._limits.velocity is None else 1.0, acceleration, speed)
+        return _trip(length, inf if self._speed is None else 1.0, acceleration, speed)
 
     def _along_lines(self, a: Piece, b: Piece, velocity: Floats | None) -> Iterator[Trip]:
         """Each direction that parts two pieces bounds the trip."""
@@ -57,9 +59,10 @@ class Travel:
             if size := sqrt(line @ line):
                 unit = line / size
                 distance = -b.reach(-unit) - a.reach(unit)
-                top = _along(self._limits.velocity, unit)
+                top = most_along(self._limits.velocity, unit)
+                push = max(most_along(self._limits.acceleration, way * unit) for way in (1, -1))
                 speed = None if velocity is None else float(velocity @ unit)
-                yield _trip(distance - SLACK, top, _along(self._limits.acceleration, unit), speed)
+                yield _trip(distance - SLACK, top, push, speed)
 
 
 def longest(*trips: Trip) -> Trip:
@@ -67,13 +70,6 @@ def longest(*trips: Trip) -> Trip:
         max((trip.arrive for trip in trips), default=0.0),
         max((trip.rest for trip in trips), default=0.0),
     )
-
-
-def _along(limit: Limit, unit: Floats) -> float:
-    if limit is None:
-        return inf
-    bound = np.array(limit, float)
-    return float(np.abs(unit) @ bound if bound.ndim else bound)
 
 
 def _trip(distance: float, top: float, acceleration: float, speed: float | None) -> Trip:

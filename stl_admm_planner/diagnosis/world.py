@@ -38,7 +38,7 @@ class World:
         self.goal = None if scenario.goal is None else point_place("the goal", scenario.goal)
         moving = scenario.start_velocity
         self._velocity = np.zeros(scenario.dimension) if moving is None else np.array(moving, float)
-        self._travel = Travel(scenario.limits)
+        self._travel = Travel(scenario.limits, scenario.dimension)
         self._places: dict[Formula, tuple[Place, Place, Place]] = {}
         self._trips: dict[tuple[Place, Place, frozenset[str]], tuple[Trip, bool] | None] = {}
         ends = [

@@ -48,12 +48,13 @@ class Query(NamedTuple):
     precision: float
 
 
-def curve_of(control_points: Floats, knot_times: Floats) -> Curve:
-    """Prepare Bezier segments for `sweep`."""
+def curve_of(control_points: Floats, knot_times: Floats, rests_at_zero: bool = False) -> Curve:
+    """Prepare Bezier segments for `sweep`. Outside its span a derivative `rests_at_zero`."""
     count, order, dimension = control_points.shape
     points = np.zeros((count + 2, order, 3))
     points[1:-1] = padded(control_points)
-    points[0], points[-1] = points[1, 0], points[-2, -1]
+    if not rests_at_zero:
+        points[0], points[-1] = points[1, 0], points[-2, -1]
     nodes = enclose(np.stack([points.min(axis=1), points.max(axis=1)], axis=1))
     sides = np.arange(2**dimension)[:, None] >> np.arange(3) & 1
     return Curve(

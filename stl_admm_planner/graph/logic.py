@@ -10,7 +10,7 @@ from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import subroutine
 from stl_admm_planner.stl.automaton import FREE_SPACE, Automaton
 from stl_admm_planner.stl.labels import bits_of, width_for, words_of
-from stl_admm_planner.stl.normal_form import literals
+from stl_admm_planner.stl.normal_form import literals, speed_literals
 from stl_admm_planner.stl.obligations import Time
 
 ACCEPTING, LACKS, INSTEAD = range(3)  # columns of a location; the last two may be NONE
@@ -56,6 +56,9 @@ def pack_logic(automaton: Automaton) -> Logic:
     targets = [b for b in bits_of(owed) if any(i for _, i in literals(automaton.conditions[b]))]
     number = {bit: index for index, bit in enumerate(targets)}
 
+    # Giving up a speed bound gains time anywhere, so no gate keeps it.
+    slow = sum(1 << bit for bit, each in enumerate(automaton.conditions) if speed_literals(each))
+
     def timed(time: Time, kind: int, end: float = 0.0) -> tuple[float, ...]:
         return time.clock, time.offset, time.theta, kind, end
 
@@ -76,7 +79,7 @@ def pack_logic(automaton: Automaton) -> Logic:
         _runs([list(bits_of(location.live)) for location in locations]),
         _runs([location.edges for location in locations]),
         np.array([edge.target for edge in edges], np.int64),
-        np.array([edge.gate.bit_length() - 1 for edge in edges], np.int64),
+        np.array([(edge.gate & ~slow).bit_length() - 1 for edge in edges], np.int64),
         words_of((edge.asserts for edge in edges), width),
         _runs([list(bits_of(edge.resets)) for edge in edges]),
         np.cumsum([0, *(len(edge.guards) for edge in edges)]),

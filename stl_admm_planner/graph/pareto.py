@@ -33,7 +33,7 @@ _KEPT, _CHANGED, _FULL, _PAUSED = range(4)
 _WORK_PER_CALL = 200_000  # edges, between looks at the clock
 
 
-class Margin(NamedTuple):
+class MarginRange(NamedTuple):
     """A robustness margin in `[low, high]`, each unit of which is worth `reward`."""
 
     low: float
@@ -49,16 +49,16 @@ class Reference(NamedTuple):
     weights: Floats
     durations: Floats
     duration_weights: Floats
-    spatial: Margin
-    temporal: Margin
+    spatial: MarginRange
+    temporal: MarginRange
     toll: float  # for each segment that leaves its current set
 
 
 class _Search(NamedTuple):
     layer: Layer
     logic: Logic
-    spatial: Margin
-    temporal: Margin
+    spatial: MarginRange
+    temporal: MarginRange
     feasible: Assignment
     robust: Assignment
     times: Floats

@@ -10,6 +10,7 @@ from typing import Any, get_args
 import yaml
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.limits import SplitLimit
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import PathLike, named_file, read_document, write_file
@@ -20,7 +21,7 @@ from stl_admm_planner.io.segments import plain_segments, read_segments
 from stl_admm_planner.io.shapes import read_shape, to_plain
 from stl_admm_planner.io.text_yaml import dump_task
 from stl_admm_planner.runtime.size_limits import MAX_REGIONS, MAX_SHAPES
-from stl_admm_planner.scenario import Limit, Limits, Robustness, Scenario
+from stl_admm_planner.scenario import Limit, Limits, Margin, Robustness, Scenario
 from stl_admm_planner.validation.units import check_units
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
@@ -63,6 +64,7 @@ def scenario_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(".")) 
         "radius": number,
         "limits": _read_limits,
         "robustness": schema.one_of(get_args(Robustness)),
+        "margin": lambda value, field: Margin(**_numbers(value, field, Margin)),
         "task": text,
     }
     scenario = Scenario(**schema.record(mapping, "", readers, required=["task", "start"]))
@@ -77,6 +79,8 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
     memory is written beside the scenario: for `cave.yaml`, as `cave.map.ply` or the like.
     """
     document = to_plain(dataclasses.replace(scenario, map=None, flown=None))
+    if scenario.margin == Margin():
+        del document["margin"]
     if scenario.flown is not None:
         document["flown"] = plain_segments(scenario.flown)
     if scenario.map is not None:
@@ -109,7 +113,14 @@ def _read_map(value: Any, field: str, folder: Path) -> Map:
 
 def _read_limits(value: Any, field: str) -> Limits:
     def limit(value: Any, field: str) -> Limit:
+        if isinstance(value, Mapping):
+            return SplitLimit(**_numbers(value, field, SplitLimit))
         return vector(value, field) if schema.is_list(value) else number(value, field)
 
     names = [each.name for each in dataclasses.fields(Limits)]
     return Limits(**schema.record(value, field, dict.fromkeys(names, limit)))
+
+
+def _numbers(value: Any, field: str, kind: type) -> dict[str, float]:
+    """The fields of a data class that holds only numbers."""
+    return schema.record(value, field, {each.name: number for each in dataclasses.fields(kind)})

@@ -12,7 +12,7 @@ from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.graph.feasibility import FeasibilityGraph, Path
 from stl_admm_planner.graph.logic import OFFSET
-from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.first_curve import along_lines, along_route
 from stl_admm_planner.planning.mission import Mission
@@ -20,13 +20,10 @@ from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal
 from stl_admm_planner.planning.statement import Statement, holding_the_ends
 from stl_admm_planner.result import Progress
-from stl_admm_planner.solver.admm.loop import Phases, Splitting, run_admm
+from stl_admm_planner.solver.admm.loop import Splitting, run_admm
+from stl_admm_planner.solver.admm.settings import FROM_LINE, FROM_ROUTE, MOST_TEMPORAL_REWARD
 from stl_admm_planner.solver.polish.interior_point import polish
 from stl_admm_planner.solver.problem import Curve, Program
-
-FROM_ROUTE = Phases(beta=8.0, searches=4, patience=1, boldness=0.15, beam=2)
-FROM_LINE = Phases(beta=2.0, searches=20, patience=3, boldness=0.5, beam=4, settling=4, growth=1.05)
-_ADMM_TEMPORAL_REWARD = 2.0  # more than the penalty can answer would squeeze durations to nothing
 
 
 @dataclass(frozen=True)
@@ -54,7 +51,7 @@ class Attempt:
         self._route, self._first = None, None
         if proposal.route is not None:
             self._route, self._first = along_route(mission, objective, proposal, refinement)
-        self._statement = Statement(mission, self._route, 0.5 * proposal.pace.gap)
+        self._statement = Statement(mission, proposal.terrain, self._route, 0.5 * proposal.pace.gap)
 
     def candidates(self) -> Iterator[Candidate]:
         """Polished trajectories: along ADMM's path, and perhaps along the first route too."""
@@ -86,13 +83,13 @@ class Attempt:
         budget, units, layer = self._budget, self._mission.units, graph.layer
         budget.enter("admm")
         spatial, temporal, _ = self._margins
-        temporal = temporal._replace(reward=min(temporal.reward, _ADMM_TEMPORAL_REWARD))
+        temporal = temporal._replace(reward=min(temporal.reward, MOST_TEMPORAL_REWARD))
 
         def program_for(path: Path) -> Program:
             program = self._statement.program(layer, path, spatial, temporal)
             if not spatial.reward:
                 return program
-            ceiling = chain_margin(layer.set_start, layer.rows, program.chosen, *spatial[:2])
+            ceiling = chain_margin(*program.corridor, *spatial[:2])
             return program._replace(spatial=spatial._replace(high=ceiling))
 
         def report(iterations: int, residual: float) -> None:
@@ -143,7 +140,7 @@ class Attempt:
         if curve is None and self._objective.weight(self._mission):
             # The pull of a margin can keep a tight problem from becoming feasible. Add it later.
             spatial, temporal = (
-                Margin(m.low, m.low, 0.0) for m in (program.spatial, program.temporal)
+                MarginRange(m.low, m.low, 0.0) for m in (program.spatial, program.temporal)
             )
             feasible = solved(program._replace(spatial=spatial, temporal=temporal), start)
             curve = feasible and (solved(program, feasible) or feasible)

@@ -6,7 +6,7 @@ import numpy as np
 
 from stl_admm_planner.geometry.sets import ConvexSets, padded
 from stl_admm_planner.graph.feasibility import UNREACHABLE, FeasibilityGraph
-from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT, largest_shift
 from stl_admm_planner.planning.mission import Mission
@@ -14,7 +14,6 @@ from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal, travel_times
 from stl_admm_planner.planning.warm_start import follow_earlier_plan
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
-from stl_admm_planner.search.pace import Pace
 from stl_admm_planner.solver.admm.slack import Clocks, fit_durations
 from stl_admm_planner.solver.problem import Curve
 
@@ -29,9 +28,9 @@ def along_route(
     route = proposal.route
     assert route is not None
     unit = mission.units.time * min(proposal.pace.slowness, 1.0)
-    durations = _timed(
-        mission, route, proposal.pace, objective.demand(proposal.promise).temporal, unit
-    )
+    theta = objective.demand(mission.margin, proposal.promise).temporal
+    least = travel_times(mission, proposal.terrain, route, proposal.pace)
+    durations = _timed(mission, route, least, theta, unit)
     corners = np.array([np.zeros(3), *(step.point for step in route.steps)])
     events = np.array([step.event for step in route.steps])
     whole = np.array([step.crossing is not None for step in route.steps])  # stay one segment
@@ -78,9 +77,8 @@ def along_lines(
     ]
 
 
-def _timed(mission: Mission, route: Route, pace: Pace, theta: float, unit: float) -> Floats:
+def _timed(mission: Mission, route: Route, least: Floats, theta: float, unit: float) -> Floats:
     """Durations near the route's own that meet its schedule, with no step rushed needlessly."""
-    least = travel_times(mission, route, pace)
     durations = np.maximum(least, 0.3 * unit)
     schedule = route.schedule(mission.automaton, mission.horizon)
     for _ in range(8):
@@ -88,7 +86,7 @@ def _timed(mission: Mission, route: Route, pace: Pace, theta: float, unit: float
             break
         least *= 0.85
     clocks = Clocks(schedule, 1 / durations, least, np.zeros(len(schedule.limits) + len(least)))
-    fit_durations(clocks, durations, Margin(theta, theta, 0.0), 300)
+    fit_durations(clocks, durations, MarginRange(theta, theta, 0.0), 300)
     return durations
 
 

@@ -1,12 +1,15 @@
 """A scenario made ready for planning: centred on its start, and measured for its own units."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.limits import SplitLimit, limit_rows
 from stl_admm_planner.geometry.outlines import FINEST, is_rounded
-from stl_admm_planner.geometry.sets import TOLERANCE, moved, padded
+from stl_admm_planner.geometry.sets import CLEAR, TOLERANCE, moved, padded
 from stl_admm_planner.graph.knives import cutting_order
 from stl_admm_planner.graph.logic import CLOCK, KIND, OFFSET
 from stl_admm_planner.maps.cover import Cover
@@ -14,23 +17,12 @@ from stl_admm_planner.options import Options
 from stl_admm_planner.planning.compiled_task import CompiledTask
 from stl_admm_planner.planning.units import units_for
 from stl_admm_planner.runtime.arrays import Bools, Floats
-from stl_admm_planner.scenario import Scenario, ends_of
+from stl_admm_planner.scenario import Margin, Scenario, ends_of
 from stl_admm_planner.search.errands import errands_of
-from stl_admm_planner.stl.normal_form import Literal, literals
+from stl_admm_planner.stl.ceiling import Ceiling
+from stl_admm_planner.stl.normal_form import Literal, literals, speed_literals
 from stl_admm_planner.stl.obligations import AFTER
 from stl_admm_planner.stl.predicates import HalfSpace, has_interior, landmarks, shapes_of
-from stl_admm_planner.stl.syntax import (
-    Always,
-    And,
-    Constant,
-    Eventually,
-    Formula,
-    Inequality,
-    Not,
-    Or,
-    Region,
-    Until,
-)
 
 _JUMP = 5e-6  # m/s^2, as the certificate allows
 
@@ -54,7 +46,13 @@ class Mission:
         self.horizon = (
             inf if scenario.horizon is None else float(scenario.horizon) - scenario.elapsed
         )
-        self.by_axis = np.array(scenario.limits.velocity).ndim > 0
+        velocity, top = scenario.start_velocity, scenario.limits.velocity
+        self.start_velocity = padded(np.array([0.0] if velocity is None else velocity, float))
+        self.by_axis = np.iterable(top)
+        climb = replace(top, horizontal=None) if isinstance(top, SplitLimit) else None
+        self.vertical_rows = limit_rows(climb, scenario.dimension)
+        if options.init == "line" and speed_literals(formula):
+            raise InputError("init", "line cannot take a task that bounds the speed; use search")
         self.shapes = shapes_of(self.task, scenario)
         self.literals = cutting_order(literals(formula), self.shapes)
         self.regions = {name: self.shapes[name] for name, _ in self.literals}
@@ -84,9 +82,18 @@ class Mission:
         self.resolvable = float(options.degree * np.sqrt(rounding / _JUMP))
         self.gap = max(self.gap, self.resolvable)
         span = float(np.linalg.norm(self.cover.upper.max(axis=0) - self.cover.lower.min(axis=0)))
-        self.widest = min(self._widest(formula, at_start=scenario.flown is None), span)
+        corners = np.array([cover.sets.lower.min(axis=0), cover.sets.upper.max(axis=0)])
+        bound = Ceiling(self.shapes, np.array(scenario.start, float), corners)
+        self.widest = min(bound.of(formula, at_start=scenario.flown is None), span)
         # The same, where neither the start nor a region with no interior is in the way.
-        self.room = min(self._widest(formula, at_start=False, flat=inf), span)
+        self.room = min(bound.of(formula, at_start=False, flat=inf), span)
+        # What the solver is asked for: just over the scenario's margins, where there is room.
+        spatial, temporal = scenario.margin.spatial, scenario.margin.temporal
+        self.margin = Margin(
+            spatial=spatial
+            and max(min(spatial + CLEAR, self.widest - 2 * CLEAR), spatial - 4 * CLEAR, CLEAR),
+            temporal=temporal and temporal + CLEAR,
+        )
 
     @property
     def can_be_refined(self) -> bool:
@@ -116,8 +123,7 @@ class Mission:
 
     @property
     def is_moving(self) -> bool:
-        velocity = self.scenario.start_velocity
-        return velocity is not None and bool(np.any(velocity))
+        return bool(self.start_velocity.any())
 
     def _local(self, point: object) -> Floats:
         return padded(np.array(point, float)) - self.origin
@@ -131,31 +137,3 @@ class Mission:
         corners = [np.zeros(3), *(self._local(c) for shape in shapes for c in landmarks(shape))]
         places = np.clip(corners + ([] if self.goal is None else [self.goal]), lower, upper)
         return float(np.linalg.norm(np.ptp(places, axis=0)) or np.linalg.norm(upper - lower))
-
-    def _widest(self, formula: Formula, at_start: bool, flat: float = 0.0) -> float:
-        """An upper bound on a formula's spatial robustness, from sizes and the start alone."""
-        match formula:
-            case Constant(value):
-                return inf if value else -inf
-            case Region(name) | Not(Region(name)) if at_start:
-                start = self.origin[: self.scenario.dimension]
-                depth = float(self.shapes[name].depth(start))
-                return depth if isinstance(formula, Region) else -depth
-            case Inequality(name) | Not(Inequality(name)):
-                ends = np.array([self.cover.lower.min(axis=0), self.cover.upper.max(axis=0)])
-                depths = self.shapes[name].depth((ends + self.origin)[:, : self.scenario.dimension])
-                return float(depths.max() if isinstance(formula, Region) else -depths.min())
-            case Region(name):
-                lower, upper = self.shapes[name].bounds()
-                return float((upper - lower).min()) / 2 if has_interior(self.shapes[name]) else flat
-            case And(operands) | Or(operands):
-                bounds = [self._widest(operand, at_start, flat) for operand in operands]
-                return min(bounds) if isinstance(formula, And) else max(bounds)
-            case Always(first, _, operand):
-                return self._widest(operand, at_start and first == 0, flat)
-            case Eventually(_, _, operand):
-                return self._widest(operand, False, flat)
-            case Until(left=left, right=right, weak=weak):
-                reached = inf if weak else self._widest(right, False, flat)
-                return min(self._widest(left, at_start, flat), reached)
-        return inf

@@ -1,5 +1,6 @@
 """What is being maximised. All that differs between the three kinds of plan is here."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,12 @@ import numpy as np
 from stl_admm_planner.certificate import Certificate
 from stl_admm_planner.geometry.margins import chain_margin
 from stl_admm_planner.geometry.sets import CLEAR, margin_at
-from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import largest_shift
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.scenario import Robustness
+from stl_admm_planner.scenario import Margin, Robustness
 from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.stl.syntax import latest_time
 
@@ -22,19 +23,12 @@ _KEPT_REWARD = 300.0  # of the little spatial margin that every plan keeps
 _GIVE = 1e-3  # the share of that margin to which the polish may fall back
 
 
-class Demand(NamedTuple):
-    """The robustness that a route must have, in metres and in seconds."""
-
-    spatial: float = 0.0
-    temporal: float = 0.0
-
-
 class Margins(NamedTuple):
     """The paper's rho and theta as the solvers' variables, in own units."""
 
-    spatial: Margin
-    temporal: Margin
-    kept: Margin  # the spatial one for the polish, which may give some of it up to be feasible
+    spatial: MarginRange
+    temporal: MarginRange
+    kept: MarginRange  # the spatial one for the polish, which may give some of it up to be feasible
 
 
 class Objective:
@@ -56,8 +50,9 @@ class Objective:
         """No plan is more robust. `flight` is about how many seconds one lasts."""
         return 0.0
 
-    def demand(self, value: float) -> Demand:
-        return Demand()
+    def demand(self, least: Margin, value: float) -> Margin:
+        """The robustness that a route must have, if it is to have this `value`."""
+        return least
 
     def first_bid(self, low: float, high: float) -> float:
         """The robustness to search for first, when a route with `low` is in hand."""
@@ -76,10 +71,12 @@ class Objective:
         return False
 
     def margins(self, mission: Mission, terrain: Terrain, ceiling: float) -> Margins:
-        margin, clear = terrain.margin / mission.units.length, CLEAR / mission.units.length
+        units, least = mission.units, mission.margin
+        margin, clear = terrain.margin / units.length, max(least.spatial, CLEAR) / units.length
         reward = _KEPT_REWARD * max(1.0, len(mission.errands) / 10)  # each visit pulls against it
-        kept = Margin(min(max(_GIVE * margin, clear), margin), margin, reward)
-        return Margins(Margin(margin, margin, 0.0), Margin(0.0, 0.0, 0.0), kept)
+        kept = MarginRange(min(max(_GIVE * margin, clear), margin), margin, reward)
+        theta = least.temporal / units.time
+        return Margins(MarginRange(margin, margin, 0.0), MarginRange(theta, theta, 0.0), kept)
 
 
 class SpatialRobustness(Objective):
@@ -97,8 +94,8 @@ class SpatialRobustness(Objective):
     def ceiling(self, mission: Mission, terrain: Terrain, flight: float) -> float:
         return mission.widest if terrain.least else 0.0
 
-    def demand(self, value: float) -> Demand:
-        return Demand(spatial=value)
+    def demand(self, least: Margin, value: float) -> Margin:
+        return replace(least, spatial=max(least.spatial, value))
 
     def first_bid(self, low: float, high: float) -> float:
         return high * (1 - self.resolution / 2)  # the regions' sizes are often the only bound
@@ -125,7 +122,7 @@ class SpatialRobustness(Objective):
         if not terrain.least:
             return plain
         reward = self.weight(mission) / mission.options.weights.time * units.per(1)
-        sought = Margin(plain.spatial.low, terrain.reach / units.length, reward)
+        sought = MarginRange(plain.spatial.low, terrain.reach / units.length, reward)
         return Margins(sought, plain.temporal, sought._replace(low=plain.kept.low))
 
 
@@ -143,8 +140,8 @@ class TemporalRobustness(Objective):
         scenario = mission.scenario
         return scenario.horizon or max(latest_time(mission.task), scenario.elapsed + flight)
 
-    def demand(self, value: float) -> Demand:
-        return Demand(temporal=value)
+    def demand(self, least: Margin, value: float) -> Margin:
+        return replace(least, temporal=max(least.temporal, value))
 
     def promise(self, mission: Mission, terrain: Terrain, route: Route, times: Floats) -> float:
         cap = float(self.ceiling(mission, terrain, times.sum()))
@@ -155,8 +152,9 @@ class TemporalRobustness(Objective):
 
     def margins(self, mission: Mission, terrain: Terrain, ceiling: float) -> Margins:
         reward = self.weight(mission) / mission.options.weights.time
-        sought = Margin(0.0, ceiling / mission.units.time, reward)
-        return super().margins(mission, terrain, ceiling)._replace(temporal=sought)
+        plain = super().margins(mission, terrain, ceiling)
+        high = max(ceiling / mission.units.time, plain.temporal.low)
+        return plain._replace(temporal=MarginRange(plain.temporal.low, high, reward))
 
 
 OBJECTIVES: dict[Robustness, Objective] = {

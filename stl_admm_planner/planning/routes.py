@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from stl_admm_planner.geometry.limits import leading
 from stl_admm_planner.geometry.sets import CLEAR
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT
@@ -21,6 +22,7 @@ from stl_admm_planner.search.frontier import Query
 from stl_admm_planner.search.itinerary import Dispatcher, Itinerary, any_order
 from stl_admm_planner.search.pace import Pace, to_travel_times
 from stl_admm_planner.search.shortening import shortened
+from stl_admm_planner.search.slowing import slowed_times
 from stl_admm_planner.search.terrain import Terrain
 
 # Greed, and labels. A search that runs out of those gives way to a greedier one, with more.
@@ -56,11 +58,14 @@ class Router:
     def rounds(self) -> Iterator[Round]:
         """A round follows each search. It is empty if that found nothing."""
         mission = self._mission
-        has_speed_limit = mission.scenario.limits.velocity is not None
+        has_speed_limit = leading(mission.scenario.limits.velocity) < inf
         listed = assumptions(has_speed_limit, mission.is_moving and mission.units.ramp > 0)
         whole = listed[0]._replace(least=inf)
         if mission.options.init == "line":
-            terrain, flight = self._terrain(whole, 0.0), mission.size / mission.units.per(1)
+            terrain, flight = (
+                self._terrain(whole, mission.margin.spatial),
+                mission.size / mission.units.per(1),
+            )
             ceiling = self._objective.ceiling(mission, terrain, flight)
             yield [Proposal(terrain, self._pace(whole), None, ceiling)]
             return
@@ -70,9 +75,8 @@ class Router:
             if mission.scenario.flown is None and mission.has_end_within(self._margin):
                 yield from self._under([whole])  # a visit that an end only grazes is made anew
             yield from self._under(listed)
-            if (
-                mission.regions
-            ):  # where the task allows a margin the plan keeps one, so this is last
+            # Where the task allows a margin the plan keeps one, so this is last.
+            if mission.regions and not mission.margin.spatial:
                 self._effort = int(self._is_guided)
                 yield from self._under([each._replace(least=0.0) for each in listed])
 
@@ -122,12 +126,12 @@ class Router:
 
     def _search(self, assumption: Assumption, wanted: float) -> tuple[Proposal | None, Outcome]:
         mission, objective = self._mission, self._objective
-        demand, (greed, labels) = objective.demand(wanted), _EFFORTS[self._effort]
+        demand, (greed, labels) = objective.demand(mission.margin, wanted), _EFFORTS[self._effort]
         terrain, pace = self._terrain(assumption, demand.spatial), self._pace(assumption)
         itinerary = self._itinerary(terrain, pace, demand.temporal)
         query = Query(
-            terrain.roadmap, mission.logic, terrain.estimates, itinerary, pace, demand.temporal,
-            mission.horizon, mission.last_release, greed**2 * mission.blur, greed,
+            terrain.roadmap, terrain.slowing, mission.logic, terrain.estimates, itinerary, pace,
+            demand.temporal, mission.horizon, mission.last_release, greed**2 * mission.blur, greed,
         )  # fmt: skip
         outcome = find_route(mission.automaton, query, terrain.lines, labels, self._budget.check)
         if (route := outcome.route) is None:
@@ -138,7 +142,7 @@ class Router:
         braking = stops.index(True) + 1 if assumption.brake and any(stops) else 0
         pinned = mission.goal is not None or bool(route.tail)
         route = shortened(terrain, route, braking, pinned, _BEND * mission.units.length)
-        times = travel_times(mission, route, pace)
+        times = travel_times(mission, terrain, route, pace)
         promise = max(objective.promise(mission, terrain, route, times), wanted)
         ceiling = objective.ceiling(mission, terrain, float(times.sum()))
         return Proposal(terrain, pace, route, ceiling, promise), outcome
@@ -167,11 +171,12 @@ class Router:
         return self._surveyor.terrain(Request(margin, least, reach, *assumption[3:5]))
 
 
-def travel_times(mission: Mission, route: Route, pace: Pace) -> Floats:
+def travel_times(mission: Mission, terrain: Terrain, route: Route, pace: Pace) -> Floats:
     """Each step's share of the time between the events around it."""
     legs = np.diff([np.zeros(3), *(step.point for step in route.steps)], axis=0)
-    legs /= mission.units.speeds
-    lengths = np.abs(legs).max(axis=1) if mission.by_axis else np.linalg.norm(legs, axis=1)
+    lengths = np.linalg.norm(legs / mission.units.speeds, inf if mission.by_axis else 2, axis=1)
+    if len(rows := terrain.slowing.rows):
+        lengths = np.maximum(lengths, slowed_times(rows, terrain.slowed_by(route.steps), legs))
     stage = np.cumsum([0] + [step.event != NO_EVENT for step in route.steps[:-1]])
     whole = np.bincount(stage, lengths)[stage]
     needed = whole.copy()

@@ -5,12 +5,14 @@ from math import inf
 from typing import Any
 
 from stl_admm_planner.certificate import certify
+from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.planning.attempt import Attempt, Candidate
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal, Round, Router
 from stl_admm_planner.result import Plan
+from stl_admm_planner.stl.syntax import latest_time
 
 # More segments often mend a curve that fails. From a line their number is only a guess.
 _REFINEMENTS = {"search": (0, 1), "line": (0, 1, 3, 6)}
@@ -62,7 +64,7 @@ class Selection:
         mission, certified = self._mission, False
         for candidate in candidates:
             self._budget.enter("certify")
-            trajectory, hint = candidate.trajectory, candidate.spatial_margin
+            trajectory, hint = _long_enough(mission, candidate.trajectory), candidate.spatial_margin
             certificate = certify(mission.scenario, trajectory, mission.task, hint=hint)
             if certificate.faults:
                 self._budget.log("not certified: %s", "; ".join(certificate.faults))
@@ -92,6 +94,16 @@ def first_plan(mission: Mission, objective: Objective, budget: Budget) -> Plan |
         Selection(mission, objective, budget).best_of, Router(mission, objective, budget).rounds()
     )
     return next(filter(None, plans), None)
+
+
+def _long_enough(mission: Mission, trajectory: Trajectory) -> Trajectory:
+    """With no horizon its duration can cap a plan's temporal robustness, so it may rest on."""
+    scenario, needed = mission.scenario, mission.margin.temporal
+    if scenario.horizon or needed <= max(
+        scenario.elapsed + trajectory.duration, latest_time(mission.task)
+    ):
+        return trajectory
+    return trajectory.before(max(needed - scenario.elapsed, trajectory.duration + mission.gap))
 
 
 def _described(mission: Mission, proposal: Proposal) -> str:

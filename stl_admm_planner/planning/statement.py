@@ -3,43 +3,77 @@
 import numpy as np
 
 from stl_admm_planner.geometry.bezier import shifted
-from stl_admm_planner.geometry.sets import GAIN, TOLERANCE, depths, narrowed
+from stl_admm_planner.geometry.limits import limit_rows
+from stl_admm_planner.geometry.sets import (
+    GAIN,
+    OFFSET,
+    ROW_WIDTH,
+    TOLERANCE,
+    depths,
+    in_units,
+    narrowed,
+)
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.graph.feasibility import Layer, Path
-from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.planning.mission import Mission
-from stl_admm_planner.planning.units import bounds_of, cost_weights
+from stl_admm_planner.planning.units import cost_weights
+from stl_admm_planner.scenario import bounds_of
+from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.solver.basis import ORDERS, basis_for, control_points, curve_cost
-from stl_admm_planner.solver.problem import Curve, Program
+from stl_admm_planner.solver.problem import Corridor, Curve, Envelope, Program
+
+_OUT_OF_REACH = 1e9  # in own units, a limit that no plan comes near
 
 
 class Statement:
     """`route` gives the events before and after the plan. No segment is briefer than `shortest`."""
 
-    def __init__(self, mission: Mission, route: Route | None, shortest: float) -> None:
+    def __init__(
+        self, mission: Mission, terrain: Terrain, route: Route | None, shortest: float
+    ) -> None:
         self._mission, self._route = mission, route or Route((), ())
         self._shortest = max(shortest, mission.resolvable) / mission.units.time
         scenario, units, options = mission.scenario, mission.units, mission.options
-        bounds = bounds_of(scenario.limits)
-        self.basis = basis_for(options.degree, tuple(bound is not None for bound in bounds))
         self._weights = cost_weights(options.weights, scenario.limits, units, options.degree)
-        self._limits, self._by_axis = np.ones((ORDERS, 3)), np.zeros(ORDERS, np.int64)
-        for order, bound in enumerate(bounds, 1):
-            if bound is not None:
-                self._limits[order, : scenario.dimension] = np.divide(bound, units.per(order))
-                self._by_axis[order] = np.ndim(bound)
-        self._limits = self._limits.clip(max=1e9)  # no plan comes near that
+        # Each distinct set of a derivative, and the one that each segment keeps to.
+        sets = [np.zeros((0, ROW_WIDTH))]
+        sets += [limit_rows(bound, scenario.dimension) for bound in bounds_of(scenario.limits)]
+        orders, self._chosen = list(range(ORDERS)), np.arange(ORDERS)[None]
+        if count := len(terrain.cells.conditions.speeds):
+            needed = terrain.slowed_by(self._route.steps)[:, :count]
+            kinds, kind_of = np.unique(needed, axis=0, return_inverse=True)
+            sets += [np.concatenate([sets[1], terrain.slowing.rows[:count][k]]) for k in kinds]
+            orders += [1] * len(kinds)
+            self._chosen = self._chosen.repeat(len(needed), axis=0)
+            self._chosen[:, 1] = ORDERS + kind_of.ravel()
+        sets = [in_units(rows, units.per(order)) for rows, order in zip(sets, orders, strict=True)]
+        sets = [rows[rows[:, OFFSET] < _OUT_OF_REACH] for rows in sets]
+        self._rows, self._start = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
+        bounded = np.diff(self._start)[self._chosen].any(axis=0)[1:]
+        self.basis = basis_for(
+            options.degree, tuple(bounded.tolist()), len(self._chosen) == 1 and not count
+        )
 
-    def program(self, layer: Layer, path: Path, spatial: Margin, temporal: Margin) -> Program:
+    def program(
+        self, layer: Layer, path: Path, spatial: MarginRange, temporal: MarginRange
+    ) -> Program:
         mission = self._mission
         schedule = self._route.schedule(mission.automaton, mission.horizon, path.events.tolist())
+        ranges = np.empty((len(path.vertices), ORDERS, 2), np.int64)
+        ranges[..., 0], ranges[..., 1] = self._start[self._chosen], self._start[self._chosen + 1]
         return Program(
-            mission.scenario.dimension, layer.set_start, layer.rows, layer.set_of[path.vertices],
-            schedule._replace(limits=schedule.limits / mission.units.time), self._limits,
-            self._by_axis, self._weights, spatial, temporal, self._shortest,
-            mission.goal is not None,
-        )  # fmt: skip
+            dimension=mission.scenario.dimension,
+            corridor=Corridor(layer.set_start, layer.rows, layer.set_of[path.vertices]),
+            envelope=Envelope(self._rows, ranges),
+            schedule=schedule._replace(limits=schedule.limits / mission.units.time),
+            weights=self._weights,
+            spatial=spatial,
+            temporal=temporal,
+            shortest=self._shortest,
+            has_goal=mission.goal is not None,
+        )
 
     def trajectory(self, curve: Curve) -> Trajectory:
         mission, units = self._mission, self._mission.units
@@ -55,12 +89,14 @@ class Statement:
 def holding_the_ends(program: Program, curve: Curve) -> Program:
     """Let the first and last sets give way to a start or goal that rounding has put outside."""
     for end in (0, -1) if program.has_goal else (0,):
-        chosen = program.chosen.copy()
-        rows = program.rows[program.set_start[chosen[end]] : program.set_start[chosen[end] + 1]]
+        start, table, chosen = program.corridor
+        rows = table[start[chosen[end]] : start[chosen[end] + 1]]
         room = depths(rows, curve.states[end, 0]) - rows[:, GAIN] * program.spatial.low
         if room.min(initial=0.0) < 0:
-            chosen[end] = len(program.set_start) - 1
-            rows = np.concatenate([program.rows, narrowed(rows, room.clip(-2 * TOLERANCE, 0.0))])
-            start = np.append(program.set_start, len(rows))
-            program = program._replace(set_start=start, rows=rows, chosen=chosen)
+            chosen = chosen.copy()
+            chosen[end] = len(start) - 1
+            table = np.concatenate([table, narrowed(rows, room.clip(-2 * TOLERANCE, 0.0))])
+            program = program._replace(
+                corridor=Corridor(np.append(start, len(table)), table, chosen)
+            )
     return program

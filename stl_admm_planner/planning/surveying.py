@@ -9,7 +9,7 @@ import numpy as np
 
 from stl_admm_planner.geometry.cutting import Knives
 from stl_admm_planner.geometry.outlines import Surroundings, is_rounded
-from stl_admm_planner.geometry.sets import moved, padded
+from stl_admm_planner.geometry.sets import moved
 from stl_admm_planner.graph.cells import Cells, cut_cells
 from stl_admm_planner.graph.knives import cutting_order, knives_for, with_flat_regions
 from stl_admm_planner.graph.transitions import meeting_pairs
@@ -22,6 +22,7 @@ from stl_admm_planner.search.crossings import Boundaries
 from stl_admm_planner.search.estimates import estimate
 from stl_admm_planner.search.history import add_history, history_of, resting
 from stl_admm_planner.search.roadmap import build_roadmap, seconds_along
+from stl_admm_planner.search.slowing import slowing_for, speeds_at
 from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.search.thresholds import add_way_in, add_way_out
 from stl_admm_planner.stl.automaton import FREE_SPACE
@@ -82,8 +83,7 @@ class Surveyor:
         pairs = run(meeting_pairs, cells, mission.scenario.dimension)
         line = np.zeros((0, 3))
         if request.brake:
-            velocity = padded(np.array(mission.scenario.start_velocity, float))
-            line = braking_line(cells, _BRAKING * units.ramp * velocity)
+            line = braking_line(cells, _BRAKING * units.ramp * mission.start_velocity)
         goal = np.full(3, np.nan) if mission.goal is None else mission.goal
         given = np.array([np.zeros(3), goal, *line])
         corners = request.detail * max(len(pairs) // 2, _FEWEST_CORNERS)
@@ -97,8 +97,10 @@ class Surveyor:
         entry, now, boundaries = self._fill(annex, cells, request.least)
         fields = np.concatenate([estimates.to_target, estimates.to_target[annex.beside]])
         fields[entry : now + 1] = 0.0  # the past may yet pay all that is owed
+        whole = annex.roadmap(entry, now, mission.gap)
+        slowing = slowing_for(cells, whole, mission.vertical_rows)
         return Terrain(
-            cells, pairs, annex.roadmap(entry, mission.gap), estimates._replace(to_target=fields),
+            cells, pairs, whole, slowing, estimates._replace(to_target=fields),
             annex.lines, boundaries, request.least, stop,
         )  # fmt: skip
 
@@ -106,13 +108,14 @@ class Surveyor:
         """Add the past, the ways to ends near a boundary and, with no margin, the crossings."""
         mission, literals = self._mission, list(cells.conditions.literals)
         if mission.scenario.flown is None:
-            history = resting(mission.truth_at("start", literals, least))
+            speeds = speeds_at(cells.conditions, mission.start_velocity)
+            history = resting(np.append(mission.truth_at("start", literals, least), speeds))
         else:
-            history = history_of(mission.scenario.flown, literals, mission.shapes, least)
+            history = history_of(mission.scenario.flown, cells.conditions, mission.shapes, least)
         entry, now = add_history(annex, history, cells.conditions)
         measure = partial(seconds_along, speeds=mission.units.speeds, by_axis=mission.by_axis)
         if least < cells.margin and mission.has_end_within(2 * cells.margin):
-            add_way_out(annex, cells, now, history.truth[-1], measure)
+            add_way_out(annex, cells, now, history.truth[-1, : len(literals)], measure)
             if mission.goal is not None:
                 add_way_in(annex, cells, mission.truth_at("goal", literals, least), measure)
         boundaries = None if least else Boundaries(cells, mission.shapes, mission.origin)

@@ -5,9 +5,10 @@ from math import inf, sqrt
 
 import numpy as np
 
+from stl_admm_planner.geometry.limits import SplitLimit, leading
 from stl_admm_planner.options import Weights
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.scenario import Limit, Limits
+from stl_admm_planner.scenario import Limits, bounds_of
 
 # In own units. Beside a limit a weight only smooths; in place of one it also sets the speed.
 _WEIGHTS_WITH_LIMIT = (0.1, 0.05, 0.005, 0.0002)
@@ -26,13 +27,9 @@ class Units:
         return self.length / self.time**order
 
 
-def bounds_of(limits: Limits) -> tuple[Limit, Limit, Limit]:
-    return limits.velocity, limits.acceleration, limits.jerk
-
-
 def units_for(limits: Limits, size: float, period: float) -> Units:
     """Units for a mission that spans `size` metres, and has `period` seconds for each crossing."""
-    speed, acceleration, jerk = (inf if b is None else float(np.max(b)) for b in bounds_of(limits))
+    speed, acceleration, jerk = map(leading, bounds_of(limits))
     reachable = min(speed, sqrt(acceleration * size), (jerk * size**2) ** (1 / 3))
     if reachable == inf:
         reachable = size / min(period, 5.0)
@@ -40,7 +37,9 @@ def units_for(limits: Limits, size: float, period: float) -> Units:
     crossing = size / reachable
     time = max(ramp, crossing / 100) if ramp else crossing / 20
     speeds = np.full(3, reachable)
-    if limits.velocity is not None:
+    if isinstance(limits.velocity, SplitLimit):  # the search adds the two vertical bounds itself
+        speeds[2] = 2 * min(max(limits.velocity.up or inf, limits.velocity.down or inf), reachable)
+    elif limits.velocity is not None:
         by_axis = np.atleast_1d(np.array(limits.velocity, float))
         speeds[: len(by_axis) if len(by_axis) > 1 else 3] = np.minimum(by_axis, reachable)
     return Units(reachable * time, time, ramp, speeds)
@@ -51,7 +50,7 @@ def cost_weights(weights: Weights, limits: Limits, units: Units, degree: int) ->
     result = np.ones(5)
     given = weights.velocity, weights.acceleration, weights.jerk, weights.snap
     for order, (weight, bound) in enumerate(zip(given, (*bounds_of(limits), None), strict=True), 1):
-        default = (_WEIGHTS_WITHOUT if bound is None else _WEIGHTS_WITH_LIMIT)[order - 1]
+        default = (_WEIGHTS_WITHOUT if leading(bound) == inf else _WEIGHTS_WITH_LIMIT)[order - 1]
         result[order] = default if weight is None else weight * units.per(order) ** 2 / weights.time
     result[(degree + 3) // 2 :] = 0.0
     return result

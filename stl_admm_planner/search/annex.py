@@ -74,7 +74,7 @@ class Annex:
         self._edges.append((source, target, cell))
         self._lengths.append(length)
 
-    def roadmap(self, entry: int, gap: float) -> Roadmap:
+    def roadmap(self, entry: int, now: int, gap: float) -> Roadmap:
         """Events of the future come `gap` or more after time zero."""
         base, nodes = self.base, np.array(self._nodes)
         edges: Ints = np.array(self._edges, np.int64).reshape(-1, 3)
@@ -95,4 +95,5 @@ class Annex:
             windows,
             np.append(base.roles, nodes[:, 1].astype(np.int64)),
             entry,
+            now,
         )

@@ -5,7 +5,7 @@ import numpy as np
 from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.search.roadmap import GOAL, NEIGHBOUR, START, Roadmap
+from stl_admm_planner.search.roadmap import GOAL, NEIGHBOUR, START, WAYPOINT, Roadmap
 
 
 def braking_line(cells: Cells, stop: Floats) -> Floats:
@@ -30,5 +30,6 @@ def braking_first(roadmap: Roadmap, count: int) -> int:
         onward = edges[:, NEIGHBOUR] == following
         if not onward.any():
             break
-        edges[~onward, NEIGHBOUR], node = node, following
+        edges[~onward, NEIGHBOUR], roadmap.roles[node] = node, WAYPOINT  # it cannot stop here
+        node = following
     return node

@@ -29,7 +29,7 @@ from stl_admm_planner.search.frontier import (
     Frontier,
     Query,
 )
-from stl_admm_planner.search.roadmap import CROSSING, Roadmap
+from stl_admm_planner.search.roadmap import CROSSING
 from stl_admm_planner.search.states import MAX_RUNNING, States, rehash
 from stl_admm_planner.stl.automaton import Automaton
 from stl_admm_planner.stl.labels import number_of, within, words_of
@@ -69,7 +69,7 @@ def find_route(
         if label == search.EXHAUSTED:
             return Outcome(None, exhausted=True)
         if label != search.PAUSED:
-            return Outcome(_trace(automaton, roadmap, lines, frontier, label), exhausted=False)
+            return Outcome(_trace(automaton, query, lines, frontier, label), exhausted=False)
         larger = np.where(2 * frontier.counters >= room, 3 * sizes, sizes)
         larger[HEAP], larger[EXPANDED] = larger[LABELS], 0
         memory = frontier.counters @ [112, 4 * len(roadmap.points) + 8 * components + 600, 16, 8, 0]
@@ -119,9 +119,9 @@ def _grown(query: Query, old: Frontier | None, sizes: Ints, components: int) -> 
 
 
 def _trace(
-    automaton: Automaton, roadmap: Roadmap, lines: Lines, frontier: Frontier, label: int
+    automaton: Automaton, query: Query, lines: Lines, frontier: Frontier, label: int
 ) -> Route:
-    chain = []
+    roadmap, chain = query.roadmap, []
     while label:
         chain.append(label)
         label = int(frontier.links[label, PARENT])
@@ -172,7 +172,10 @@ def _trace(
     if not steps or steps[-1].event != NO_EVENT:
         steps.append(step_to(links[-1][NODE]))
     # The plan ends with the first step at its last point. What follows needs no motion.
-    flown = min(moving + 1, len(steps))
+    labels = words_of((step.label for step in steps), roadmap.holds.shape[1])
+    restless = ~within(labels, query.slowing.at_rest[[step.cell for step in steps]])
+    restless &= within(labels, roadmap.holds[[step.cell for step in steps]])
+    flown = min(max(moving, *(1 + np.flatnonzero(restless)).tolist(), 0) + 1, len(steps))
     tail = [
         step._replace(event=previous.event)
         for previous, step in zip(steps[flown - 1 :], steps[flown:], strict=False)

@@ -13,6 +13,7 @@ from stl_admm_planner.search.heap import push
 from stl_admm_planner.search.itinerary import Itinerary
 from stl_admm_planner.search.pace import Pace
 from stl_admm_planner.search.roadmap import Roadmap
+from stl_admm_planner.search.slowing import Slowing
 from stl_admm_planner.search.states import States
 
 # Columns of a label's links. VIA is the cell moved through, or -1 - edge for an event.
@@ -35,6 +36,7 @@ Figures = tuple[float, float, float, float, float, float, float]
 
 class Query(NamedTuple):
     roadmap: Roadmap
+    slowing: Slowing
     logic: Logic
     estimates: Estimates
     itinerary: Itinerary

@@ -19,9 +19,9 @@ from stl_admm_planner.search.annex import Annex
 from stl_admm_planner.search.roadmap import CROSSING, START
 from stl_admm_planner.stl.conditions import Conditions
 from stl_admm_planner.stl.labels import number_of
-from stl_admm_planner.stl.normal_form import Literal
 from stl_admm_planner.stl.presence import presences
 from stl_admm_planner.stl.time_sets import set_program, time_sets
+from stl_admm_planner.stl.views import speed_spans
 
 
 class History(NamedTuple):
@@ -36,10 +36,10 @@ def resting(truth: Bools) -> History:
 
 
 def history_of(
-    flown: Trajectory, literals: list[Literal], shapes: Mapping[str, Shape], least: float
+    flown: Trajectory, conditions: Conditions, shapes: Mapping[str, Shape], least: float
 ) -> History:
     """When each literal held by a margin of `least`. With none, as the monitor has it."""
-    curve = curve_of(flown.control_points, flown.knot_times)
+    curve, literals = curve_of(flown.control_points, flown.knot_times), conditions.literals
     if least:
         sides = np.array([INSIDE if inside else OUTSIDE for _, inside in literals], np.int64)
         found = time_sets(set_program(pack([shapes[n] for n, _ in literals]), sides), curve, least)
@@ -47,11 +47,12 @@ def history_of(
     else:
         known = presences({name: shapes[name] for name, _ in literals}, flown, curve, False)
         signals = [known[name].granted(inside) for name, inside in literals]
+    signals += [speed_spans(*each, flown) for each in conditions.speeds]
     changes = [np.array(spans).ravel() - flown.duration for spans in signals]
     times = np.concatenate([[-inf, 0.0], *changes])
     times = np.unique(times[times <= 0])
     truth = [np.searchsorted(each, times[:-1], "right") % 2 == 1 for each in changes]
-    return History(times, np.array(truth, bool).reshape(len(literals), len(times) - 1).T)
+    return History(times, np.array(truth, bool).reshape(len(signals), len(times) - 1).T)
 
 
 def add_history(annex: Annex, history: History, conditions: Conditions) -> tuple[int, int]:

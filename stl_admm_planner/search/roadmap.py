@@ -40,6 +40,7 @@ class Roadmap(NamedTuple):
     windows: Floats  # for each node, the times between which an event can take place there
     roles: Ints
     entry: int  # the node where the mission began
+    now: int  # the last node of the past, after which any condition may fail
 
     def cells_at(self, node: int) -> Ints:
         return self.node_cells[self.node_start[node] : self.node_start[node + 1]]
@@ -107,10 +108,21 @@ def build_roadmap(
     roadmap = Roadmap(
         points, node_start, members[:, _CELL].copy(), cells.holds, np.zeros_like(node_start),
         np.empty((most, 2), np.int64), np.empty(most), bool(strides.max() == 1),
-        np.tile([0.0, np.inf], (len(points), 1)), roles, START,
+        np.tile([0.0, np.inf], (len(points), 1)), roles, START, START,
     )  # fmt: skip
     inside = _Inside(cell_start, members[by_cell, _NODE], np.argsort(by_cell), strides)
-    _join(inside, roadmap, points / speeds, _AXIS_SHARE * by_axis, np.full(len(points), -1))
+    # Of two cells in which as much holds, the one where it holds at full speed is the better.
+    unslowed = cells.conditions.with_speeds(cells.truth, np.zeros(1, bool))
+    ranked = [cells.holds] + [
+        cells.conditions.labels(unslowed) for _ in cells.conditions.speeds[:1]
+    ]
+    _join(
+        inside,
+        roadmap._replace(holds=np.hstack(ranked)),
+        points / speeds,
+        _AXIS_SHARE * by_axis,
+        np.full(len(points), -1),
+    )
     used = roadmap.edge_start[-1]
     return roadmap._replace(edges=roadmap.edges[:used], lengths=roadmap.lengths[:used])
 

@@ -29,12 +29,17 @@ def shortened(terrain: Terrain, route: Route, braking: int, pinned: bool, bend: 
     for index, step in enumerate(steps):
         if step.cell in terrain.lines:  # its set suits only its own line
             free[max(index - 1, 0) : index + 1 + (step.crossing is not None)] = 0
+    # The ends of steps that stay where they are: on the braking line, and where the speed changes.
+    slowed = terrain.slowed_by(steps)
+    held = np.append((slowed[1:] != slowed[:-1]).any(axis=1), pinned)
+    free[:-1] &= ~held[:-1]
+    held[:braking] = True
     sets, ends = np.arange(len(steps)), np.arange(len(steps))
     scratch = pair_scratch(start)
     count = len(steps)
     for _ in range(2):
         chain = sets[:count], points[: count + 1]
-        movable = 1 + int((ends[:count] < braking).sum()), count - pinned
+        movable = 1 + np.flatnonzero(~held[ends[:count]])
         _tighten(start, rows, *chain, terrain.margin, movable, bend, *scratch)
         count = _merge(start, rows, *chain, terrain.margin, free, ends)
     kept = (
@@ -53,7 +58,7 @@ def _tighten(
     sets: Ints,
     points: Floats,
     margin: float,
-    movable: tuple[int, int],
+    movable: Ints,
     bend: float,
     both: Floats,
     active: Floats,
@@ -61,8 +66,8 @@ def _tighten(
     """Move each knot towards its neighbours, as in Weiszfeld's iteration for least length."""
     last = len(sets)
     for sweep in range(_SWEEPS):
-        for index in range(movable[1] - movable[0] + 1):
-            knot = movable[0] + index if sweep % 2 else movable[1] - index
+        for index in range(len(movable)):
+            knot = movable[index if sweep % 2 else len(movable) - 1 - index]
             a, b = sets[knot - 1], sets[min(knot, last - 1)]
             count = intersect(start, rows, a, b, both)
             x = y = z = total = 0.0

@@ -15,12 +15,13 @@ from stl_admm_planner.graph.feasibility import (
 )
 from stl_admm_planner.graph.logic import Logic
 from stl_admm_planner.graph.route import Route, Step
-from stl_admm_planner.runtime.arrays import Floats, Ints
-from stl_admm_planner.search.annex import Crossing
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.search.annex import Crossing, Threshold
 from stl_admm_planner.search.crossings import Boundaries
 from stl_admm_planner.search.estimates import Estimates
 from stl_admm_planner.search.first_route import Lines
 from stl_admm_planner.search.roadmap import GOAL, START, Roadmap
+from stl_admm_planner.search.slowing import Slowing
 from stl_admm_planner.search.thresholds import threshold_rows
 from stl_admm_planner.stl.automaton import Automaton
 
@@ -38,6 +39,7 @@ class Terrain:
     cells: Cells
     pairs: Ints
     roadmap: Roadmap
+    slowing: Slowing
     estimates: Estimates
     lines: Lines
     boundaries: Boundaries | None
@@ -60,6 +62,21 @@ class Terrain:
     def cell_under(self, step: Step) -> int:
         return self.lines[step.cell].cell if step.cell in self.lines else step.cell
 
+    def slowed_by(self, steps: Sequence[Step]) -> Bools:
+        """For each step, the rows of `slowing` that it must keep to."""
+        conditions, needed = (
+            self.cells.conditions,
+            np.ones((len(steps), len(self.slowing.rows)), bool),
+        )
+        if conditions.speeds:
+            truth = self.cells.truth[[self.cell_under(step) for step in steps]]
+            for row, step in zip(truth, steps, strict=True):
+                if isinstance(line := self.lines.get(step.cell), Threshold):
+                    row[:] = line.truth
+            labels = conditions.words(step.label for step in steps)
+            needed[:, : len(conditions.speeds)] = conditions.speed_reasons(truth, labels)
+        return needed
+
     def corridor(self, route: Route) -> ConvexSets:
         """A set for each step of a route. The last also holds for the rest after the plan."""
         sets, count = self.step_sets([*route.steps, *route.tail]), len(route.steps)
@@ -70,7 +87,10 @@ class Terrain:
         self, automaton: Automaton, logic: Logic, route: Route | None
     ) -> FeasibilityGraph:
         """Where ADMM may search for a path: near a route, or without one everywhere."""
-        if route is not None and not (self.is_plain(route) and self._is_small(route)):
+        is_uniform = not self.cells.conditions.speeds  # or a segment's limits would change too
+        if route is not None and not (
+            is_uniform and self.is_plain(route) and self._is_small(route)
+        ):
             return self.corridor_graph(route)
         ends = self.roadmap.cells_at(START), self.roadmap.cells_at(GOAL)
         return feasibility_graph(automaton, logic, self.cells, self.pairs, ends, route)

@@ -48,6 +48,7 @@ from stl_admm_planner.search.frontier import (
 from stl_admm_planner.search.heap import pop
 from stl_admm_planner.search.pace import travel_time
 from stl_admm_planner.search.roadmap import CELL, CROSSING, FINISH, NEIGHBOUR, Roadmap
+from stl_admm_planner.search.slowing import slowed
 from stl_admm_planner.search.states import can_be_at, describe, fails_at, intern, suits
 from stl_admm_planner.search.zones import Zone, add_event, size_of, slot, write_zone
 from stl_admm_planner.stl.labels import has_bit, is_within
@@ -71,8 +72,11 @@ def advance(query: Query, frontier: Frontier, starts: Ints, room: Ints) -> int:
             continue
         links[label, STATUS] = CLOSED
         counters[EXPANDED] += 1
-        arrived = query.roadmap.roles[links[label, NODE]] == FINISH
-        if arrived and frontier.states.accepting[links[label, STATE]]:
+        node, state = links[label, NODE], links[label, STATE]
+        arrived = query.roadmap.roles[node] == FINISH and frontier.states.accepting[state]
+        if arrived and _holds_at(
+            frontier.states.needs, state, query.roadmap, node, query.slowing.at_rest
+        ):
             return label
         _take_events(query, frontier, label)
         _take_moves(query, frontier, label)
@@ -94,7 +98,9 @@ def _seed(query: Query, frontier: Frontier, starts: Ints) -> None:
         for component in range(starts.shape[1]):
             location = starts[start, component]
             other = logic.locations[location, INSTEAD]
-            if other != NONE and not _holds_at(logic.labels, location, query.roadmap, entry):
+            if other != NONE and not _holds_at(
+                logic.labels, location, query.roadmap, entry, query.roadmap.holds
+            ):
                 location = other
             frontier.states.vectors[counters[STATES], component] = location
         state = _state(query, frontier)
@@ -132,9 +138,9 @@ def _state(query: Query, frontier: Frontier) -> int:
 
 
 @subroutine
-def _holds_at(labels: Ints, row: int, roadmap: Roadmap, node: int) -> bool:
+def _holds_at(labels: Ints, row: int, roadmap: Roadmap, node: int, holds: Ints) -> bool:
     for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
-        if is_within(labels, row, roadmap.holds, roadmap.node_cells[entry]):
+        if is_within(labels, row, holds, roadmap.node_cells[entry]):
             return True
     return False
 
@@ -170,7 +176,10 @@ def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
         neighbour, cell = roadmap.edges[edge, NEIGHBOUR], roadmap.edges[edge, CELL]
         if cell == came_through or not suits(frontier.states, state, roadmap.holds, cell):
             continue
-        travel, length = old[TRAVEL] + roadmap.lengths[edge], old[LENGTH] + roadmap.lengths[edge]
+        seconds = slowed(query.slowing, roadmap, frontier.states.needs, state, node, edge)
+        if seconds == np.inf:
+            continue
+        travel, length = old[TRAVEL] + seconds, old[LENGTH] + roadmap.lengths[edge]
         needed = travel_time(query.pace, travel)
         time = max(earliest, 0.0) + needed if travel > 0.0 else earliest
         age = old[AGE] + needed - spent if old[AGE] else 0.0
@@ -200,10 +209,11 @@ def _take_events(query: Query, frontier: Frontier, label: int) -> None:
         for entry in range(logic.leaving.start[location], logic.leaving.start[location + 1]):
             edge = logic.leaving.values[entry]
             target = logic.leads_to[edge]
-            if logic.gates[edge] != NONE and not fails_at(roadmap, node, logic.gates[edge]):
+            gate = NONE if node == roadmap.now else logic.gates[edge]
+            if gate != NONE and not fails_at(roadmap, node, gate):
                 continue
             needs, row = (logic.asserts, edge) if crossing else (logic.labels, target)
-            if _holds_at(needs, row, roadmap, node) and add_event(
+            if _holds_at(needs, row, roadmap, node, roadmap.holds) and add_event(
                 frontier.pool, zone, logic, edge, query.theta, delay, window, frontier.bounds
             ):
                 _take(query, frontier, label, component, edge)

@@ -26,8 +26,11 @@ class Basis(NamedTuple):
 
 
 @functools.cache
-def basis_for(degree: int, bounded: tuple[bool, ...]) -> Basis:
-    """`bounded` says which of velocity, acceleration and jerk have a limit."""
+def basis_for(degree: int, bounded: tuple[bool, ...], uniform: bool = True) -> Basis:
+    """`bounded` says which of velocity, acceleration and jerk have a limit.
+
+    It is `uniform` if every segment has the same.
+    """
     s = (degree + 1) // 2
     half = np.array([[comb(j, o) / perm(degree, o) for o in range(s)] for j in range(s)])
     control = np.zeros((2 * s, 2 * s))
@@ -38,9 +41,9 @@ def basis_for(degree: int, bounded: tuple[bool, ...]) -> Basis:
         energy[order] = control.T @ _bernstein_products(len(control) - 1) @ control
         if order < ORDERS:
             # The halves' hull is far tighter than the whole's. They share a point, and a
-            # continuous derivative's first point is the previous segment's last.
+            # continuous derivative's first point is bounded as the previous segment's last.
             left, right = halves(control)
-            halved = np.concatenate([left, right[1:]])[int(order < s) :]
+            halved = np.concatenate([left, right[1:]])[int(order < s and uniform) :]
             blocks.append(halved if bounded[order - 1] else halved[:0])
     gram = np.array([block.T @ block for block in blocks])
     return Basis(np.concatenate(blocks), np.cumsum([0, *map(len, blocks)]), gram, energy)

@@ -12,13 +12,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from stl_admm_planner.geometry.sets import ROW_WIDTH
-from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.runtime.compiled import keeps_kernels
 from stl_admm_planner.solver.admm.iteration import consensus_for, iterate
 from stl_admm_planner.solver.basis import basis_for
 from stl_admm_planner.solver.polish.interior_point import polish
-from stl_admm_planner.solver.problem import Curve, Program
+from stl_admm_planner.solver.problem import Corridor, Curve, Envelope, Program
 
 
 @contextlib.contextmanager
@@ -43,12 +43,19 @@ def second_compiler() -> Iterator[Callable[[], None]]:
 
 def solve_at_rest() -> None:
     """Run ADMM and the polish on one segment that goes nowhere."""
-    none, fixed = np.zeros(0, np.int64), Margin(0.0, 0.0, 0.0)
+    none, fixed = np.zeros(0, np.int64), MarginRange(0.0, 0.0, 0.0)
+    rows = np.zeros((0, ROW_WIDTH))
     program = Program(
-        2, np.zeros(2, np.int64), np.zeros((0, ROW_WIDTH)), np.zeros(1, np.int64),
-        Schedule(none, none, np.zeros(0), np.zeros(0)), np.ones((4, 3)), np.zeros(4, np.int64),
-        np.ones(5), fixed, fixed, 0.1, False,
-    )  # fmt: skip
+        dimension=2,
+        corridor=Corridor(np.zeros(2, np.int64), rows, np.zeros(1, np.int64)),
+        envelope=Envelope(rows, np.zeros((1, 4, 2), np.int64)),
+        schedule=Schedule(none, none, np.zeros(0), np.zeros(0)),
+        weights=np.ones(5),
+        spatial=fixed,
+        temporal=fixed,
+        shortest=0.1,
+        has_goal=False,
+    )
     basis, curve = basis_for(5, (True,) * 3), Curve(np.zeros((2, 3, 3)), np.ones(1), np.zeros(2))
     state = consensus_for(basis, curve, fixed, fixed)._replace(multipliers=np.zeros((2, 1)))
     iterate(basis, program, curve, state, 1, 1.0, 1.0)

@@ -1,26 +1,49 @@
-"""The continuous problem along one path, in the problem's own units."""
+"""The continuous problem along one path, in its own units. ADMM and the polish both read it.
+
+Segment `m` is a Bezier curve with points `b[m, j]` and a duration `T[m]`. Its derivative `r` has
+the points `b_r[m, j] / T[m]^r`. The problem is that of the paper's section VI-A:
+
+    minimise    sum_m (w_0 T[m] + sum_r w_r |derivative r|^2 over the segment)     weights
+                - reward * rho - reward * theta                                    spatial, temporal
+    subject to  b[m, j] in its set, tightened by rho                               corridor
+                b_r[m, j] / T[m]^r in its set                                      envelope
+                the clocks' bounds on the knot times, tightened by theta           schedule
+                T[m] >= shortest
+
+docs/solver.md shows how to add a kind of constraint.
+"""
 
 from typing import NamedTuple
 
-from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.runtime.arrays import Floats, Ints
 
 
-class Program(NamedTuple):
-    """Minimise the weighted derivatives and time, less the rewards of the two margins."""
+class Corridor(NamedTuple):
+    """Segment `m` lies in the set `chosen[m]`. Set `i` is `rows[start[i] : start[i + 1]]`."""
 
-    dimension: int
-    set_start: Ints
+    start: Ints
     rows: Floats
-    chosen: Ints  # each segment's set
+    chosen: Ints
+
+
+class Envelope(NamedTuple):
+    """Derivative `r` of segment `m` lies in `rows[ranges[m, r, 0] : ranges[m, r, 1]]`."""
+
+    rows: Floats
+    ranges: Ints
+
+
+class Program(NamedTuple):
+    dimension: int
+    corridor: Corridor
+    envelope: Envelope
     schedule: Schedule
-    limits: Floats  # for each derivative, the bound on each axis
-    by_axis: Ints  # for each derivative: 0 if its first entry of `limits` bounds the norm
     weights: Floats  # of time, then of each derivative
-    spatial: Margin
-    temporal: Margin
-    shortest: float  # duration of a segment
+    spatial: MarginRange  # rho
+    temporal: MarginRange  # theta
+    shortest: float
     has_goal: bool
 
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.stl.labels import bits_of
+from stl_admm_planner.stl.normal_form import speed_literals
 from stl_admm_planner.stl.obligations import (
     AFTER,
     ORIGIN,
@@ -296,7 +297,8 @@ def _is_curfew(part: Formula) -> bool:
     """Whether a part keeps the robot out of some regions for only some of the time."""
     if not isinstance(part, Always) or (part.first, part.last) == (0, inf):
         return False
-    return all(isinstance(each, Not) for each in parts_of(part.operand))
+    keeps_out = all(isinstance(each, Not) for each in parts_of(part.operand))
+    return keeps_out and not speed_literals(part)
 
 
 def _combinations(starts: list[list[State]]) -> list[State]:

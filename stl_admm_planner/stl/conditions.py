@@ -6,20 +6,31 @@ import numpy as np
 
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.stl.labels import bits_of, number_of, width_for, with_bit, words_of
-from stl_admm_planner.stl.normal_form import Literal, literals
+from stl_admm_planner.stl.normal_form import Literal, leaves, literals, speed_literals
 from stl_admm_planner.stl.syntax import And, Constant, Formula, Or
 
 
 class Conditions:
-    """A label has a bit for each of `formulas`. A table has a column for each of `literals`."""
+    """A label has a bit for each of `formulas`. A table has a column for each of `literals`.
+
+    Further columns may follow for `speeds`. A table without them takes the robot to keep to
+    whichever of those it needs.
+    """
 
     def __init__(self, formulas: Sequence[Formula], order: Sequence[Literal]) -> None:
         self.formulas, self.literals, self.width = formulas, order, width_for(len(formulas))
-        self._column = {literal: column for column, literal in enumerate(order)}
+        self.speeds = speed_literals(And(tuple(formulas)))
+        named = [*order, *((leaf.name, holds) for leaf, holds in self.speeds)]
+        self._column = {literal: column for column, literal in enumerate(named)}
+        # The outside of a ball is not convex, so no plan relies on flying fast.
+        self.usable = np.array([holds or leaf.axis >= 0 for leaf, holds in self.speeds], bool)
+
+    def with_speeds(self, truth: Bools, speeds: Bools) -> Bools:
+        return np.hstack([truth, np.broadcast_to(speeds, (len(truth), len(self.speeds)))])
 
     def labels(self, truth: Bools) -> Ints:
         """For each row of a table, the conditions that hold, as words."""
-        holds = np.zeros((64 * self.width, len(truth)), bool)
+        holds, truth = np.zeros((64 * self.width, len(truth)), bool), self._whole(truth)
         for bit, formula in enumerate(self.formulas):
             holds[bit] = self._holds(formula, truth)
         return np.ascontiguousarray(np.packbits(holds, axis=0, bitorder="little").T).view("<i8")
@@ -32,10 +43,11 @@ class Conditions:
 
     def reasons(self, truth: Bools, labels: Ints) -> Bools:
         """For each row of a table, literals that hold and are enough to make a label true."""
-        needed = np.zeros_like(truth)
-        for bit in bits_of(number_of(np.bitwise_or.reduce(labels, axis=0))):
-            self._need(self.formulas[bit], truth, with_bit(labels, bit), needed)
-        return needed
+        return np.ascontiguousarray(self._reasons(truth, labels)[:, : len(self.literals)])
+
+    def speed_reasons(self, truth: Bools, labels: Ints) -> Bools:
+        """The `speeds` that must hold as well. They are relied on only where no place will do."""
+        return self._reasons(truth, labels)[:, len(self.literals) :]
 
     def entered(self, label: int) -> list[str]:
         """The regions that a label may need the robot to be in."""
@@ -50,10 +62,21 @@ class Conditions:
                 return (min if isinstance(formula, And) else max)(map(value, formula.operands))
             if isinstance(formula, Constant):
                 return np.inf if formula.value else -np.inf
-            return float(values[self._column_of(formula)])
+            column = self._column_of(formula)
+            return float(values[column]) if column < len(values) else np.inf
 
         chosen = (self.formulas[bit] for bit in bits_of(label))
         return min(map(value, chosen), default=np.inf)
+
+    def _whole(self, truth: Bools) -> Bools:
+        is_whole = truth.shape[1] == len(self._column)
+        return truth if is_whole else self.with_speeds(truth, self.usable)
+
+    def _reasons(self, truth: Bools, labels: Ints) -> Bools:
+        needed = np.zeros_like(truth := self._whole(truth))
+        for bit in bits_of(number_of(np.bitwise_or.reduce(labels, axis=0))):
+            self._need(self.formulas[bit], truth, with_bit(labels, bit), needed)
+        return needed
 
     def _holds(self, formula: Formula, truth: Bools) -> Bools:
         if isinstance(formula, Constant):
@@ -68,7 +91,8 @@ class Conditions:
             for operand in formula.operands:
                 self._need(operand, truth, wanted, needed)
         elif isinstance(formula, Or):
-            for operand in formula.operands:
+            operands = formula.operands
+            for operand in sorted(operands, key=_speed_count) if self.speeds else operands:
                 holds = self._holds(operand, truth)
                 self._need(operand, truth, wanted & holds, needed)
                 wanted = wanted & ~holds
@@ -76,4 +100,9 @@ class Conditions:
             needed[:, self._column_of(formula)] |= wanted
 
     def _column_of(self, formula: Formula) -> int:
-        return self._column[next(literals(formula))]
+        leaf, inside = next(leaves(formula))
+        return self._column[leaf.name, inside]
+
+
+def _speed_count(formula: Formula) -> int:
+    return len(speed_literals(formula))

@@ -8,11 +8,12 @@ import numpy as np
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.sweep import Curve, curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.stl.normal_form import Literal
+from stl_admm_planner.stl.normal_form import Literal, speed_literals
 from stl_admm_planner.stl.predicates import landmarks
 from stl_admm_planner.stl.presence import Presence, presences
 from stl_admm_planner.stl.syntax import Formula, latest_time
 from stl_admm_planner.stl.time_sets import FINEST, Spans, formula_program, time_sets
+from stl_admm_planner.stl.views import speed_spans
 
 Signals = Mapping[Literal, Spans]  # when each literal holds
 
@@ -43,6 +44,8 @@ class Monitor:
         self.curve = curve or curve_of(trajectory.control_points, trajectory.knot_times)
         self._program, self._literals, self._root = formula_program(task, regions)
         self._has_goal = has_goal
+        # These hold or fail, at whatever level.
+        self._speeds = [speed_spans(*each, trajectory) for each in speed_literals(task)]
 
     @cached_property
     def presences(self) -> dict[str, Presence]:
@@ -50,7 +53,9 @@ class Monitor:
 
     @cached_property
     def signals(self) -> Signals:
-        return {(n, inside): self.presences[n].granted(inside) for n, inside in self._literals}
+        places = self._literals[len(self._speeds) :]
+        spans = [*self._speeds, *(self.presences[n].granted(inside) for n, inside in places)]
+        return dict(zip(self._literals, spans, strict=True))
 
     def truth(self, signals: Signals) -> Spans:
         """When the task holds."""
@@ -59,7 +64,7 @@ class Monitor:
 
     def truth_by(self, level: float, precision: float = FINEST) -> Spans:
         """When the task has a spatial robustness of `level` or more."""
-        return time_sets(self._program, self.curve, level, precision).of(self._root)
+        return time_sets(self._program, self.curve, level, precision, self._speeds).of(self._root)
 
     def leeway(self, signals: Signals) -> float | None:
         """Seconds early or late for which the task holds; None if it does not hold."""

@@ -12,6 +12,7 @@ from stl_admm_planner.stl.syntax import (
     Not,
     Or,
     Region,
+    SpeedBound,
     Until,
     operands_of,
 )
@@ -68,18 +69,28 @@ def any_of(operands: Iterable[Formula]) -> Formula:
 
 
 def is_condition(formula: Formula) -> bool:
-    """Whether the formula speaks of the present position alone."""
+    """Whether the formula speaks of the present alone."""
     if isinstance(formula, And | Or):
         return all(map(is_condition, formula.operands))
     return isinstance(formula, Constant | Region | Not)
 
 
-def literals(formula: Formula, inside: bool = True) -> Iterator[Literal]:
-    """The literals that a formula has once it is in normal form."""
+def leaves(formula: Formula, inside: bool = True) -> Iterator[tuple[Region, bool]]:
+    """Each predicate of a formula, and whether it stands un-negated in the normal form."""
     if isinstance(formula, Region):
-        yield formula.name, inside
+        yield formula, inside
     for operand in operands_of(formula):
-        yield from literals(operand, inside != isinstance(formula, Not))
+        yield from leaves(operand, inside != isinstance(formula, Not))
+
+
+def literals(formula: Formula) -> Iterator[Literal]:
+    """The literals that speak of the position."""
+    return ((p.name, inside) for p, inside in leaves(formula) if not isinstance(p, SpeedBound))
+
+
+def speed_literals(formula: Formula) -> list[tuple[SpeedBound, bool]]:
+    found = ((leaf, holds) for leaf, holds in leaves(formula) if isinstance(leaf, SpeedBound))
+    return list(dict.fromkeys(found))
 
 
 def _until(until: Until) -> Formula:

@@ -18,7 +18,7 @@ from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Curve, Query, add_span, sweep
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
-from stl_admm_planner.stl.normal_form import Literal, literals
+from stl_admm_planner.stl.normal_form import Literal, literals, speed_literals
 from stl_admm_planner.stl.syntax import (
     Always,
     And,
@@ -64,9 +64,12 @@ class FormulaProgram(NamedTuple):
 
 
 def formula_program(formula: Formula, regions: Mapping[str, Shape]) -> FormulaProgram:
-    leaves = list(dict.fromkeys(literals(formula)))
-    sets = pack([regions[name] for name, _ in leaves])
-    builder = _Builder(leaves, sets.start.tolist())
+    """The spans of its speed bounds, which come first, must be given when it is run."""
+    places = list(dict.fromkeys(literals(formula)))
+    sets = pack([regions[name] for name, _ in places])
+    speeds = [(leaf.name, holds) for leaf, holds in speed_literals(formula)]
+    leaves = [*speeds, *places]
+    builder = _Builder(leaves, [*range(-len(speeds), 0), *sets.start.tolist()])
     root = builder.add(formula, negate=False)
     table = np.array(list(builder.steps), float)
     program = Program(table[:, :3].astype(np.int64), table[:, 3:].copy(), sets.rows)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.limits import SplitLimit, share_of
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.trajectory import Trajectory
@@ -19,12 +20,10 @@ def check_motion(scenario: Scenario) -> None:
         raise InputError("limits", f"must be a Limits, not {scenario.limits!r}")
     states = {"velocity": scenario.start_velocity, "acceleration": scenario.start_acceleration}
     for name in ("velocity", "acceleration", "jerk"):
-        limit = _limit(f"limits.{name}", getattr(scenario.limits, name), scenario.dimension)
-        if states.get(name) is None:
-            continue
-        state = vector(f"start_{name}", states[name], scenario.dimension)
-        if limit is not None:
-            share = np.abs(state / limit).max() if limit.ndim else np.linalg.norm(state / limit)
+        limit = getattr(scenario.limits, name)
+        _check_limit(f"limits.{name}", limit, scenario.dimension)
+        if states.get(name) is not None:
+            share = share_of(limit, vector(f"start_{name}", states[name], scenario.dimension))
             if share > 1 + TOLERANCE:
                 raise InputError(f"start_{name}", f"is {share:.7g} times limits.{name}")
 
@@ -55,9 +54,11 @@ def check_track(field: str, track: Trajectory, dimension: int) -> None:
         raise InputError(field, "each segment's duration must be positive and finite")
 
 
-def _limit(field: str, limit: Limit, dimension: int) -> Floats | None:
-    if limit is None:
-        return None
-    for each in vector(field, limit, dimension).tolist() if np.iterable(limit) else [limit]:
-        quantity(field, each)
-    return np.array(limit, float)
+def _check_limit(field: str, limit: Limit, dimension: int) -> None:
+    if isinstance(limit, SplitLimit):
+        for part, bound in vars(limit).items():
+            if bound is not None:
+                quantity(f"{field}.{part}", bound)
+    elif limit is not None:
+        for each in vector(field, limit, dimension).tolist() if np.iterable(limit) else [limit]:
+            quantity(field, each)

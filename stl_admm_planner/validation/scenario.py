@@ -3,7 +3,7 @@
 from typing import get_args
 
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.scenario import Robustness, Scenario, ends_of
+from stl_admm_planner.scenario import Margin, Robustness, Scenario, ends_of
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.syntax import Formula
 from stl_admm_planner.validation.maps import check_map
@@ -36,6 +36,10 @@ def validate_without_map(scenario: Scenario) -> Formula:
         quantity("horizon", scenario.horizon)
     positive("radius", scenario.radius, or_zero=True)
     choice("robustness", scenario.robustness, get_args(Robustness))
+    if not isinstance(scenario.margin, Margin):
+        raise InputError("margin", f"must be a Margin, not {scenario.margin!r}")
+    for kind, least in vars(scenario.margin).items():
+        positive(f"margin.{kind}", least, or_zero=True)
     check_motion(scenario)
     check_flown(scenario, ends["start"])
     check_shapes(scenario)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stl_admm_planner.geometry.limits import SplitLimit
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Limits
@@ -27,7 +28,14 @@ def rates(trajectory: Trajectory, limits: Limits) -> dict[str, list[Curve]]:
     wanted = {"speed (m/s)": limits.velocity, "acceleration (m/s²)": limits.acceleration}
     for order, (label, limit) in enumerate(wanted.items(), 1):
         values = trajectory(sample_times(trajectory), order)
-        if np.ndim(limit if limit is not None else 0):
+        if isinstance(limit, SplitLimit):
+            level = Curve("horizontal", np.linalg.norm(values[:, :2], axis=1), limit.horizontal)
+            charts[label] = [level] + [
+                Curve(name, (sign * rise).clip(0), bound)
+                for rise in values.T[2:]
+                for name, sign, bound in (("up", 1, limit.up), ("down", -1, limit.down))
+            ]
+        elif np.ndim(limit if limit is not None else 0):
             axes = zip("xyz", np.abs(values).T, np.array(limit).tolist(), strict=False)
             charts[label] = [Curve(f"|{axis}|", curve, bound) for axis, curve, bound in axes]
         else:

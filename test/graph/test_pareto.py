@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 from stl_admm_planner.geometry.sets import GAIN, pack_boxes, padded
 from stl_admm_planner.graph.feasibility import Layer, Path
 from stl_admm_planner.graph.logic import live_clocks, pack_logic
-from stl_admm_planner.graph.pareto import Margin, Reference, best_path
+from stl_admm_planner.graph.pareto import MarginRange, Reference, best_path
 from stl_admm_planner.graph.schedule import NO_EVENT
 from stl_admm_planner.stl.automaton import Automaton
 from stl_admm_planner.stl.normal_form import normal_form
@@ -18,7 +18,7 @@ from stl_admm_planner.stl.parser import parse
 
 SEGMENTS, BOXES = 6, 3
 AUTOMATON = Automaton(normal_form(parse("F[2,3] G[0,2] A", ["A"])))
-NOT_SOUGHT = Margin(0.0, 0.0, 0.0)
+NOT_SOUGHT = MarginRange(0.0, 0.0, 0.0)
 
 
 class Problem:
@@ -30,8 +30,8 @@ class Problem:
         self.lower, self.upper = centres - sizes, centres + sizes
         self.points, self.weights = rng.uniform(-1, 1, (2, SEGMENTS, 4, 2)), rng.uniform(1, 2, 6)
         self.durations = rng.uniform(0.3, 1.5, SEGMENTS)
-        self.spatial = Margin(0.0, 0.8, 8.0) if mode == "spatial" else NOT_SOUGHT
-        self.temporal = Margin(0.0, 3.0, 1.5) if mode == "temporal" else NOT_SOUGHT
+        self.spatial = MarginRange(0.0, 0.8, 8.0) if mode == "spatial" else NOT_SOUGHT
+        self.temporal = MarginRange(0.0, 3.0, 1.5) if mode == "temporal" else NOT_SOUGHT
         self.graph = nx.DiGraph()
         for a, b in np.ndindex(count, count):
             step = b // BOXES - a // BOXES

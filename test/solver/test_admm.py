@@ -4,22 +4,24 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
+from stl_admm_planner.geometry.limits import ball_row
 from stl_admm_planner.geometry.sets import pack_boxes
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.solver.admm.iteration import consensus_for, iterate
 from stl_admm_planner.solver.admm.primal import lift, minimise_durations, minimise_knots
 from stl_admm_planner.solver.basis import basis_for, control_points, curve_cost
 from stl_admm_planner.solver.polish.interior_point import polish
-from stl_admm_planner.solver.problem import Curve, Program
+from stl_admm_planner.solver.problem import Corridor, Curve, Envelope, Program
 
-FIXED = Margin(0.0, 0.0, 0.0)
+FIXED = MarginRange(0.0, 0.0, 0.0)
 SETS = pack_boxes(np.array([[-1.0, -1], [3, -1]]), np.array([[5.0, 1], [5, 6]]))
+RANGES = np.tile([[0, 0], [0, 1], [0, 1], [0, 0]], (6, 1, 1))
 PROGRAM = Program(
-    2, SETS.start, SETS.rows, np.repeat([0, 1], 3),
-    Schedule(np.array([0]), np.array([6]), np.zeros(1), np.array([30.0])), np.ones((4, 3)),
-    np.zeros(4, np.int64), np.array([1, 0.1, 0.05, 0.005, 0]), FIXED, FIXED, 0.01, True,
+    2, Corridor(SETS.start, SETS.rows, np.repeat([0, 1], 3)), Envelope(ball_row(1.0, 2), RANGES),
+    Schedule(np.array([0]), np.array([6]), np.zeros(1), np.array([30.0])),
+    np.array([1, 0.1, 0.05, 0.005, 0]), FIXED, FIXED, 0.01, True,
 )  # fmt: skip
 
 

@@ -1,4 +1,11 @@
-"""The ADMM iteration along a fixed path: primal step, slack steps, dual step."""
+"""The ADMM iteration along a fixed path (paper, VI-C).
+
+    slack:   z = argmin  I(z) - w delta(z) + beta / 2 |g(x) - z + y|^2
+    dual:    y = y + g(x) - z
+    primal:  x = argmin  J(x) + beta / 2 |g(x) - z + y|^2
+
+`x` is the curve, `g` lifts it to Bezier points and powers of the durations, and `y` is scaled.
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +17,7 @@ from stl_admm_planner.geometry.margins import (
     proximal_margin,
 )
 from stl_admm_planner.geometry.projection import SCRATCH
-from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 from stl_admm_planner.solver.admm.primal import (
@@ -22,13 +29,12 @@ from stl_admm_planner.solver.admm.primal import (
     minimise_knots,
     workspace_for,
 )
+from stl_admm_planner.solver.admm.settings import DERIVATIVE_WEIGHT, POWER_WEIGHT, SWEEPS
 from stl_admm_planner.solver.admm.slack import Clocks, project_cone, project_durations
 from stl_admm_planner.solver.basis import ORDERS, Basis, control_points
 from stl_admm_planner.solver.problem import Curve, Program
 
 FEASIBLE, ROBUST = 0, 1  # the two slack copies of the control points and durations
-_SWEEPS = 8
-_POWER_WEIGHT = 4.0  # of a duration's power, against one of the control points that it bounds
 
 
 class Consensus(NamedTuple):
@@ -49,7 +55,9 @@ class Consensus(NamedTuple):
     work: Workspace
 
 
-def consensus_for(basis: Basis, curve: Curve, spatial: Margin, temporal: Margin) -> Consensus:
+def consensus_for(
+    basis: Basis, curve: Curve, spatial: MarginRange, temporal: MarginRange
+) -> Consensus:
     """Start at a curve, whose durations set the metric."""
     durations, count = curve.durations, len(curve.durations)
     shape = count, len(basis.points), 3
@@ -60,7 +68,7 @@ def consensus_for(basis: Basis, curve: Curve, spatial: Margin, temporal: Margin)
     # Relative changes count alike in every segment, and the derivative cones open at 45 degrees.
     long = np.maximum(durations, 1.0)
     weights = np.zeros((2, 3, count))
-    weights[FEASIBLE] = 1 / long, 1 / durations, 0.2 * durations
+    weights[FEASIBLE] = 1 / long, 1 / durations, DERIVATIVE_WEIGHT * durations
     weights[ROBUST, :2] = weights[FEASIBLE, :2] * [[spatial.reward > 0], [temporal.reward > 0]]
     scale = durations[:, None] ** -np.arange(ORDERS, dtype=float)
     penalty = Penalty(zeros(), np.zeros_like(scale), np.zeros_like(scale), scale)
@@ -117,14 +125,16 @@ def _add_dual(state: Consensus) -> None:
 
 @subroutine
 def _project_positions(program: Program, curve: Curve, state: Consensus, beta: float) -> None:
-    first, count, (low, high, reward) = 0, len(program.chosen), program.spatial
+    """The corridor's part of `z_F = Pi_F(z)`, and of `z_R = prox(z)` (paper, V-A).
+
+    The second maximises `w rho - beta / 2 |z_R - z|^2`, with `z_R` in the sets tightened by rho.
+    """
+    first, count, (low, high, reward) = 0, len(program.corridor.chosen), program.spatial
     for copy in range(2 if state.weights[ROBUST, 0, 0] else 1):
         before, after = state.points[0], state.points[1]
         _copy_points(state.slack.points[copy], before, before.shape[1])
-        task = Assignment(
-            program.set_start, program.rows, program.chosen, before, state.weights[copy, 0],
-            after, state.active,
-        )  # fmt: skip
+        start, rows, chosen = program.corridor
+        task = Assignment(start, rows, chosen, before, state.weights[copy, 0], after, state.active)
         if copy == FEASIBLE:
             project_segments(task, first, count, low)
         else:
@@ -134,6 +144,7 @@ def _project_positions(program: Program, curve: Curve, state: Consensus, beta: f
 
 @subroutine
 def _project_durations(program: Program, curve: Curve, state: Consensus, beta: float) -> None:
+    """The schedule's part of the same two steps, with theta in place of rho (paper, V-A)."""
     durations, (low, high, reward) = state.columns[0], program.temporal
     for copy in range(2 if state.weights[ROBUST, 1, 0] else 1):
         for m in range(len(durations)):
@@ -141,9 +152,11 @@ def _project_durations(program: Program, curve: Curve, state: Consensus, beta: f
         clocks = Clocks(
             program.schedule, state.weights[copy, 1], state.columns[1], state.multipliers[copy]
         )
-        margin = Margin(low, high, reward / beta) if copy == ROBUST else Margin(low, low, 0.0)
+        margin = (
+            MarginRange(low, high, reward / beta) if copy == ROBUST else MarginRange(low, low, 0.0)
+        )
         theta = curve.margins[1] if copy == ROBUST else low
-        theta = project_durations(clocks, durations, margin, theta, _SWEEPS)
+        theta = project_durations(clocks, durations, margin, theta, SWEEPS)
         if copy == ROBUST:
             curve.margins[1] = theta
         for m in range(len(durations)):
@@ -152,19 +165,20 @@ def _project_durations(program: Program, curve: Curve, state: Consensus, beta: f
 
 @subroutine
 def _project_derivatives(basis: Basis, program: Program, state: Consensus) -> None:
-    times = state.slack.times
-    for m in range(len(program.chosen)):
+    """`z_B = Pi_B(z)`: each derivative's points into `T^r` times its set (paper, VI-C2)."""
+    times, (rows, ranges) = state.slack.times, program.envelope
+    for m in range(len(ranges)):
         for order in range(1, ORDERS):
             times[FEASIBLE, m, order] = project_cone(
-                state.slack.points[FEASIBLE, m], basis.first[order], basis.first[order + 1],
-                times[FEASIBLE, m, order], _POWER_WEIGHT, program.limits[order],
-                program.by_axis[order] != 0,
+                state.slack.points[FEASIBLE, m], (basis.first[order], basis.first[order + 1]),
+                times[FEASIBLE, m, order], POWER_WEIGHT, rows,
+                (ranges[m, order, 0], ranges[m, order, 1]), state.active,
             )  # fmt: skip
 
 
 @subroutine
 def _update_dual(basis: Basis, state: Consensus, beta: float, growth: float) -> float:
-    """The dual step, which also sets what the next primal step is drawn towards."""
+    """The dual step `y += g(x) - z`, which also sets what the next primal step is drawn towards."""
     lifted, slack, dual, weights, penalty = state[:5]
     squares = 0.0
     for m in range(len(lifted.points)):
@@ -184,7 +198,7 @@ def _update_dual(basis: Basis, state: Consensus, beta: float, growth: float) -> 
                         target += slack.points[copy, m, p, axis] - scaled
                         squares += gap * gap
                     penalty.target.points[m, p, axis] = 0.5 * target if extra else target
-            main = _POWER_WEIGHT * main * bounded if order else weights[FEASIBLE, 1, m]
+            main = POWER_WEIGHT * main * bounded if order else weights[FEASIBLE, 1, m]
             extra, target = 0.0 if order else weights[ROBUST, 1, m], 0.0
             penalty.time_weights[m, order] = beta * (main + extra)
             for copy in range(2 if extra else 1):

@@ -7,7 +7,7 @@ import numpy as np
 
 from stl_admm_planner.graph.feasibility import Layer, Path
 from stl_admm_planner.graph.logic import Logic
-from stl_admm_planner.graph.pareto import Margin, Reference, best_path
+from stl_admm_planner.graph.pareto import MarginRange, Reference, best_path
 from stl_admm_planner.solver.admm.iteration import (
     FEASIBLE,
     ROBUST,
@@ -15,24 +15,9 @@ from stl_admm_planner.solver.admm.iteration import (
     consensus_for,
     iterate,
 )
+from stl_admm_planner.solver.admm.settings import ITERATIONS_PER_ROUND, MANY_SEGMENTS, TOLL, Phases
 from stl_admm_planner.solver.basis import Basis
 from stl_admm_planner.solver.problem import Curve, Program
-
-# The path chatters if it is searched in every iteration.
-ITERATIONS_PER_ROUND = 10
-_MANY_SEGMENTS = 2000  # past which a whole round is too long to go without a look at the clock
-_TOLL = 0.01  # in own units, the least gain for which a segment changes its set
-
-
-@dataclass(frozen=True)
-class Phases:
-    beta: float
-    searches: int  # at most
-    patience: int  # searches in a row that keep the path, after which it is fixed
-    boldness: float  # the share of the slack step by which a search looks ahead
-    beam: int  # labels kept for each vertex and layer
-    settling: int = 0  # rounds on the final path
-    growth: float = 1.0  # of the penalty in each iteration of those
 
 
 @dataclass(frozen=True)
@@ -43,8 +28,8 @@ class Splitting:
     layer: Layer
     logic: Logic
     program_for: Callable[[Path], Program]
-    spatial: Margin  # a reward of zero means that the margin is not sought
-    temporal: Margin
+    spatial: MarginRange  # a reward of zero means that the margin is not sought
+    temporal: MarginRange
     check: Callable[[], None]  # may raise, to stop
 
 
@@ -67,7 +52,7 @@ def run_admm(
         return program, state._replace(multipliers=np.zeros((2, bounds)))
 
     def run_round(beta: float, growth: float) -> None:
-        batch = 1 if len(curve.durations) > _MANY_SEGMENTS else ITERATIONS_PER_ROUND
+        batch = 1 if len(curve.durations) > MANY_SEGMENTS else ITERATIONS_PER_ROUND
         for done in range(0, ITERATIONS_PER_ROUND, batch):
             penalty = beta * growth**done
             report(batch, iterate(problem.basis, program, curve, state, batch, penalty, growth))
@@ -96,6 +81,7 @@ def _search(
 ) -> Path | None:
     """The path onto which the slack variables, pushed on by the dual ones, project best.
 
+    It minimises `sum c[m, k] - min r[m, k]` over the feasibility graph (paper, VI-C2).
     Far from convergence the whole push is metres long, and would shift runs of segments to and
     fro. A share of it frees only those segments that press on a face which they need not keep.
     """
@@ -108,6 +94,6 @@ def _search(
     )
     reference = Reference(
         points[FEASIBLE], points[ROBUST], state.weights[FEASIBLE, 0], durations,
-        state.weights[FEASIBLE, 1], spatial, temporal, share**2 * _TOLL / phases.beta,
+        state.weights[FEASIBLE, 1], spatial, temporal, share**2 * TOLL / phases.beta,
     )  # fmt: skip
     return best_path(problem.layer, problem.logic, reference, current, phases.beam, problem.check)

@@ -1,4 +1,8 @@
-"""The primal step: alternate between the knot states and the durations."""
+"""The primal step `x = argmin J(x) + beta / 2 |g(x) - c|^2`, with `c = z - y` (paper, VI-C1).
+
+It alternates: for fixed durations this is quadratic in the knot states, and for fixed knot states
+it is a sum of powers of each duration.
+"""
 
 from typing import NamedTuple
 

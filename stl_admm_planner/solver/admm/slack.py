@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from stl_admm_planner.graph.pareto import Margin
+from stl_admm_planner.geometry.projection import ROUNDING, contains, project
+from stl_admm_planner.geometry.vectors import dot, minus
+from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.solver.admm.settings import CONE_STEPS
 
 
 class Clocks(NamedTuple):
@@ -21,41 +22,46 @@ class Clocks(NamedTuple):
 
 @subroutine
 def project_cone(
-    points: Floats, first: int, last: int, power: float, weight: float, limit: Floats, by_axis: bool
+    points: Floats,
+    chosen: tuple[int, int],
+    power: float,
+    weight: float,
+    rows: Floats,
+    run: tuple[int, int],
+    active: Floats,
 ) -> float:
-    """Project `points[first:last]` and a duration's `power` onto `|point| <= limit * power`.
+    """Project some points and a duration's `power` onto `point in power * K`, for a run of rows K.
 
-    `weight` is that of the power's squared distance. Returns the new power.
+    This minimises `weight (s - power)^2 + sum dist(point, s K)^2` by Gauss-Newton steps in `s`,
+    and returns `s`. At a normal `n` the distance is `n . point - s h`, where `h` is K's support.
     """
-    target, settled = power, -1
-    while True:  # as the power grows, points only drop out of the average
-        pull, mass, count = weight * target, weight, 0
-        for p in range(first, last):
-            for axis in range(3 if by_axis else 1):
-                size = abs(points[p, axis]) if by_axis else _norm(points, p)
-                if size > limit[axis] * power:
-                    pull, mass, count = (
-                        pull + limit[axis] * size,
-                        mass + limit[axis] ** 2,
-                        count + 1,
-                    )
-        power = max(pull / mass, power)
-        if count == settled or count == 0:
+    scale = max(power, 1e-9)
+    for step in range(CONE_STEPS + 1):
+        pull, mass, outside = weight * power, weight, 0
+        for p in range(chosen[0], chosen[1]):
+            point = points[p, 0] / scale, points[p, 1] / scale, points[p, 2] / scale
+            if contains(rows, run[0], run[1], 0.0, point, ROUNDING):
+                continue
+            foot = project(rows, run[0], run[1], 0.0, point, active)[0]
+            away = minus(point, foot)
+            square, outside = dot(away, away) + 1e-300, outside + 1
+            pull += dot(away, foot) * dot(away, point) * scale / square
+            mass += dot(away, foot) ** 2 / square
+        previous, scale = scale, max(pull / mass, 1e-9)
+        if not outside and not step:
+            return scale
+        if abs(scale - previous) <= 1e-6 * scale:
             break
-        settled = count
-    power = max(power, 0.0)
-    for p in range(first, last if count else first):
-        length = _norm(points, p)
-        for axis in range(3):
-            size, bound = (abs(points[p, axis]), limit[axis]) if by_axis else (length, limit[0])
-            if size > bound * power:
-                points[p, axis] *= bound * power / size
-    return power
+    for p in range(chosen[0], chosen[1]):
+        point = points[p, 0] / scale, points[p, 1] / scale, points[p, 2] / scale
+        x, y, z = project(rows, run[0], run[1], 0.0, point, active)[0]
+        points[p, 0], points[p, 1], points[p, 2] = x * scale, y * scale, z * scale
+    return scale
 
 
 @subroutine
 def project_durations(
-    clocks: Clocks, durations: Floats, margin: Margin, theta: float, sweeps: int
+    clocks: Clocks, durations: Floats, margin: MarginRange, theta: float, sweeps: int
 ) -> float:
     """Move durations onto the schedule while rewarding the temporal margin, which is returned.
 
@@ -97,7 +103,7 @@ def project_durations(
 
 
 @kernel
-def fit_durations(clocks: Clocks, durations: Floats, margin: Margin, sweeps: int) -> float:
+def fit_durations(clocks: Clocks, durations: Floats, margin: MarginRange, sweeps: int) -> float:
     """`project_durations`, for a caller outside the iteration."""
     return project_durations(clocks, durations, margin, margin.low, sweeps)
 
@@ -107,8 +113,3 @@ def _push(durations: Floats, weights: Floats, earlier: int, later: int, force: f
     force = force if later > earlier else -force
     for m in range(min(earlier, later), max(earlier, later)):
         durations[m] -= force / weights[m]
-
-
-@subroutine
-def _norm(points: Floats, p: int) -> float:
-    return np.sqrt(points[p, 0] ** 2 + points[p, 1] ** 2 + points[p, 2] ** 2)

@@ -2,6 +2,12 @@
 
 A small ADMM residual is not feasibility. The polish meets every constraint strictly, and since
 it steps in knots and durations together it also shortens the plan where alternating is slow.
+
+For constraints `c(x) <= 0` with slacks `s` and multipliers `l`, each step is Newton's on
+
+    grad J + sum l grad c = 0,    c + s = 0,    l s = mu,
+
+while `mu` falls towards zero. The paper has no such step.
 """
 
 from collections.abc import Callable
@@ -12,10 +18,10 @@ import numpy as np
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 from stl_admm_planner.solver.basis import Basis
+from stl_admm_planner.solver.polish import settings as tuning
 from stl_admm_planner.solver.polish.layout import lay_out
 from stl_admm_planner.solver.polish.newton import (
     CHANGE,
-    GIVE,
     MULTIPLIER,
     SLACK,
     SURPRISE,
@@ -28,10 +34,6 @@ from stl_admm_planner.solver.polish.newton import (
 from stl_admm_planner.solver.problem import Curve, Program
 from stl_admm_planner.solver.skyline import PINNED, add, factor, solve
 
-_FIRST_MU = (0.02, 0.5)  # the second, for a start that is far from feasible, is slower but surer
-_FINAL_MU = 1e-4
-_MAX_ITERATIONS = 120
-_WORK_PER_CALL = 4000  # segments times iterations, between looks at the clock
 _RUNNING, _CONVERGED, _FAILED = range(3)
 _MU, _FREEZE, _LENGTH, _ITERATIONS, _STALLED, _LAST, _BEST = range(7)
 
@@ -53,7 +55,7 @@ def polish(
 ) -> Curve | None:
     """A local optimum near `start` that breaks no constraint by more than `tolerance`, or None."""
     count = len(start.durations)
-    for mu in _FIRST_MU:
+    for mu in tuning.FIRST_MU:
         curve = start.copy()
         system, pinned = lay_out(basis, program, curve)
         # The barrier must match the forces, and the temporal reward pulls on the whole path.
@@ -65,7 +67,7 @@ def polish(
             np.empty_like(system.matrix.data), np.empty_like(system.gradient), np.ones(count),
             curve.copy(),
         )  # fmt: skip
-        while _iterate(basis, system, curve, run, 1 + _WORK_PER_CALL // count) == _RUNNING:
+        while _iterate(basis, system, curve, run, 1 + tuning.WORK_PER_CALL // count) == _RUNNING:
             check()
         if run.figures[_BEST] < np.inf:
             return run.best
@@ -96,15 +98,15 @@ def _iterate(basis: Basis, system: System, curve: Curve, run: _Run, iterations: 
         for m in range(len(curve.durations)):
             cost += curve.durations[m] + system.costs[m]
         objective = cost - run.rewards[0] * curve.margins[0] - run.rewards[1] * curve.margins[1]
-        settled, figures[_LAST] = abs(objective - figures[_LAST]) < 0.005 * cost, objective
+        settled, figures[_LAST] = abs(objective - figures[_LAST]) < tuning.SETTLED * cost, objective
         if violation <= run.tolerance and figures[_ITERATIONS]:
             if objective < figures[_BEST]:
                 _keep(curve, run.best)
                 figures[_BEST] = objective
-            if mu <= _FINAL_MU and figures[_LENGTH] > 0.5 and settled:
+            if mu <= tuning.FINAL_MU and figures[_LENGTH] > tuning.LONG_STEP and settled:
                 return _CONVERGED
         # At the end the durations slowly freeze, which leaves a convex problem that converges.
-        figures[_FREEZE] = figures[_FREEZE] * 4.0 if mu <= _FINAL_MU else 1.0
+        figures[_FREEZE] = figures[_FREEZE] * tuning.FREEZING if mu <= tuning.FINAL_MU else 1.0
         if not _newton_step(system, curve, run):
             return _FAILED
         primal, dual = _step_lengths(basis, system, curve, run, mu)
@@ -114,13 +116,16 @@ def _iterate(basis: Basis, system: System, curve: Curve, run: _Run, iterations: 
         for i in range(len(run.step)):
             gain -= system.gradient[i] * run.step[i]
         gain = abs(gain) / len(constraints)
-        floor = _FINAL_MU if mu > _FINAL_MU or primal < 0.9 else 0.5 * mu
-        figures[_MU] = max(
-            min(mu, max(gap * (1.0 - 0.85 * min(primal, dual)), 0.1 * gain, floor)), 1e-9
-        )
+        floor = tuning.FINAL_MU if mu > tuning.FINAL_MU or primal < tuning.FULL_STEP else 0.5 * mu
+        wanted = gap * (1.0 - tuning.MU_DROP * min(primal, dual))
+        figures[_MU] = max(min(mu, max(wanted, tuning.MU_BY_GAIN * gain, floor)), tuning.LEAST_MU)
         figures[_LENGTH], figures[_ITERATIONS] = primal, figures[_ITERATIONS] + 1
-        figures[_STALLED] = figures[_STALLED] + 1 if primal < 0.01 else 0
-        if figures[_STALLED] > 8 or figures[_ITERATIONS] > _MAX_ITERATIONS or not gap < 1e8:
+        figures[_STALLED] = figures[_STALLED] + 1 if primal < tuning.STALLED_STEP else 0
+        if (
+            figures[_STALLED] > tuning.MOST_STALLS
+            or figures[_ITERATIONS] > tuning.MOST_ITERATIONS
+            or not gap < tuning.DIVERGED
+        ):
             return _FAILED
     return _RUNNING
 
@@ -137,10 +142,15 @@ def _assemble(basis: Basis, system: System, curve: Curve, run: _Run, mu: float) 
         cost = system.costs[m]
         first, c = c, add_segment(basis, system, curve, m, c, mu)
         # A trust region: damp a duration whose cost jumped, or whose constraints bent away.
-        surprise = 16.0 * max(system.costs[m] - cost, 0.0) / (cost + curve.durations[m])
+        surprise = (
+            tuning.COST_SURPRISE * max(system.costs[m] - cost, 0.0) / (cost + curve.durations[m])
+        )
         for k in range(first, c):
             surprise = max(surprise, system.constraints[k, SURPRISE] / system.constraints[k, SLACK])
-        run.damping[m] = max(run.damping[m] * min(max(surprise / 4.0, 0.5), 10.0), 0.3)
+        growth = min(
+            max(surprise / tuning.USUAL_SURPRISE, tuning.MOST_EASING), tuning.MOST_STIFFENING
+        )
+        run.damping[m] = max(run.damping[m] * growth, tuning.LEAST_DAMPING)
         x[m * size + 2 * size - 1] = x[m * size + size - 1] + curve.durations[m]
     for k in range(2):
         x[len(x) - 2 + k] = curve.margins[k]
@@ -196,25 +206,25 @@ def _step_lengths(
     for m in range(len(curve.durations)):
         c = segment_changes(basis, system, curve, step, m, c)
         stretch = (step[m * size + 2 * size - 1] - step[m * size + size - 1]) / curve.durations[m]
-        excess = max(0.5 * stretch, -stretch) / 0.8
+        excess = max(0.5 * stretch, -stretch) / tuning.MOST_SHRINKING
         primal = max(primal, excess)
-        run.damping[m] *= min(max(2.0 * excess, 1.0), 10.0)
+        run.damping[m] *= min(max(2.0 * excess, 1.0), tuning.MOST_STIFFENING)
     for row in range(len(terms)):
         shift = system.linear_values[row, 0] * step[terms[row, 2]]
         constraints[c + row, CHANGE] = step[terms[row, 0]] - step[terms[row, 1]] + shift
     for c in range(len(constraints)):
         change, growth = _constraint_step(constraints, c, mu)
-        if -change > 0.99 * constraints[c, SLACK] * primal:
-            primal = -change / (0.99 * constraints[c, SLACK])
-        if -growth > 0.99 * constraints[c, MULTIPLIER] * dual:
-            dual = -growth / (0.99 * constraints[c, MULTIPLIER])
+        if -change > tuning.TO_BOUNDARY * constraints[c, SLACK] * primal:
+            primal = -change / (tuning.TO_BOUNDARY * constraints[c, SLACK])
+        if -growth > tuning.TO_BOUNDARY * constraints[c, MULTIPLIER] * dual:
+            dual = -growth / (tuning.TO_BOUNDARY * constraints[c, MULTIPLIER])
     return 1.0 / primal, 1.0 / dual
 
 
 @subroutine
 def _constraint_step(constraints: Floats, c: int, mu: float) -> tuple[float, float]:
     """The steps of a constraint's slack and multiplier."""
-    slack = GIVE * mu - constraints[c, VALUE] - constraints[c, CHANGE]
+    slack = tuning.GIVE * mu - constraints[c, VALUE] - constraints[c, CHANGE]
     growth = (mu - constraints[c, MULTIPLIER] * slack) / constraints[c, SLACK]
     return slack - constraints[c, SLACK], growth
 

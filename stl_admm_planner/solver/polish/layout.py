@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from stl_admm_planner.geometry.sets import rows_of
-from stl_admm_planner.geometry.shapes import Box, Ellipsoid
 from stl_admm_planner.runtime.arrays import Ints
-from stl_admm_planner.solver.basis import ORDERS, Basis
+from stl_admm_planner.solver.basis import Basis
 from stl_admm_planner.solver.polish.newton import CONSTRAINT_WIDTH, System
 from stl_admm_planner.solver.problem import Curve, Program
 from stl_admm_planner.solver.skyline import skyline
@@ -21,18 +19,11 @@ def lay_out(basis: Basis, program: Program, curve: Curve) -> tuple[System, Ints]
     time = np.arange(knots) * size + size - 1
     spatial, temporal = knots * size, knots * size + 1
 
-    ranges = np.zeros((count, ORDERS, 2), np.int64)
-    ranges[:, 0, 0], ranges[:, 0, 1] = (program.set_start[program.chosen + k] for k in (0, 1))
-    rows = [program.rows]
-    for order in range(1, ORDERS):
-        if basis.first[order + 1] > basis.first[order]:
-            limit = program.limits[order, :d]
-            shape = Box(-limit, limit) if program.by_axis[order] else Ellipsoid(0 * limit, limit)
-            ranges[:, order, 0] = sum(map(len, rows))
-            rows.append(rows_of(shape))
-            ranges[:, order, 1] = sum(map(len, rows))
+    corridor, envelope = program.corridor, program.envelope
+    rows, ranges = [corridor.rows, envelope.rows], envelope.ranges + len(corridor.rows)
+    ranges[:, 0, 0], ranges[:, 0, 1] = (corridor.start[corridor.chosen + k] for k in (0, 1))
 
-    has_theta = program.temporal.high > program.temporal.low
+    has_theta = program.temporal.high > 0
     always = (schedule.later <= schedule.earlier) & (schedule.limits >= 0)
     useful = ~always | (has_theta & (schedule.shares > 0))
     later, earlier = time[schedule.later[useful]], time[schedule.earlier[useful]]

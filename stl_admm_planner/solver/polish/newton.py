@@ -17,6 +17,7 @@ from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import subroutine
 from stl_admm_planner.solver.admm.primal import scaled_states
 from stl_admm_planner.solver.basis import ORDERS, Basis
+from stl_admm_planner.solver.polish.settings import FIRST_SLACK, GIVE
 from stl_admm_planner.solver.problem import Curve
 from stl_admm_planner.solver.skyline import Skyline, add
 
@@ -24,11 +25,6 @@ from stl_admm_planner.solver.skyline import Skyline, add
 # is how much more than that it grew. Three columns for its gradient at the point follow.
 VALUE, SLACK, MULTIPLIER, CHANGE, SURPRISE, _NORMAL = range(6)
 CONSTRAINT_WIDTH = 8
-
-# Each constraint gives way by this much times the barrier parameter, so that sets which only
-# touch still have an interior. One with a multiplier under the inverse is met strictly.
-GIVE = 1e-4
-_FIRST_SLACK = 0.1
 
 
 class System(NamedTuple):
@@ -63,8 +59,8 @@ def barrier_terms(constraints: Floats, c: int, value: float, mu: float) -> tuple
     room = GIVE * mu - value
     constraints[c, SURPRISE], constraints[c, VALUE] = value - constraints[c, VALUE], value
     if constraints[c, SLACK] == 0.0:
-        constraints[c, SLACK] = max(room, _FIRST_SLACK, -0.5 * room)
-        constraints[c, MULTIPLIER], constraints[c, SURPRISE] = mu / max(room, _FIRST_SLACK), 0.0
+        constraints[c, SLACK] = max(room, FIRST_SLACK, -0.5 * room)
+        constraints[c, MULTIPLIER], constraints[c, SURPRISE] = mu / max(room, FIRST_SLACK), 0.0
     slack = constraints[c, SLACK] = max(constraints[c, SLACK], room)
     inverse, multiplier = 1.0 / slack, constraints[c, MULTIPLIER]
     return (mu + multiplier * (slack - room)) * inverse, multiplier * inverse

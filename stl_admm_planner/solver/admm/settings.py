@@ -1,0 +1,34 @@
+"""Every tuning constant of ADMM, in the problem's own units."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Phases:
+    """First the path is searched between rounds of iterations. Then it is fixed."""
+
+    beta: float  # the penalty
+    searches: int  # at most
+    patience: int  # searches in a row that keep the path, after which it is fixed
+    boldness: float  # the share of the slack step by which a search looks ahead
+    beam: int  # labels kept for each vertex and layer
+    settling: int = 0  # rounds on the final path
+    growth: float = 1.0  # of the penalty in each iteration of those
+
+
+# A route is nearly feasible, so a stiff penalty and a short look ahead only tidy its path.
+FROM_ROUTE = Phases(beta=8.0, searches=4, patience=1, boldness=0.15, beam=2)
+# A line must be free to move far, and then be brought near enough for the polish.
+FROM_LINE = Phases(beta=2.0, searches=20, patience=3, boldness=0.5, beam=4, settling=4, growth=1.05)
+
+ITERATIONS_PER_ROUND = 10  # the path chatters if it is searched in every iteration
+MANY_SEGMENTS = 2000  # past which a whole round is too long to go without a look at the clock
+TOLL = 0.01  # the least gain for which a segment changes its set
+MOST_TEMPORAL_REWARD = 2.0  # more than the penalty can answer would squeeze durations to nothing
+
+# The metric of the penalty. With these, each derivative's cone opens at about 45 degrees.
+DERIVATIVE_WEIGHT = 0.2  # of a derivative's point, for each unit of its segment's duration
+POWER_WEIGHT = 4.0  # of a duration's power, against one of the points that it bounds
+
+SWEEPS = 8  # over the clock bounds in one iteration; their multipliers carry over to the next
+CONE_STEPS = 8  # at most, to project a derivative; a ball or a box needs one for each new point
