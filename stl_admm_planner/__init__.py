@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from stl_admm_planner.api import decompose as decompose
     from stl_admm_planner.api import plan as plan
     from stl_admm_planner.certificate import Certificate as Certificate
+    from stl_admm_planner.convex import ConvexProblem as ConvexProblem
     from stl_admm_planner.errors import InputError as InputError
     from stl_admm_planner.errors import PlannerError as PlannerError
     from stl_admm_planner.geometry.limits import SplitLimit as SplitLimit
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "api": ["certify", "decompose", "plan"],
     "certificate": ["Certificate"],
+    "convex": ["ConvexProblem"],
     "errors": ["InputError", "PlannerError"],
     "geometry.limits": ["SplitLimit"],
     "geometry.shapes": ["Box", "Ellipsoid", "Polytope"],

@@ -82,3 +82,4 @@ class Plan:
     conflicts: tuple[Conflict, ...] = ()
     timing: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    solution: object = field(default=None, repr=False)  # opaque; for a ConvexProblem

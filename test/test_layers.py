@@ -16,7 +16,7 @@ LAYERS = [
     "maps graph certificate",
     "search solver validation generators",
     "planning io",
-    "diagnosis viz",
+    "convex diagnosis viz",
     "planner",
     "api sim msg action",
     "ros",

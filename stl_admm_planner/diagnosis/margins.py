@@ -11,6 +11,7 @@ from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.result import Conflict
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.ceiling import Ceiling
 from stl_admm_planner.stl.normal_form import normal_form
@@ -25,15 +26,14 @@ def margin_conflict(
 
 
 def _too_wide(scenario: Scenario, task: Formula) -> Conflict | None:
-    wanted, flown = scenario.margin.spatial, scenario.flown
+    wanted = scenario.margin.spatial
     if not wanted:
         return None
-    start = np.array(scenario.start, float) if flown is None else flown(0.0)
     fence = scenario.workspace
     corners = (
         np.outer([-LARGEST, LARGEST], [1, 1, 1]) if fence is None else np.array(fence.bounds())
     )
-    ceiling = Ceiling(shapes_of(task, scenario), start, corners)
+    ceiling = Ceiling(shapes_of(task, scenario), _first_point(scenario), corners)
     for part in parts_of(task):
         if (most := ceiling.of(normal_form(part), at_start=True)) < wanted - 10 * SLACK:
             cause = f"no flight holds it by more than {most:.4g} m, and the margin is {wanted:g} m"
@@ -53,7 +53,7 @@ def _too_late(
     if late <= 100 * SLACK:
         return None
     wait = late - 100 * SLACK
-    rest = Trajectory([[scenario.start if flown is None else flown(0.0)] * 2], [wait])
+    rest = Trajectory(np.tile(_first_point(scenario), (1, 2, 1)), [wait])
     delayed = replace(
         scenario,
         flown=rest if flown is None else rest.then(flown),
@@ -63,3 +63,7 @@ def _too_late(
         return None
     cause = f"flown late by the margin of {late:g} s, {conflict.cause}"
     return replace(conflict, cause=cause, remedy=remedy)
+
+
+def _first_point(scenario: Scenario) -> Floats:
+    return np.array(scenario.start, float) if scenario.flown is None else scenario.flown(0.0)

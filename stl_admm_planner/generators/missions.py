@@ -104,7 +104,7 @@ class _Builder:
         times = []
         for order, limit in enumerate([self.limits[0] or self.bounds[0], *self.limits[1:]]):
             if limit is not None:
-                share = np.linalg.norm(step / np.array(limit), np.inf if np.ndim(limit) else 2)
+                share = np.linalg.norm(step / np.array(limit), np.inf if np.iterable(limit) else 2)
                 times.append(float(_PEAKS[order] * share) ** (1 / (order + 1)))
         return max(times)
 

@@ -18,7 +18,7 @@ from stl_admm_planner.planning.first_curve import along_lines, along_route
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal
-from stl_admm_planner.planning.statement import Statement, holding_the_ends
+from stl_admm_planner.planning.statement import Solution, Statement, holding_the_ends
 from stl_admm_planner.result import Progress
 from stl_admm_planner.solver.admm.loop import Splitting, run_admm
 from stl_admm_planner.solver.admm.settings import FROM_LINE, FROM_ROUTE, MOST_TEMPORAL_REWARD
@@ -32,6 +32,7 @@ class Candidate:
     cost: float
     spatial_margin: float
     corridor: tuple[Box, ...]
+    solution: Solution
 
 
 class Attempt:
@@ -115,7 +116,10 @@ class Attempt:
     def _polished(self, graph: FeasibilityGraph, path: Path, start: Curve) -> Candidate | None:
         mission, (_, temporal, kept) = self._mission, self._margins
         self._budget.enter("polish")
-        curve = self._polish(self._statement.program(graph.layer, path, kept, temporal), start)
+        program = holding_the_ends(
+            self._statement.program(graph.layer, path, kept, temporal), start
+        )
+        curve = self._polish(program, start)
         if curve is None:
             self._budget.log("the polish found no curve that meets every constraint")
             return None
@@ -128,6 +132,7 @@ class Attempt:
             self._statement.cost(curve),
             float(curve.margins[0]) * mission.units.length,
             tuple(Box(*box) for box in corridor[..., : mission.scenario.dimension]),
+            self._statement.solution(program, curve),
         )
 
     def _polish(self, program: Program, start: Curve) -> Curve | None:
@@ -135,7 +140,6 @@ class Attempt:
             tolerance = min(0.1 * TOLERANCE / self._mission.units.length, 1e-9)
             return polish(self._statement.basis, program, start, tolerance, self._budget.check)
 
-        program = holding_the_ends(program, start)
         curve = solved(program, start)
         if curve is None and self._objective.weight(self._mission):
             # The pull of a margin can keep a tight problem from becoming feasible. Add it later.

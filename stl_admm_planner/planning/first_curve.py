@@ -18,6 +18,8 @@ from stl_admm_planner.solver.admm.slack import Clocks, fit_durations
 from stl_admm_planner.solver.problem import Curve
 
 _LINES = 3
+_RAMP_SEGMENTS = 80  # times the share of a flight that one ramp takes
+_MOST_PAYING = (9, 13)  # without and with a limit on jerk, which has more phases
 _STRAIGHT = 0.8  # the cosine of the sharpest turn that needs no segments to slow down in
 
 
@@ -36,7 +38,9 @@ def along_route(
     whole = np.array([step.crossing is not None for step in route.steps])  # stay one segment
     owner, pieces = _cut(corners, durations, events, whole, unit)
     density = objective.density + refinement
-    wanted = mission.options.segments or round(len(pieces) * density)
+    wanted = mission.options.segments or round(
+        max(len(pieces), _paying(mission, least, unit)) * density
+    )
     if wanted < len(pieces):
         owner, pieces = np.arange(len(durations)), durations
     owner, pieces = _divide(owner, pieces, whole[owner], wanted, unit)
@@ -75,6 +79,20 @@ def along_lines(
         )
         for end in (ends if mission.goal is None else [tuple(mission.goal)])
     ]
+
+
+def _paying(mission: Mission, travel: Floats, unit: float) -> int:
+    """The segments that a flight needs to start and stop at its limits, if it is short.
+
+    With one segment each, those two lose about a ramp's time in all, and with `k` about `1 / k`
+    of that. A long flight does not feel it.
+    """
+    if not mission.units.ramp:
+        return 0
+    return min(
+        int(_RAMP_SEGMENTS * unit / travel.sum()),
+        _MOST_PAYING[mission.scenario.limits.jerk is not None],
+    )
 
 
 def _timed(mission: Mission, route: Route, least: Floats, theta: float, unit: float) -> Floats:
@@ -117,7 +135,7 @@ def _divide(
     owner: Ints, pieces: Floats, whole: Bools, wanted: int, unit: float
 ) -> tuple[Ints, Floats]:
     """Split segments, the longer ones more often, until there are `wanted` of them."""
-    counts, need = np.ones(len(pieces), np.int64), np.minimum(pieces, 2 * unit) + 1e-3 * pieces
+    counts, need = np.ones(len(pieces), np.int64), np.minimum(pieces, unit) + 1e-3 * pieces
     need[whole] = 0.0
     counts += (max(wanted - 2 * len(pieces), 0) * need / need.sum()).astype(np.int64)
     for _ in range(wanted - counts.sum()):

@@ -84,6 +84,7 @@ class Selection:
                     cost=candidate.cost,
                     visits=certificate.visits,
                     corridor=candidate.corridor,
+                    solution=candidate.solution,
                 )
         return certified
 

@@ -1,5 +1,7 @@
 """States a mission's continuous problem along a path, in its own units, and reads a curve back."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stl_admm_planner.geometry.bezier import shifted
@@ -18,13 +20,25 @@ from stl_admm_planner.graph.feasibility import Layer, Path
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.planning.mission import Mission
-from stl_admm_planner.planning.units import cost_weights
+from stl_admm_planner.planning.units import Units, cost_weights
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import bounds_of
 from stl_admm_planner.search.terrain import Terrain
-from stl_admm_planner.solver.basis import ORDERS, basis_for, control_points, curve_cost
+from stl_admm_planner.solver.basis import ORDERS, Basis, basis_for, control_points, curve_cost
 from stl_admm_planner.solver.problem import Corridor, Curve, Envelope, Program
 
 _OUT_OF_REACH = 1e9  # in own units, a limit that no plan comes near
+
+
+class Solution(NamedTuple):
+    """A program and the curve that solves it, with what turns them into metres and seconds."""
+
+    basis: Basis
+    program: Program
+    curve: Curve
+    units: Units
+    origin: Floats
+    cost_unit: float
 
 
 class Statement:
@@ -36,7 +50,10 @@ class Statement:
         self._mission, self._route = mission, route or Route((), ())
         self._shortest = max(shortest, mission.resolvable) / mission.units.time
         scenario, units, options = mission.scenario, mission.units, mission.options
-        self._weights = cost_weights(options.weights, scenario.limits, units, options.degree)
+        self._weights = cost_weights(
+            options.weights, scenario.limits, units, mission.size, options.degree
+        )
+        self._cost_unit = units.time * options.weights.time
         # Each distinct set of a derivative, and the one that each segment keeps to.
         sets = [np.zeros((0, ROW_WIDTH))]
         sets += [limit_rows(bound, scenario.dimension) for bound in bounds_of(scenario.limits)]
@@ -51,10 +68,8 @@ class Statement:
         sets = [in_units(rows, units.per(order)) for rows, order in zip(sets, orders, strict=True)]
         sets = [rows[rows[:, OFFSET] < _OUT_OF_REACH] for rows in sets]
         self._rows, self._start = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
-        bounded = np.diff(self._start)[self._chosen].any(axis=0)[1:]
-        self.basis = basis_for(
-            options.degree, tuple(bounded.tolist()), len(self._chosen) == 1 and not count
-        )
+        bounded = np.diff(self._start)[self._chosen].max(axis=0)[1:] > 0
+        self.basis = basis_for(options.degree, tuple(bounded.tolist()), not count)
 
     def program(
         self, layer: Layer, path: Path, spatial: MarginRange, temporal: MarginRange
@@ -83,7 +98,11 @@ class Statement:
 
     def cost(self, curve: Curve) -> float:
         cost = curve_cost(self.basis, self._weights, curve.states, curve.durations)
-        return cost * self._mission.units.time * self._mission.options.weights.time
+        return cost * self._cost_unit
+
+    def solution(self, program: Program, curve: Curve) -> Solution:
+        mission = self._mission
+        return Solution(self.basis, program, curve, mission.units, mission.origin, self._cost_unit)
 
 
 def holding_the_ends(program: Program, curve: Curve) -> Program:

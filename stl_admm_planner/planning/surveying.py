@@ -89,6 +89,7 @@ class Surveyor:
         corners = request.detail * max(len(pairs) // 2, _FEWEST_CORNERS)
         roadmap = run(build_roadmap, cells, pairs, given, units.speeds, mission.by_axis, corners)
         stop = roadmap.points[braking_first(roadmap, len(line))]
+        roadmap = roadmap._replace(direct=roadmap.direct and not request.brake)
         # Only the annex leads over a boundary, or to an end beside one, and it is not measured.
         plain = request.least and not (request.brake or mission.has_end_within(2 * request.margin))
         kept = mission.automaton.invariant if plain else FREE_SPACE

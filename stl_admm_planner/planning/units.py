@@ -10,9 +10,9 @@ from stl_admm_planner.options import Weights
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Limits, bounds_of
 
-# In own units. Beside a limit a weight only smooths; in place of one it also sets the speed.
-_WEIGHTS_WITH_LIMIT = (0.1, 0.05, 0.005, 0.0002)
-_WEIGHTS_WITHOUT = (0.5, 0.05, 0.005, 0.0002)
+_WEIGHTS = (0.1, 0.05, 0.005, 0.0002)  # in own units; beside a limit they only smooth
+_PACING_WEIGHT = 0.5  # of the velocity with no limit at all, where it sets the speed
+_LEAST_EASING = 0.35
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,18 @@ def units_for(limits: Limits, size: float, period: float) -> Units:
     return Units(reachable * time, time, ramp, speeds)
 
 
-def cost_weights(weights: Weights, limits: Limits, units: Units, degree: int) -> Floats:
+def cost_weights(
+    weights: Weights, limits: Limits, units: Units, size: float, degree: int
+) -> Floats:
     """The weights of time and of each derivative in own units, where that of time is one."""
     result = np.ones(5)
     given = weights.velocity, weights.acceleration, weights.jerk, weights.snap
-    for order, (weight, bound) in enumerate(zip(given, (*bounds_of(limits), None), strict=True), 1):
-        default = (_WEIGHTS_WITHOUT if leading(bound) == inf else _WEIGHTS_WITH_LIMIT)[order - 1]
+    # A hop is all ramps, so the usual smoothing would cost it a tenth of its time.
+    easing = float(np.clip(size / units.length - 1, _LEAST_EASING, 1.0))
+    defaults = easing * np.array(_WEIGHTS)
+    if min(map(leading, bounds_of(limits))) == inf:
+        defaults[0] = _PACING_WEIGHT
+    for order, (weight, default) in enumerate(zip(given, defaults, strict=True), 1):
         result[order] = default if weight is None else weight * units.per(order) ** 2 / weights.time
     result[(degree + 3) // 2 :] = 0.0
     return result

@@ -2,15 +2,18 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import approx_fprime
+from numba import njit
+from scipy.optimize import approx_fprime, minimize_scalar
 
-from stl_admm_planner.geometry.limits import ball_row
-from stl_admm_planner.geometry.sets import pack_boxes
+from stl_admm_planner.geometry.limits import SplitLimit, ball_row, limit_rows
+from stl_admm_planner.geometry.projection import SCRATCH, nearest_point
+from stl_admm_planner.geometry.sets import GAIN, pack_boxes
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.solver.admm.iteration import consensus_for, iterate
 from stl_admm_planner.solver.admm.primal import lift, minimise_durations, minimise_knots
+from stl_admm_planner.solver.admm.slack import project_cone
 from stl_admm_planner.solver.basis import basis_for, control_points, curve_cost
 from stl_admm_planner.solver.polish.interior_point import polish
 from stl_admm_planner.solver.problem import Corridor, Curve, Envelope, Program
@@ -87,3 +90,62 @@ def test_the_polish_flies_at_the_limits_and_not_past_them():
 def test_the_polish_gives_nothing_for_a_deadline_that_cannot_be_met():
     rushed = PROGRAM._replace(schedule=PROGRAM.schedule._replace(limits=np.array([8.0])))
     assert polish(basis_for(5, (True, True, False)), rushed, first_curve(5), 1e-9, int) is None
+
+
+def settled(program):
+    basis, curve = basis_for(5, (True, True, False)), first_curve(5)
+    state = consensus_for(basis, curve, program.spatial, program.temporal)
+    state = state._replace(multipliers=np.zeros((2, len(program.schedule.limits) + 6)))
+    iterate(basis, program, curve, state, 3000, 8.0, 1.0)
+    assert iterate(basis, program, curve, state, 450, 8.0, 1.02) < 1e-4
+    return curve, control_points(basis, curve.states, curve.durations)
+
+
+def test_the_robust_spatial_step_alone_keeps_to_the_middle():
+    rows = SETS.rows.copy()
+    rows[[2, 3, 4, 5], GAIN] = 1.0  # the sides of both arms, each 1 m from its middle
+    corridor = PROGRAM.corridor._replace(rows=rows)
+    widths = []
+    for reward in (0.5, 50.0):
+        program = PROGRAM._replace(corridor=corridor, spatial=MarginRange(0.0, 0.9, reward))
+        curve, points = settled(program)
+        room = min(1 - np.abs(points[:3, :, 1]).max(), 1 - np.abs(points[3:, :, 0] - 4).max())
+        best = polish(basis_for(5, (True, True, False)), program, first_curve(5), 1e-9, int)
+        assert room == pytest.approx(best.margins[0], abs=0.03)
+        widths.append(room)
+    assert widths[0] < 0.3
+    assert widths[1] == pytest.approx(0.9, abs=0.01)
+
+
+def test_the_robust_temporal_step_alone_centres_a_knot_in_its_window():
+    window = Schedule(np.array([0, 3]), np.array([3, 0]), np.ones(2), np.array([12.0, -6.0]))
+    curve, _ = settled(PROGRAM._replace(schedule=window, temporal=MarginRange(0.0, 10.0, 2.0)))
+    assert curve.durations[:3].sum() == pytest.approx(9.0, abs=0.05)
+    curve, _ = settled(PROGRAM._replace(schedule=window))
+    assert curve.durations[:3].sum() == pytest.approx(6.0, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_derivative_is_projected_onto_its_cone(seed):
+    rng = np.random.default_rng(seed)
+    limit = [1.5, (1, 2, 0.5), SplitLimit(horizontal=2, up=1, down=0.4)][seed % 3]
+    rows, points = limit_rows(limit, 3), rng.normal(size=(6, 3)) * 2
+
+    def nearest(scale):
+        moved = points / scale
+        for point in moved:
+            nearest_point(rows, 0.0, point, np.empty(SCRATCH))
+        return moved * scale
+
+    def cost(scale):
+        return 4 * (scale - 0.7) ** 2 + ((nearest(scale) - points) ** 2).sum()
+
+    best, moved = minimize_scalar(cost, bounds=(0.01, 20), method="bounded").x, points.copy()
+    scale = cone(moved, rows, np.empty(SCRATCH))
+    assert scale == pytest.approx(best, rel=1e-3)
+    assert moved == pytest.approx(nearest(scale))
+
+
+@njit
+def cone(points, rows, active):
+    return project_cone(points, (0, len(points)), 0.7, 4.0, rows, (0, len(rows)), active)
