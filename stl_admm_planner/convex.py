@@ -44,7 +44,8 @@ class ConvexProblem:
         if not isinstance(solution := getattr(plan, "solution", None), Solution):
             raise InputError("plan", "must be a success, straight from the planner")
         basis, program, curve, units, origin, scale = solution
-        times, d = curve.durations * quantity("stretch", stretch), program.dimension
+        quantity("stretch", stretch)
+        times, d = curve.durations * stretch, program.dimension
         self.durations = times * units.time
 
         # The unknowns are the knots' states, so the curve is smooth whatever their values.

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stl_admm_planner.geometry.sets import ConvexSets, padded
+from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.graph.feasibility import UNREACHABLE, FeasibilityGraph
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.route import Route
@@ -15,6 +16,7 @@ from stl_admm_planner.planning.routes import Proposal, travel_times
 from stl_admm_planner.planning.warm_start import follow_earlier_plan
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.solver.admm.slack import Clocks, fit_durations
+from stl_admm_planner.solver.basis import basis_for, control_points
 from stl_admm_planner.solver.problem import Curve
 
 _LINES = 3
@@ -43,15 +45,17 @@ def along_route(
     )
     if wanted < len(pieces):
         owner, pieces = np.arange(len(durations)), durations
-    owner, pieces = _divide(owner, pieces, whole[owner], wanted, unit)
     times, corner_times = np.append(0, pieces.cumsum()), np.append(0, durations.cumsum())
     points = np.column_stack([np.interp(times, corner_times, axis) for axis in corners.T])
+    curve = _through(mission, points, pieces)
+    if wanted > len(pieces):
+        owner, pieces = _divide(owner, pieces, whole[owner], wanted, unit)
+        curve = _subdivided(curve, pieces / mission.units.time)
     ends = np.append(owner[1:] != owner[:-1], True)
     steps = (
         route.steps[step] if end else route.steps[step]._replace(event=NO_EVENT)
         for step, end in zip(owner.tolist(), ends.tolist(), strict=True)
     )
-    curve = _through(mission, points, pieces)
     if mission.options.warm_start is not None and not refinement:  # a retry starts afresh
         follow_earlier_plan(mission, mission.options.warm_start, curve)
     return replace(route, steps=tuple(steps)), curve
@@ -159,3 +163,14 @@ def _through(mission: Mission, points: Floats, durations: Floats) -> Curve:
     if mission.goal is not None:
         states[-1, 0] = mission.goal / units.length
     return Curve(states, durations / units.time, np.zeros(2))
+
+
+def _subdivided(curve: Curve, durations: Floats) -> Curve:
+    """The same curve with more knots. Short segments through new points would jerk far more."""
+    orders = curve.states.shape[1]
+    basis = basis_for(2 * orders - 1, (False,) * 3)
+    whole = Trajectory(control_points(basis, curve.states, curve.durations), curve.durations)
+    times = np.append(0, durations.cumsum())
+    states = np.stack([whole(times, order) for order in range(orders)], axis=1)
+    states[[0, -1]] = curve.states[[0, -1]]
+    return Curve(states, durations, curve.margins)

@@ -30,10 +30,11 @@ class Units:
 def units_for(limits: Limits, size: float, period: float) -> Units:
     """Units for a mission that spans `size` metres, and has `period` seconds for each crossing."""
     speed, acceleration, jerk = map(leading, bounds_of(limits))
-    reachable = min(speed, sqrt(acceleration * size), (jerk * size**2) ** (1 / 3))
+    reachable = min(speed, sqrt(acceleration * size), (jerk * size**2 / 4) ** (1 / 3))
     if reachable == inf:
         reachable = size / min(period, 5.0)
-    ramp = reachable / acceleration + sqrt(reachable / jerk)
+    push = min(acceleration, sqrt(reachable * jerk))  # the greatest acceleration on the way there
+    ramp = reachable / push + push / jerk if push < inf else 0.0
     crossing = size / reachable
     time = max(ramp, crossing / 100) if ramp else crossing / 20
     speeds = np.full(3, reachable)

@@ -108,7 +108,7 @@ def test_the_robust_spatial_step_alone_keeps_to_the_middle():
     widths = []
     for reward in (0.5, 50.0):
         program = PROGRAM._replace(corridor=corridor, spatial=MarginRange(0.0, 0.9, reward))
-        curve, points = settled(program)
+        _, points = settled(program)
         room = min(1 - np.abs(points[:3, :, 1]).max(), 1 - np.abs(points[3:, :, 0] - 4).max())
         best = polish(basis_for(5, (True, True, False)), program, first_curve(5), 1e-9, int)
         assert room == pytest.approx(best.margins[0], abs=0.03)

@@ -8,7 +8,7 @@ from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.compiled import kernel, subroutine
-from stl_admm_planner.solver.admm.settings import CONE_STEPS
+from stl_admm_planner.solver.admm.settings import CONE_ACCURACY, CONE_STEPS
 
 
 class Clocks(NamedTuple):
@@ -32,25 +32,25 @@ def project_cone(
 ) -> float:
     """Project some points and a duration's `power` onto `point in power * K`, for a run of rows K.
 
-    This minimises `weight (s - power)^2 + sum dist(point, s K)^2` by Gauss-Newton steps in `s`,
-    and returns `s`. At a normal `n` the distance is `n . point - s h`, where `h` is K's support.
+    This minimises `weight (s - power)^2 + sum dist(point, s K)^2` and returns `s`. A Gauss-Newton
+    step comes first, which is exact for a ball or a plane, and then secant steps.
     """
-    scale = max(power, 1e-9)
-    for step in range(CONE_STEPS + 1):
-        pull, mass, outside = weight * power, weight, 0
+    scale, previous, before = max(power, 1e-9), 0.0, 0.0
+    for step in range(CONE_STEPS):
+        slope, curvature = weight * (scale - power), weight
         for p in range(chosen[0], chosen[1]):
             point = points[p, 0] / scale, points[p, 1] / scale, points[p, 2] / scale
-            if contains(rows, run[0], run[1], 0.0, point, ROUNDING):
-                continue
-            foot = project(rows, run[0], run[1], 0.0, point, active)[0]
-            away = minus(point, foot)
-            square, outside = dot(away, away) + 1e-300, outside + 1
-            pull += dot(away, foot) * dot(away, point) * scale / square
-            mass += dot(away, foot) ** 2 / square
-        previous, scale = scale, max(pull / mass, 1e-9)
-        if not outside and not step:
+            if not contains(rows, run[0], run[1], 0.0, point, ROUNDING):
+                foot = project(rows, run[0], run[1], 0.0, point, active)[0]
+                away = minus(point, foot)
+                slope -= dot(away, foot) * scale
+                curvature += dot(away, foot) ** 2 / (dot(away, away) + 1e-300)
+        if curvature == weight and not step:
             return scale
-        if abs(scale - previous) <= 1e-6 * scale:
+        if step:
+            curvature = max((slope - before) / (scale - previous), weight)
+        previous, before, scale = scale, slope, max(scale - slope / curvature, 0.1 * scale)
+        if abs(scale - previous) <= CONE_ACCURACY * scale:
             break
     for p in range(chosen[0], chosen[1]):
         point = points[p, 0] / scale, points[p, 1] / scale, points[p, 2] / scale
