@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from stl_admm_planner.geometry.worlds import MeshMap as MeshMap
     from stl_admm_planner.geometry.worlds import RegionMap as RegionMap
     from stl_admm_planner.geometry.worlds import VoxelMap as VoxelMap
+    from stl_admm_planner.inspection import automata_graph as automata_graph
+    from stl_admm_planner.inspection import transition_graph as transition_graph
     from stl_admm_planner.io.cover_file import save_cover as save_cover
     from stl_admm_planner.io.map_file import load_map as load_map
     from stl_admm_planner.io.plan_file import load_plan as load_plan
@@ -52,6 +54,7 @@ _EXPORTS = {
     "geometry.shapes": ["Box", "Ellipsoid", "Polytope"],
     "geometry.trajectory": ["Trajectory"],
     "geometry.worlds": ["GridMap", "MeshMap", "RegionMap", "VoxelMap"],
+    "inspection": ["automata_graph", "transition_graph"],
     "io.cover_file": ["save_cover"],
     "io.map_file": ["load_map"],
     "io.plan_file": ["load_plan", "save_plan"],

@@ -1,4 +1,4 @@
-"""Imports run one way, and only the ROS shell knows of ROS."""
+"""Imports run one way, and only the ROS shell and the demos know of ROS."""
 
 import ast
 from pathlib import Path
@@ -19,7 +19,8 @@ LAYERS = [
     "convex diagnosis viz",
     "planner",
     "api sim msg action",
-    "ros",
+    "ros inspection",
+    "demos",
     "cli __init__",
 ]
 ROW = {name: row for row, names in enumerate(LAYERS) for name in names.split()}
@@ -41,4 +42,4 @@ def test_imports_run_one_way(part):
             if top == "stl_admm_planner" and rest[0] != part:
                 assert ROW[rest[0]] < ROW[part], f"{path.name} imports {rest[0]}"
             if top == "rclpy" or top.endswith(("_msgs", "_interfaces")):
-                assert part == "ros", f"{path.name} imports {top}"
+                assert part in ("ros", "demos"), f"{path.name} imports {top}"

@@ -81,6 +81,25 @@ def decompose(request: Namespace) -> int:
     return PLANNED
 
 
+def graph(request: Namespace) -> int:
+    if not (request.automata or request.transitions):
+        raise InputError("graph", "give --automata FILE.png, --transitions FILE.png or both")
+    from stl_admm_planner.inspection import automata_graph, transition_graph
+    from stl_admm_planner.viz.graph_plot import save_automata_plot, save_transition_plot
+
+    scenario = load_scenario(request.scenario)
+    if request.automata:
+        automata = automata_graph(scenario)
+        save_automata_plot(automata, request.automata)
+        say(f"drew {len(automata)} states and {automata.number_of_edges()} edges")
+    if request.transitions:
+        with _ctrl_c_kills():
+            transitions = transition_graph(scenario, request.cover)
+        save_transition_plot(scenario, transitions, request.transitions)
+        say(f"drew {len(transitions)} regions and {transitions.number_of_edges()} transitions")
+    return PLANNED
+
+
 def serve(request: Namespace) -> int:
     with _needing_ros():
         from stl_admm_planner.ros import node

@@ -62,6 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
     check.add_argument("plan", metavar="PLAN.json", help="a plan file")
     _add_decomposing(command("decompose", "Cover a map with convex regions, to save and reuse."))
+    _add_graphing(command("graph", "Draw a task's automata, or a map's transition graph."))
     _add_exporting(command("export", "Write a plan as CSV, for other software to fly."))
     ros = "ROS arguments come last, after --ros-args."
     command("serve", "Run the action server.", ros)
@@ -119,6 +120,14 @@ def _add_decomposing(parser: argparse.ArgumentParser) -> None:
     add("--up", choices=("z", "y"), help="the axis of a 3-D file that points up (default: z)")
     add("--resolution", type=float, metavar="M", help="the cells' edge, for a mesh or a cloud")
     add("--unknown", choices=("blocked", "free"), help="space not seen (default: blocked)")
+
+
+def _add_graphing(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
+    add("--automata", type=_ending(".png"), metavar="FILE.png", help="draw the automata here")
+    add("--transitions", type=_ending(".png"), metavar="FILE.png", help="draw the map's graph here")
+    add("--cover", choices=get_args(CoverMethod), default="auto", help=_COVER_HELP)
 
 
 def _add_exporting(parser: argparse.ArgumentParser) -> None:

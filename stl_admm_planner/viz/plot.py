@@ -46,7 +46,7 @@ def save_plot(
     page = figure.add_gridspec(2, 1, height_ratios=[1, 0.03])  # the lower row is for the key
     panels = page[0].subgridspec(1, len(widths), width_ratios=widths)
     points = np.array([scenario.start], float) if curve is None else curve(sample_times(curve))
-    for axes, view in _views(figure, panels[0], scenario):
+    for axes, view in views_of(figure, panels[0], scenario):
         draw_map(axes, view, scenario, rows, points)
         fill(axes, view, plan.corridor, (CORRIDOR, 0.1 if scenario.map is None else 0.2), "none")
         if flown is not None:
@@ -69,21 +69,23 @@ def save_plot(
         key, foot = _key(rows, flown is not None), figure.add_subplot(page[1])
         foot.legend(handles=key, loc="center", ncol=len(key), frameon=False).set_in_layout(False)
         foot.set_axis_off()
-    _save(figure, title_of(scenario, plan), path)
+    save_figure(figure, title_of(scenario, plan), path)
 
 
 def save_cover_plot(scenario: Scenario, cover: RegionMap, path: PathLike) -> None:
     """Draw a PNG of a cover on its map."""
     figure = Figure(figsize=(11, 10), layout="constrained")
     rows, _ = timeline(scenario)
-    for axes, view in _views(figure, figure.add_gridspec()[0], scenario):
+    for axes, view in views_of(figure, figure.add_gridspec()[0], scenario):
         draw_map(axes, view, scenario, rows, np.array([scenario.start], float))
         fill(axes, view, cover.regions, (CORRIDOR, 0.1), CORRIDOR, 0.25)
     title = f"{len(cover.regions)} regions, for a radius of {cover.radius:g} m"
-    _save(figure, ": ".join(filter(None, (scenario.name, title))), path)
+    save_figure(figure, ": ".join(filter(None, (scenario.name, title))), path)
 
 
-def _views(figure: Figure, panel: SubplotSpec, scenario: Scenario) -> list[tuple[Axes, list[int]]]:
+def views_of(
+    figure: Figure, panel: SubplotSpec, scenario: Scenario
+) -> list[tuple[Axes, list[int]]]:
     """From above, and in 3-D from the side."""
     views = [[0, 1], [0, 2]][: scenario.dimension - 1]
     extent = np.ptp(scenario_bounds(scenario), axis=0)
@@ -104,7 +106,7 @@ def _key(rows: Sequence[Row], flown: bool) -> list[Artist]:
     return [*key, Line2D([], [], color=WALL, ls="--", lw=0.9, label="limit")]
 
 
-def _save(figure: Figure, title: str, path: PathLike) -> None:
+def save_figure(figure: Figure, title: str, path: PathLike) -> None:
     figure.suptitle(title, parse_math=False)
     picture = BytesIO()
     with warnings.catch_warnings():
