@@ -14,7 +14,7 @@ def main() -> int:
     try:
         if sys.argv[1:2] not in (["drone"], ["executive"]):
             raise PlannerError("the first argument must be drone or executive")
-        return import_module(f"stl_admm_planner.ros.{sys.argv[1]}").run(sys.argv[2:])
+        return import_module(f"stl_admm_planner.demos.{sys.argv[1]}").run(sys.argv[2:])
     except (PlannerError, ModuleNotFoundError) as error:
         say(f"error: {error}")
         return BAD_INPUT

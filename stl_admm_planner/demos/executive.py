@@ -11,6 +11,7 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 
 from stl_admm_planner.action import PlanMission
+from stl_admm_planner.demos.replanning import Replanner
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.plan_file import save_plan
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
@@ -21,7 +22,6 @@ from stl_admm_planner.ros.context import ACTION, LATCHED, POLL, noted_signals, r
 from stl_admm_planner.ros.geometry import trajectory_from_message
 from stl_admm_planner.ros.goals import goal_from_scenario
 from stl_admm_planner.ros.parameters import declare
-from stl_admm_planner.ros.replanning import Replanner
 from stl_admm_planner.ros.results import plan_from_result
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.sim.report import report_flight
