@@ -9,13 +9,13 @@
 import sys
 import time
 
-from stl_admm_planner.api import plan as plan_scenario
+from stl_admm_planner import Planner
 from stl_admm_planner.cli.main import main
 from stl_admm_planner.ros import node, reading
 from stl_admm_planner.ros.goals import scenario_from_goal
 
 
-def staged(scenario, options, *, progress, cancel):
+def staged(planner, scenario, options, *, progress, cancel):
     def report(state):
         progress(state)
         while "Hold" in scenario.regions and state.residual >= 0 and not cancel.wait(0.1):
@@ -29,7 +29,11 @@ def staged(scenario, options, *, progress, cancel):
         cancel.wait()
     if "Crash" in scenario.regions:
         raise ZeroDivisionError("staged")
-    return plan_scenario(scenario, options, progress=report, cancel=cancel)
+    return Planner.plan(planner, scenario, options, progress=report, cancel=cancel)
+
+
+class StagedPlanner(Planner):
+    plan = staged
 
 
 def staged_reading(goal, *arguments, **named):
@@ -40,5 +44,5 @@ def staged_reading(goal, *arguments, **named):
 
 
 if __name__ == "__main__":
-    node.plan_scenario, reading.scenario_from_goal = staged, staged_reading
+    node.Planner, reading.scenario_from_goal = StagedPlanner, staged_reading
     sys.exit(main(sys.argv[1:]))

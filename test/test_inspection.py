@@ -54,7 +54,7 @@ def test_each_independent_part_is_a_component():
     "task",
     [
         "G[0,40] (A -> F[0,9] (B | x >= 9))",
-        "G[0,60] F[0,20] G[0,2] A & F (B & F[3,4] (C U[1,2] D))",
+        "G[0,60] F[0,20] G[0,2] A & F (B & F[3,4] (!C U[1,2] D))",
         "(F A & F B & F C) | (F C & F D & F E)",
         " & ".join(f"G[{k},{k + 1}] !{'ABCDE'[k % 5]}" for k in range(20)),
     ],

@@ -104,7 +104,7 @@ def _columns(cloud: PointCloud2, name: str) -> list[Floats]:
 
 
 class MapMemory:
-    """Gives back the last map for an equal one, since a cover lives as long as its map does."""
+    """Gives back the last map for an equal one, so that its planner and covers are kept."""
 
     def __init__(self) -> None:
         self._last: Map | None = None

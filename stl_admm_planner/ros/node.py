@@ -21,9 +21,9 @@ from rclpy.task import Future
 from std_msgs.msg import Header
 
 from stl_admm_planner.action import PlanMission
-from stl_admm_planner.api import plan as plan_scenario
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.options import Options
+from stl_admm_planner.planner import Planner
 from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.planning.warmup import warm_up
 from stl_admm_planner.result import COMPILING, Progress
@@ -35,7 +35,7 @@ from stl_admm_planner.ros.malloc import trim_heap
 from stl_admm_planner.ros.odometry import LatestOdometry
 from stl_admm_planner.ros.own_map import OwnMap
 from stl_admm_planner.ros.parameters import SECONDS, declare
-from stl_admm_planner.ros.reading import GoalReader
+from stl_admm_planner.ros.reading import GoalReader, Request
 from stl_admm_planner.ros.refusals import GoalError
 from stl_admm_planner.ros.results import Result, result_from_plan
 from stl_admm_planner.ros.topics import Topics
@@ -63,6 +63,8 @@ class PlannerNode(Node):
         odometry = LatestOdometry(self, self._frame_id)
         self._reader = GoalReader(self._frame_id, self._own_map, odometry)
         self._topics = Topics(self, self._frame_id, self._own_map.from_file)
+        # For its own map and for the last that a goal carried, so that neither ousts the other.
+        self._planners = {True: Planner(self._own_map.from_file), False: Planner()}
         self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="planner")
         self._open_goals: list[Reporter] = []
         self._newest: ServerGoalHandle | None = None
@@ -180,7 +182,7 @@ class PlannerNode(Node):
 
         options = replace(request.options, time_limit=clock.left)
         try:
-            plan = plan_scenario(scenario, options, progress=report, cancel=stop)
+            plan = self._planner_for(request).plan(scenario, options, progress=report, cancel=stop)
         except InputError as error:
             raise explain_refusal(error, request) from None
         plan = explain_failure(clock.with_reading(plan), request)
@@ -188,6 +190,15 @@ class PlannerNode(Node):
         stamp = request.stamp or self.get_clock().now().to_msg()
         result = result_from_plan(plan, Header(frame_id=self._frame_id, stamp=stamp), height)
         return result, self._topics.prepare(plan, result.trajectory, height)
+
+    def _planner_for(self, request: Request) -> Planner:
+        """A planner, with its covers, serves until its map changes."""
+        world, is_own = request.scenario.map, request.on_own_map
+        if world is None:
+            return Planner()
+        if self._planners[is_own].map is not world:
+            self._planners[is_own] = Planner(world)
+        return self._planners[is_own]
 
 
 def serve(ros_arguments: Sequence[str] = ()) -> None:

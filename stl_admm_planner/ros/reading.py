@@ -27,6 +27,7 @@ class Request(NamedTuple):
     stamp: Time | None  # when the plan starts, if the goal says
     grid: OccupancyGrid | None  # the message that the scenario's map was read from
     free_threshold: int
+    on_own_map: bool  # the node's, and not one that the goal carries
 
 
 class GoalReader:
@@ -62,4 +63,5 @@ class GoalReader:
             stamp=start_stamp(goal, scenario.elapsed),
             grid=own_map()[1] if source is None else goal.map.grid if source == "grid" else None,
             free_threshold=threshold,
+            on_own_map=source is None,
         )

@@ -1,7 +1,8 @@
 """Writes long messages straight from arrays, as the CDR bytes that a publisher takes.
 
 rclpy makes a Python object of every point, and holds the GIL while it converts them all. For a
-long flight or a cave that would keep goals and cancels waiting.
+long flight or a cave that would keep goals and cancels waiting. `python -m benchmarks.wire`
+measures both ways, and test/ros/test_ros_wire.py holds these bytes to rclpy's own messages.
 """
 
 from collections.abc import Sequence

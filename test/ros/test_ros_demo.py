@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from dataclasses import replace
+from importlib import import_module
 from importlib.util import find_spec
 from xml.etree import ElementTree
 
@@ -202,3 +203,9 @@ def test_a_demo_launches(name, arguments, tmp_path):
         read_until(process, "The flight", "No plan")
         assert "process has died" not in interrupt(process)
     assert json.loads((out / "flight.json").read_text())["task_met"]
+
+
+@pytest.mark.parametrize("name", ["drone", "executive", "replanning"])
+def test_the_nodes_keep_their_released_import_paths(name):
+    released = import_module(f"stl_admm_planner.ros.{name}")
+    assert released is import_module(f"stl_admm_planner.demos.{name}")
