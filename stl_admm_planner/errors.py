@@ -6,7 +6,7 @@ class PlannerError(Exception):
 
 
 class InputError(PlannerError, ValueError):
-    """Bad input. `field` names the part at fault, such as `regions.Key`."""
+    """Bad input. `field` names the part at fault, such as `regions.Key`, and `cause` why."""
 
     def __init__(self, field: str, cause: str) -> None:
         super().__init__(field, cause)

@@ -14,6 +14,7 @@ CoverMethod = Literal["auto", "boxes", "polytopes"]
 class Weights:
     """The cost: `time` times the duration, plus each weighted integral of a squared derivative.
 
+    Those are `velocity`, `acceleration`, `jerk` and `snap`, in metres and seconds.
     A weight left at None is chosen from the robot's limits and the map's size.
     """
 

@@ -53,6 +53,7 @@ class Planner:
 
     @property
     def map(self) -> Map | None:
+        """The map that it was made with."""
         return self._map
 
     def plan(

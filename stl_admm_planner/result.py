@@ -14,7 +14,10 @@ COMPILING = "Compiling the kernels. This happens once, and takes a while."
 
 @dataclass(frozen=True)
 class Visit:
-    """A stay in a named region, in seconds. `leave` is infinite if the plan ends there."""
+    """A stay in a named `region`, from `enter` to `leave` in seconds.
+
+    `leave` is infinite if the plan ends there.
+    """
 
     region: str
     enter: float
@@ -43,9 +46,13 @@ class Conflict:
 class Progress:
     """A report from a running plan.
 
-    `residual` is ADMM's, without a unit. `robustness` is the margin being maximised, and
-    `trajectory` the curve so far. Neither is certified. `fraction` is the part of the phase that
-    is done, from 0 to 1, where that is known.
+    Attributes:
+        phase: "compile", "map", "search", "admm", "polish" or "certify".
+        fraction: The part of the phase that is done, from 0 to 1, where that is known.
+        iteration: ADMM's iterations so far.
+        residual: ADMM's, without a unit.
+        robustness: The margin being maximised, in metres or seconds. It is not certified.
+        trajectory: The curve so far. It is not certified.
     """
 
     phase: Phase
@@ -61,8 +68,13 @@ class Plan:
     """The outcome. Only a "success" has a trajectory, and that one is certified.
 
     Attributes:
+        status: "success", "infeasible" (proved), "not_found", "timeout" or "cancelled".
+        message: For people: why there is no plan, or a remark on the one that there is.
+        trajectory: What to fly.
         spatial_robustness: Metres, never overstated.
         temporal_robustness: Seconds, never overstated.
+        cost: The trajectory's, by the options' weights. With the default ones it is in seconds.
+        iterations: ADMM's, over all attempts.
         visits: Every stay in a named region, in order of entry.
         corridor: The bounding boxes of the free regions that the plan passes through.
         conflicts: Why the mission is "infeasible".

@@ -17,7 +17,7 @@ Robustness = Literal["none", "spatial", "temporal"]
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Bounds on the derivatives, in m/s, m/s^2 and m/s^3.
+    """Bounds on `velocity` in m/s, `acceleration` in m/s^2 and `jerk` in m/s^3.
 
     A number bounds the norm, a sequence each axis, and None nothing. A `SplitLimit` bounds level
     flight, climb and descent apart.
@@ -40,8 +40,25 @@ class Margin:
 class Scenario:
     """Everything that decides whether a plan is right. Fields are those of a scenario file.
 
-    `flown` continues a mission: it is the track from the task's time 0 up to `start`. The task
-    and the horizon then count from the beginning of that track, and the plan from its end.
+    Attributes:
+        task: A Signal Temporal Logic formula, with times in seconds.
+        start: Two or three coordinates, in metres.
+        regions: The shapes that the task names.
+        workspace: The robot stays inside it.
+        obstacles: The robot stays out of these.
+        free: Convex regions, in whose union the robot's centre stays.
+        map: Walls from a grid, a mesh, voxels or a saved cover.
+        start_velocity: In m/s. None is rest.
+        start_acceleration: In m/s^2. None is zero.
+        goal: Where the plan comes to rest, in metres. None lets it rest anywhere.
+        horizon: The most seconds that the mission may last.
+        radius: Metres to keep from obstacles, the map and the workspace's edge.
+        limits: Bounds on velocity, acceleration and jerk.
+        robustness: Which to maximise: "none", "spatial" or "temporal".
+        flown: Continues a mission: the track from the task's time 0 up to `start`. The task and
+            the horizon then count from the beginning of that track, and the plan from its end.
+        name: For the titles of pictures.
+        margin: The least robustness that a plan may have.
     """
 
     task: str
@@ -64,6 +81,7 @@ class Scenario:
 
     @property
     def dimension(self) -> int:
+        """2 or 3."""
         return len(self.start)
 
     @property

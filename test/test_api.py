@@ -1,13 +1,10 @@
 """The public functions, called with whatever a program may pass."""
 
-import re
 from dataclasses import replace
 from math import nan
-from pathlib import Path
 
 import pytest
 
-import stl_admm_planner
 from stl_admm_planner import (
     Box,
     InputError,
@@ -74,11 +71,3 @@ def test_a_bad_task_is_refused_before_slow_work(step, task, monkeypatch):
     monkeypatch.setattr(planner, step, lambda *_, **__: pytest.fail(f"{step} came first"))
     with pytest.raises(InputError, match=r"^task"):
         plan(replace(ROOM, task=task))
-
-
-def test_the_manual_lists_exactly_the_public_names():
-    page = (Path(__file__).parent.parent / "docs" / "python.md").read_text()
-    cells = re.findall(r"^\| (`.*?) \|", page, re.M)
-    listed = {name for cell in cells for name in re.findall(r"`(\w+)[(`]", cell)}
-    assert listed == set(stl_admm_planner.__all__)
-    assert all(getattr(stl_admm_planner, name) for name in listed)

@@ -15,7 +15,7 @@ _THINNEST = 1e-9
 
 @dataclass(frozen=True, eq=False, init=False)
 class Box:
-    """An axis-aligned box between two corners. It may be flat."""
+    """An axis-aligned box between the corners `min` and `max`, in metres. It may be flat."""
 
     min: Floats
     max: Floats
@@ -31,6 +31,7 @@ class Box:
 
     @property
     def dimension(self) -> int:
+        """2 or 3."""
         return len(self.min)
 
     def bounds(self) -> tuple[Floats, Floats]:
@@ -44,7 +45,10 @@ class Box:
 
 @dataclass(frozen=True, eq=False, init=False)
 class Polytope:
-    """The points with `A x <= b`: bounded, and with a volume. Rows have unit normals."""
+    """The points with `A x <= b`: bounded, and with a volume.
+
+    The rows of `A` are scaled to unit normals, so `b` is in metres, like the `vertices`.
+    """
 
     A: Floats
     b: Floats
@@ -78,6 +82,7 @@ class Polytope:
 
     @property
     def dimension(self) -> int:
+        """2 or 3."""
         return int(self.A.shape[1])
 
     def bounds(self) -> tuple[Floats, Floats]:
@@ -91,7 +96,7 @@ class Polytope:
 
 @dataclass(frozen=True, eq=False, init=False)
 class Ellipsoid:
-    """An axis-aligned ellipsoid. One number for `radii` makes a ball."""
+    """An axis-aligned ellipsoid round `center`, in metres. One number for `radii` makes a ball."""
 
     center: Floats
     radii: Floats
@@ -106,6 +111,7 @@ class Ellipsoid:
 
     @property
     def dimension(self) -> int:
+        """2 or 3."""
         return len(self.center)
 
     def bounds(self) -> tuple[Floats, Floats]:

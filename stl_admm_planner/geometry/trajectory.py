@@ -37,23 +37,29 @@ class Trajectory:
 
     @property
     def degree(self) -> int:
+        """That of every segment."""
         return int(self.control_points.shape[1]) - 1
 
     @property
     def dimension(self) -> int:
+        """2 or 3."""
         return int(self.control_points.shape[2])
 
     @property
     def knot_times(self) -> Floats:
-        """When each segment starts, and then when the last one ends."""
+        """Seconds at which each segment starts, and then at which the last one ends."""
         return np.concatenate([[0.0], self.durations.cumsum()])
 
     @property
     def duration(self) -> float:
+        """Seconds from start to end."""
         return float(self.knot_times[-1])
 
     def __call__(self, times: ArrayLike, derivative: int = 0) -> Floats:
-        """The position, or a derivative of it, shaped like `times` plus an axis of coordinates."""
+        """The position in metres at `times` in seconds, or a derivative of it in m/s, m/s^2, ...
+
+        It is shaped like `times`, plus an axis of coordinates.
+        """
         if derivative < 0:
             raise InputError("derivative", f"must not be negative, but is {derivative}")
         at, knots = np.asarray(times, float), self.knot_times
@@ -67,7 +73,7 @@ class Trajectory:
         return np.where(resting[..., None], 0.0, values)
 
     def before(self, time: float) -> "Trajectory":
-        """The part from time 0 up to a positive `time`, with any rest after its end."""
+        """The part from time 0 up to a positive `time` in seconds, with any rest after its end."""
         if not 0 < time < np.inf:
             raise InputError("time", f"must be positive, but is {time}")
         knots = self.knot_times

@@ -32,9 +32,14 @@ class _Map:
 class GridMap(_Map):
     """A 2-D occupancy grid. All that lies off it is blocked.
 
+    Like every map, it keeps a read-only copy of its arrays, since its covers live as long as it
+    does. When the world changes, make a new map.
+
     Attributes:
+        name: What messages call it.
         blocked: Indexed [row, column]; a row runs along the grid's x axis, and row 0 is lowest.
-        origin: The x, y and yaw of the outer corner of cell [0, 0].
+        resolution: A cell's edge, in metres.
+        origin: The x and y in metres, and the yaw in radians, of the outer corner of cell [0, 0].
     """
 
     blocked: Bools
@@ -55,7 +60,14 @@ class GridMap(_Map):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MeshMap(_Map):
-    """Triangles to keep clear of, which need not close. `resolution` is that of the cover."""
+    """Triangles to keep clear of, which need not close.
+
+    Attributes:
+        name: What messages call it.
+        vertices: Rows of three coordinates, in metres.
+        faces: Rows of three indices into the vertices.
+        resolution: The edge of the cover's cells, in metres. None chooses it.
+    """
 
     vertices: Floats
     faces: Ints
@@ -81,6 +93,8 @@ class VoxelMap(_Map):
     `resolution * (i + side, j + side, k + side)`.
 
     Attributes:
+        name: What messages call it.
+        resolution: The lattice's step, in metres.
         occupied: The blocked cubes.
         free: The cubes known to be free, outside which all is blocked. None if all that is not
             occupied is free, within the workspace or else the occupied cubes' bounding box.
@@ -103,7 +117,13 @@ class VoxelMap(_Map):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RegionMap(_Map):
-    """A saved cover: convex regions for the centre of a robot of up to `radius`."""
+    """A saved cover.
+
+    Attributes:
+        name: What messages call it.
+        regions: Convex shapes in which a robot's centre is safe.
+        radius: That of the largest such robot, in metres.
+    """
 
     regions: tuple[Shape, ...]
     radius: float

@@ -42,7 +42,8 @@ def save_automata_plot(graph: nx.MultiDiGraph, path: PathLike) -> None:
         face, rim = ("#cdebd8", TARGET) if about["accepting"] else ("white", FLOWN)
         frame = {"boxstyle": "round,pad=0.5", "fc": face, "ec": rim}
         words = textwrap.fill(about["label"], 16, max_lines=4, placeholder=" ...")
-        text = axes.text(*places[node], words, ha="center", va="center", bbox=frame, zorder=3)
+        x, y = places[node]
+        text = axes.text(x, y, words, ha="center", va="center", bbox=frame, zorder=3)
         text.set_parse_math(False)
         boxes[node] = text.get_bbox_patch()
     for node in (node for node, initial in graph.nodes(data="initial") if initial):
@@ -108,11 +109,9 @@ def _draw_edges(
         return
     for plain, sign in (("<=", "≤"), (">=", "≥"), ("theta", "θ")):
         words = words.replace(plain, sign)
-    middle = (tail + head) / 2 + bend / 2 * np.array([up, -across])
+    x, y = (tail + head) / 2 + bend / 2 * np.array([up, -across])
     paper = {"fc": "white", "ec": "none", "pad": 1}
-    axes.text(
-        *middle, words, ha="center", va="center", size=8, color=CORRIDOR, bbox=paper, zorder=4
-    )
+    axes.text(x, y, words, ha="center", va="center", size=8, color=CORRIDOR, bbox=paper, zorder=4)
 
 
 def _arrow(tail: Floats, head: Floats, bend: float, *boxes: object) -> FancyArrowPatch:

@@ -107,6 +107,31 @@ def test_the_message_of_an_infeasible_mission():
     assert plan(mission).message == message
 
 
+def test_the_graphs_of_the_tutorials_room(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("room.yaml").write_text(blocks("tutorial.md", "yaml")[0])
+    (command,) = blocks("method.md", "sh")
+    assert main(shlex.split(command)[1:]) == 0
+    assert len(list(tmp_path.glob("*.png"))) == 2
+
+
+def test_the_papers_symbols_name_things_in_their_files():
+    page = (ROOT / "docs" / "method.md").read_text()
+    table = page.split("## From the paper to the code")[1].split("\n## ")[0]
+    rows = [line.split(" | ")[-2:] for line in table.strip().splitlines()[2:]]
+    assert rows
+    for names, file in rows:
+        source = (ROOT / "stl_admm_planner" / file.strip("`| ")).read_text()
+        for name in re.findall(r"\w+", names):
+            assert re.search(rf"\b{name}\b", source), f"{name} is not in {file}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_source_files_that_are_named_exist(page):
+    for file in re.findall(r"`([\w/]+\.py)`", page.read_text()):
+        assert (ROOT / file).exists() or (ROOT / "stl_admm_planner" / file).exists(), file
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):

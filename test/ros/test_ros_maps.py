@@ -14,6 +14,7 @@ from small_maps import rounds_the_wall, write_grid_mission, write_mesh_mission
 from stl_admm_planner import Box, GridMap, InputError, load_plan, load_scenario
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.io.clouds import voxels_of
+from stl_admm_planner.options import Options
 from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.geometry import shape_to_message
 from stl_admm_planner.ros.goals import goal_from_scenario, scenario_from_goal
@@ -23,6 +24,8 @@ from stl_admm_planner.ros.maps import (
     grid_to_message,
     voxels_from_message,
 )
+from stl_admm_planner.ros.node import PlannerNode
+from stl_admm_planner.ros.reading import Request
 
 Result = PlanMission.Result
 
@@ -177,3 +180,23 @@ def test_the_node_takes_a_map_file(ros, tmp_path):
 def test_the_node_does_not_start_without_its_map_file(stl_admm, tmp_path):
     done = stl_admm("serve", *in_namespace("lost"), "-p", f"map_file:={tmp_path / 'lost.ply'}")
     assert done.returncode == 2 and "lost.ply: cannot be read" in done.stderr
+
+
+def test_the_node_keeps_a_planner_for_its_own_map_and_one_for_the_goals(ros, rooms):
+    node = PlannerNode()
+
+    def planner_for(world, on_own_map):
+        scenario = dataclasses.replace(rooms, map=world)
+        return node._planner_for(Request(scenario, Options(), 0.0, None, None, 0, on_own_map))
+
+    try:
+        carried = dataclasses.replace(rooms.map)
+        own, other = planner_for(rooms.map, True), planner_for(carried, False)
+        assert (own.map, other.map, planner_for(None, False).map) == (rooms.map, carried, None)
+        assert planner_for(carried, False) is other
+        assert planner_for(dataclasses.replace(carried), False) is not other
+        assert planner_for(rooms.map, True) is own
+    finally:
+        node._topics.close()
+        node._server.destroy()
+        node.destroy_node()
