@@ -7,3 +7,10 @@ float64[] velocity
 float64[] acceleration
 # m/s^3.
 float64[] jerk
+
+# In place of `velocity`: level flight, climb and descent apart.
+SplitLimit split_velocity
+# In place of `acceleration`.
+SplitLimit split_acceleration
+# In place of `jerk`.
+SplitLimit split_jerk

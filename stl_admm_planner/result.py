@@ -79,6 +79,7 @@ class Plan:
         corridor: The bounding boxes of the free regions that the plan passes through.
         conflicts: Why the mission is "infeasible".
         warnings: What a person should know before the plan is flown, though it is certified.
+        recovery: Seconds from which every rule holds. It is 0 unless the scenario had to `recover`.
         timing: Seconds: "total", and the part of it in each phase, such as "map".
     """
 
@@ -94,4 +95,5 @@ class Plan:
     conflicts: tuple[Conflict, ...] = ()
     timing: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    recovery: float = 0.0
     solution: object = field(default=None, repr=False)  # opaque; for a ConvexProblem

@@ -78,6 +78,7 @@ class Scenario:
     flown: Trajectory | None = None
     name: str = ""
     margin: Margin = Margin()
+    recover: bool = False
 
     @property
     def dimension(self) -> int:

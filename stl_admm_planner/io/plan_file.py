@@ -41,6 +41,7 @@ def save_plan(plan: Plan, path: PathLike) -> None:
         "corridor": plan.corridor,
         "conflicts": [asdict(conflict) for conflict in plan.conflicts],
         "warnings": plan.warnings,
+        "recovery": plan.recovery,
     }
     write_file(path, (json.dumps(to_plain(document), allow_nan=False) + "\n").encode())
 
@@ -56,6 +57,7 @@ def load_plan(path: PathLike) -> Plan:
         "segments": _read_trajectory,
         "robustness": _read_robustness,
         "cost": _finite,
+        "recovery": _finite,
         "iterations": lambda value, field: int(_finite(value, field)),
         "timing": schema.mapping_of(_finite),
         "visits": schema.list_of(_read_visit),
@@ -92,15 +94,9 @@ def _read_conflict(value: Any, field: str) -> Conflict:
         "parts": schema.list_of(schema.text),
         "cause": schema.text,
         "remedy": schema.text,
-        "cover_only": _flag,
+        "cover_only": schema.flag,
     }
     return Conflict(**{"parts": (), **schema.record(value, field, readers, ["cause"])})
-
-
-def _flag(value: Any, field: str) -> bool:
-    if value not in (True, False, "true", "false"):
-        raise InputError(field, f"must be true or false, not {value!r}")
-    return value in (True, "true")
 
 
 def _finite(value: Any, field: str) -> float:

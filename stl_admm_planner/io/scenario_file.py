@@ -65,6 +65,7 @@ def scenario_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(".")) 
         "limits": _read_limits,
         "robustness": schema.one_of(get_args(Robustness)),
         "margin": lambda value, field: Margin(**_numbers(value, field, Margin)),
+        "recover": schema.flag,
         "task": text,
     }
     scenario = Scenario(**schema.record(mapping, "", readers, required=["task", "start"]))
@@ -79,8 +80,9 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
     memory is written beside the scenario: for `cave.yaml`, as `cave.map.ply` or the like.
     """
     document = to_plain(dataclasses.replace(scenario, map=None, flown=None))
-    if scenario.margin == Margin():
-        del document["margin"]
+    for key, default in (("margin", Margin()), ("recover", False)):
+        if getattr(scenario, key) == default:
+            del document[key]
     if scenario.flown is not None:
         document["flown"] = plain_segments(scenario.flown)
     if scenario.map is not None:

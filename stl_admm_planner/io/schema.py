@@ -37,6 +37,13 @@ def text(value: Any, field: str) -> str:
     return value
 
 
+def flag(value: Any, field: str) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "false"):
+        raise _expected("true or false", value, field)
+    return word == "true"
+
+
 def one_of(choices: Collection[str]) -> Reader[str]:
     def read(value: Any, field: str) -> str:
         word = text(value, field).strip().lower()

@@ -19,6 +19,7 @@ from stl_admm_planner.ros.geometry import (
     shape_to_message,
     trajectory_to_message,
 )
+from stl_admm_planner.ros.limits import limits_from_message, limits_to_message
 from stl_admm_planner.ros.maps import (
     MapMemory,
     grid_from_message,
@@ -27,7 +28,7 @@ from stl_admm_planner.ros.maps import (
 )
 from stl_admm_planner.ros.options import options_to_message, read_choice
 from stl_admm_planner.ros.refusals import GoalError, check_frame
-from stl_admm_planner.scenario import Limit, Limits, Robustness, Scenario
+from stl_admm_planner.scenario import Margin, Robustness, Scenario
 
 Goal: TypeAlias = PlanMission.Goal
 
@@ -36,7 +37,6 @@ _MODES: dict[Robustness, int] = {
     "spatial": Goal.ROBUSTNESS_SPATIAL,
     "temporal": Goal.ROBUSTNESS_TEMPORAL,
 }
-_LIMITS = [each.name for each in dataclasses.fields(Limits)]
 
 
 class State(NamedTuple):
@@ -71,7 +71,9 @@ def goal_from_scenario(scenario: Scenario, options: Options | None = None) -> Go
         goal=floats(scenario.goal),
         horizon=float(scenario.horizon or 0),
         radius=float(scenario.radius),
-        limits=msg.Limits(**{name: floats(getattr(scenario.limits, name)) for name in _LIMITS}),
+        limits=limits_to_message(scenario.limits),
+        margin=msg.Margin(**{kind: float(least) for kind, least in vars(scenario.margin).items()}),
+        recover=bool(scenario.recover),
         robustness=_MODES[scenario.robustness],
         options=msg.Options() if options is None else options_to_message(options),
     )
@@ -132,7 +134,9 @@ def scenario_from_goal(
         goal=tuple(goal.goal) or None,
         horizon=goal.horizon or None,
         radius=goal.radius,
-        limits=Limits(**{name: _limit(getattr(goal.limits, name)) for name in _LIMITS}),
+        limits=limits_from_message(goal.limits),
+        margin=Margin(spatial=goal.margin.spatial, temporal=goal.margin.temporal),
+        recover=goal.recover,
         robustness=read_choice("robustness", goal.robustness, _MODES),
     )
     if goal.start_from_odometry:
@@ -217,7 +221,3 @@ def _shapes(
         check()
         shapes.append(shape_from_message(message, f"{field}[{index}]"))
     return tuple(shapes)
-
-
-def _limit(values: Sequence[float]) -> Limit:
-    return values[0] if len(values) == 1 else tuple(values) or None

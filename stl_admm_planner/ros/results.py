@@ -54,6 +54,7 @@ def result_from_plan(plan: Plan, header: Header, height: float = 0.0) -> Result:
         planning_time=Duration(seconds=phases.pop("total", 0.0)).to_msg(),
         timing=[msg.PhaseTime(phase=name, seconds=float(time)) for name, time in phases.items()],
         warnings=plan.warnings,
+        recovery=float(plan.recovery),
     )
     if plan.trajectory is not None:
         result.trajectory = trajectory_to_message(plan.trajectory, header, height)
@@ -81,6 +82,7 @@ def plan_from_result(result: Result) -> Plan:
         ),
         timing={"total": total, **{each.phase: each.seconds for each in result.timing}},
         warnings=tuple(result.warnings),
+        recovery=result.recovery,
     )
 
 

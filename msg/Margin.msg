@@ -1,0 +1,6 @@
+# The least robustness that a plan may have.
+
+# Metres.
+float64 spatial
+# Seconds.
+float64 temporal
