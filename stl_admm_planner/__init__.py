@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from stl_admm_planner.convex import ConvexProblem as ConvexProblem
     from stl_admm_planner.errors import InputError as InputError
     from stl_admm_planner.errors import PlannerError as PlannerError
+    from stl_admm_planner.execution.monitor import PartStatus as PartStatus
+    from stl_admm_planner.execution.monitor import TaskMonitor as TaskMonitor
+    from stl_admm_planner.execution.monitor import Verdict as Verdict
     from stl_admm_planner.geometry.limits import SplitLimit as SplitLimit
     from stl_admm_planner.geometry.shapes import Box as Box
     from stl_admm_planner.geometry.shapes import Ellipsoid as Ellipsoid
@@ -50,6 +53,7 @@ _EXPORTS = {
     "certificate": ["Certificate"],
     "convex": ["ConvexProblem"],
     "errors": ["InputError", "PlannerError"],
+    "execution.monitor": ["PartStatus", "TaskMonitor", "Verdict"],
     "geometry.limits": ["SplitLimit"],
     "geometry.shapes": ["Box", "Ellipsoid", "Polytope"],
     "geometry.trajectory": ["Trajectory"],

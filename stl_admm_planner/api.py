@@ -67,15 +67,16 @@ def decompose(
     return _planner_for(mission.map).decompose(mission, cover, progress=progress, cancel=cancel)
 
 
-def certify(scenario: Scenario, trajectory: Trajectory) -> Certificate:
+def certify(scenario: Scenario, trajectory: Trajectory, *, recovery: float = 0.0) -> Certificate:
     """Check any trajectory against a scenario, in continuous time, and measure its robustness.
 
+    `recovery` is the plan's, in seconds, if the scenario had to `recover`.
     Raises:
         InputError: The scenario is malformed. A check against it would mean nothing.
     """
     if not isinstance(trajectory, Trajectory):
         raise InputError("trajectory", f"must be a Trajectory, not {type(trajectory).__name__}")
-    return verdict.certify(scenario, trajectory, validate(scenario))
+    return verdict.certify(scenario, trajectory, validate(scenario), recovery=recovery)
 
 
 def _planner_for(world: Map | None) -> Planner:

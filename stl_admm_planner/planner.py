@@ -20,6 +20,7 @@ from stl_admm_planner.planning.budget import Budget, Stopped
 from stl_admm_planner.planning.compiled_task import compile_task
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import OBJECTIVES
+from stl_admm_planner.planning.recovery import breaks_a_rule, meeting_the_start, recovered
 from stl_admm_planner.planning.routes import Router
 from stl_admm_planner.planning.selection import Selection
 from stl_admm_planner.planning.warmup import warm_up_for
@@ -78,11 +79,24 @@ class Planner:
         check_options_fit(options, mission)
         try:
             self._get_ready(mission, options.cover, budget)
-            plan = self._solve(mission, task, options, budget)
+            plan = self._from_the_start(meeting_the_start(mission), task, options, budget)
         except Stopped as stop:
             plan = budget.outcome(stop)
         plan = with_map_warnings(plan, mission.map)
         return replace(plan, iterations=budget.iterations, timing=budget.timing())
+
+    def _from_the_start(
+        self, scenario: Scenario, task: Formula, options: Options, budget: Budget
+    ) -> Plan:
+        def solve(rest: Scenario) -> Plan:
+            return self._solve(rest, task, options, budget)
+
+        if not (scenario.recover and breaks_a_rule(scenario)):
+            return solve(scenario)
+        try:
+            return recovered(scenario, task, solve)
+        finally:
+            budget.best = None  # it is only the rest of a plan
 
     def _solve(self, scenario: Scenario, task: Formula, options: Options, budget: Budget) -> Plan:
         """The whole method. docs/method.md follows it step by step."""

@@ -1,12 +1,13 @@
 """A mission: the world, the robot and the task. Units are metres and seconds."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from stl_admm_planner.geometry.limits import Limit as Limit
+from stl_admm_planner.geometry.limits import scaled
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import Map, map_bounds
@@ -26,6 +27,11 @@ class Limits:
     velocity: Limit = None
     acceleration: Limit = None
     jerk: Limit = None
+
+
+def scaled_limits(limits: Limits, factors: Sequence[float]) -> Limits:
+    pairs = zip(vars(limits).items(), factors, strict=True)
+    return Limits(**{name: scaled(limit, factor) for (name, limit), factor in pairs})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +63,7 @@ class Scenario:
         robustness: Which to maximise: "none", "spatial" or "temporal".
         flown: Continues a mission: the track from the task's time 0 up to `start`. The task and
             the horizon then count from the beginning of that track, and the plan from its end.
+    `recover` accepts a start that is within `radius` of a wall, or over a limit.
         name: For the titles of pictures.
         margin: The least robustness that a plan may have.
     """
@@ -93,6 +100,20 @@ class Scenario:
 
 def bounds_of(limits: Limits) -> tuple[Limit, Limit, Limit]:
     return limits.velocity, limits.acceleration, limits.jerk
+
+
+def start_state(scenario: Scenario) -> Floats:
+    """The position, velocity and acceleration at the start."""
+    given = scenario.start, scenario.start_velocity, scenario.start_acceleration
+    return np.array([[0.0] * scenario.dimension if each is None else each for each in given], float)
+
+
+def starting_at(scenario: Scenario, state: Floats, flown: Trajectory | None) -> Scenario:
+    """The same mission, continued from a position, velocity and acceleration."""
+    start, velocity, acceleration = state.tolist()
+    return replace(
+        scenario, start=start, start_velocity=velocity, start_acceleration=acceleration, flown=flown
+    )
 
 
 def ends_of(scenario: Scenario) -> dict[str, Floats]:

@@ -15,7 +15,7 @@ LAYERS = [
     "stl",
     "maps graph certificate",
     "search solver validation generators",
-    "planning io",
+    "planning io execution",
     "convex diagnosis viz",
     "planner",
     "api sim msg action",

@@ -42,7 +42,17 @@ def motion_faults(scenario: Scenario, trajectory: Trajectory) -> Iterator[str]:
     for order in range(3):
         yield from _jumps(scenario, order, points, knots)
         points = differentiate(points, trajectory.durations)
-        yield from _excesses(scenario, _DERIVATIVES[order + 1], points, knots)
+    yield from limit_faults(scenario, trajectory.control_points, trajectory.durations)
+
+
+def limit_faults(
+    scenario: Scenario, points: Floats, durations: Floats, begin: float = 0.0
+) -> Iterator[str]:
+    knots = np.append(0, durations.cumsum()) + begin
+    for name in _DERIVATIVES[1:]:
+        points = differentiate(points, durations)
+        if getattr(scenario.limits, name) is not None:
+            yield from _excesses(scenario, name, points, knots)
 
 
 def _jumps(scenario: Scenario, order: int, points: Floats, knots: Floats) -> Iterator[str]:

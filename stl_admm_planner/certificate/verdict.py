@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from stl_admm_planner.certificate.clearance import clearance_faults
 from stl_admm_planner.certificate.motion import form_faults, motion_faults
+from stl_admm_planner.certificate.recovery import recovery_faults, while_recovering
 from stl_admm_planner.certificate.seams import seams_of
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.sweep import curve_of
@@ -44,17 +45,20 @@ def certify(
     task: Formula | None = None,
     *,
     hint: float | None = None,
+    recovery: float = 0.0,
 ) -> Certificate:
     """Check a trajectory against a valid scenario.
 
     `task` is the scenario's task, if it is already parsed. `hint` is a guess at the spatial
-    robustness, which only saves time.
+    robustness, which only saves time. Before the time of `recovery` looser rules hold.
     """
     if malformed := tuple(form_faults(scenario, trajectory)):
         return Certificate(malformed)
     task = task or parse(scenario.task, scenario.regions, scenario.dimension)
     curve = curve_of(trajectory.control_points, trajectory.knot_times)
-    faults = [*motion_faults(scenario, trajectory), *clearance_faults(scenario, curve)]
+    faults = list(recovery_faults(scenario, trajectory, recovery)) if recovery else []
+    rules = while_recovering(scenario) if recovery else scenario
+    faults += [*motion_faults(rules, trajectory), *clearance_faults(rules, curve)]
     shapes, has_goal = shapes_of(task, scenario), scenario.goal is not None
     if scenario.flown is None:
         monitor = Monitor(task, shapes, trajectory, curve, has_goal)

@@ -42,7 +42,7 @@ def check(request: Namespace) -> int:
         warn(claimed.warnings)
         say(f"not certified: the file holds no plan, and its status is {claimed.status}")
         return NO_PLAN
-    certificate = certify(scenario, claimed.trajectory, task)
+    certificate = certify(scenario, claimed.trajectory, task, recovery=claimed.recovery)
     faults = list(certificate.faults)
     if not faults:
         # The certificate rounds its spatial figure down, so put the claim itself to the monitor.

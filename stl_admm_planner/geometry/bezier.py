@@ -60,3 +60,12 @@ def shifted(control_points: Floats, shift: Floats) -> Floats:
         first, second = result[:, end], result[:, end + inward]
         result[:, end + 2 * inward] = second + ((second - first) + ((c - b) - (b - a)))
     return result
+
+
+def quintics(states: Floats, durations: Floats) -> Floats:
+    """The segments between knots, each given by its position, velocity and acceleration."""
+    sides = []
+    for knots, time in ((states[:-1], durations[:, None]), (states[1:], -durations[:, None])):
+        p, v, a = knots[:, 0], knots[:, 1] * time, knots[:, 2] * time**2
+        sides.append([p, p + v / 5, p + 2 * v / 5 + a / 20])
+    return np.stack([*sides[0], *sides[1][::-1]], axis=1)

@@ -87,6 +87,12 @@ def enclosing(limit: Limit, dimension: int) -> float | Floats | None:
     return norm if norm < inf else None
 
 
+def scaled(limit: Limit, factor: float) -> Limit:
+    if isinstance(limit, SplitLimit):
+        return SplitLimit(**{part: bound and bound * factor for part, bound in vars(limit).items()})
+    return None if limit is None else (np.array(limit, float) * factor).tolist()
+
+
 def leading(limit: Limit) -> float:
     """The figure that sets a flight's pace: infinity where level flight is free."""
     bound = limit.horizontal if isinstance(limit, SplitLimit) else limit

@@ -88,6 +88,18 @@ class Trajectory:
             [*self.control_points[:whole], last], [*self.durations[:whole], time - knots[whole]]
         )
 
+    def after(self, time: float) -> "Trajectory":
+        """The part from `time` on, which is its time 0. Past the end, that is a second of rest."""
+        knots = self.knot_times
+        first = int(np.searchsorted(knots, max(time, 0.0), side="right")) - 1
+        if first == len(self.durations):
+            return Trajectory(self.control_points[-1:, -1:].repeat(self.degree + 1, axis=1), [1.0])
+        left = min(knots[first + 1] - time, self.durations[first])
+        piece = beginning(self.control_points[first, ::-1], left / self.durations[first])[::-1]
+        return Trajectory(
+            [piece, *self.control_points[first + 1 :]], [left, *self.durations[first + 1 :]]
+        )
+
     def then(self, other: "Trajectory") -> "Trajectory":
         """This curve followed by another, which should begin where this one ends."""
         degree = max(self.degree, other.degree)

@@ -8,6 +8,7 @@ from rotorpy.controllers.quadrotor_control import SE3Control
 from rotorpy.vehicles.crazyflie_params import quad_params
 from rotorpy.vehicles.multirotor import Multirotor
 
+from stl_admm_planner.execution.settings import Setpoint
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
 
@@ -73,15 +74,28 @@ class Quadrotor:
     def step(self) -> None:
         """Advance by STEP."""
         position, velocity, push = self._setpoints[min(self._next, len(self._setpoints) - 1)]
-        flat = {"x": position, "x_dot": velocity, "x_ddot": push, "yaw": 0.0, "yaw_dot": 0.0}
-        command = self._controller.update(0.0, self.state, flat)
-        self.state = self._body.step(self.state, command, STEP)
+        self._fly(position, velocity, push, 0.0)
         if self.flying:
             self._next += 1
             self._track.append(self.state["x"].copy())
         if self._waiting is not None:
             self._waiting = self._waiting[0] - 1, self._waiting[1]
             self._take_over()
+
+    @property
+    def position(self) -> Floats:
+        return self.state["x"]
+
+    def steer(self, setpoint: Setpoint, wind: Floats) -> None:
+        """Advance by STEP towards one setpoint of a stream, in a wind of so many m/s."""
+        push = setpoint.acceleration + _DRAG * setpoint.velocity
+        self.state["wind"] = wind
+        self._fly(setpoint.position, setpoint.velocity, push, setpoint.yaw)
+
+    def _fly(self, position: Floats, velocity: Floats, push: Floats, yaw: float) -> None:
+        flat = {"x": position, "x_dot": velocity, "x_ddot": push, "yaw": yaw, "yaw_dot": 0.0}
+        command = self._controller.update(0.0, self.state, flat)
+        self.state = self._body.step(self.state, command, STEP)
 
     def track(self) -> Trajectory:
         """The polyline flown since the drone last left a hover."""

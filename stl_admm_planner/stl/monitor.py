@@ -42,7 +42,7 @@ class Monitor:
     ) -> None:
         self.task, self.regions, self.trajectory = task, regions, trajectory
         self.curve = curve or curve_of(trajectory.control_points, trajectory.knot_times)
-        self._program, self._literals, self._root = formula_program(task, regions)
+        self._program, self.literals, self._root = formula_program(task, regions)
         self._has_goal = has_goal
         # These hold or fail, at whatever level.
         self._speeds = [speed_spans(*each, trajectory) for each in speed_literals(task)]
@@ -53,13 +53,13 @@ class Monitor:
 
     @cached_property
     def signals(self) -> Signals:
-        places = self._literals[len(self._speeds) :]
+        places = self.literals[len(self._speeds) :]
         spans = [*self._speeds, *(self.presences[n].granted(inside) for n, inside in places)]
-        return dict(zip(self._literals, spans, strict=True))
+        return dict(zip(self.literals, spans, strict=True))
 
     def truth(self, signals: Signals) -> Spans:
         """When the task holds."""
-        given = [signals[literal] for literal in self._literals]
+        given = [signals[literal] for literal in self.literals]
         return time_sets(self._program, self.curve, 0.0, given=given).of(self._root)
 
     def truth_by(self, level: float, precision: float = FINEST) -> Spans:

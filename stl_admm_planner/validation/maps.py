@@ -41,7 +41,7 @@ def check_map(scenario: Scenario) -> None:
         if clearance is None:
             raise InputError(field, _blocked_cause(world, point) + _coarseness(world))
         wall = f"a blocked part of {world.name}"
-        keep_radius(field, clearance, scenario.radius, wall, _coarseness(world))
+        keep_radius(field, clearance, scenario, wall, _coarseness(world))
 
 
 def _coarseness(world: SolidMap) -> str:

@@ -13,6 +13,7 @@ from stl_admm_planner.scenario import Limit, Limits, Scenario
 from stl_admm_planner.validation.values import quantity, vector
 
 _JOIN = 1e-6  # metres by which the pieces of a flown track may miss one another
+_NEAR = 0.25  # metres from the start at which it may end, as measurements do; or the radius
 
 
 def check_motion(scenario: Scenario) -> None:
@@ -24,7 +25,7 @@ def check_motion(scenario: Scenario) -> None:
         _check_limit(f"limits.{name}", limit, scenario.dimension)
         if states.get(name) is not None:
             share = share_of(limit, vector(f"start_{name}", states[name], scenario.dimension))
-            if share > 1 + TOLERANCE:
+            if share > 1 + TOLERANCE and not scenario.recover:
                 raise InputError(f"start_{name}", f"is {share:.7g} times limits.{name}")
 
 
@@ -35,9 +36,9 @@ def check_flown(scenario: Scenario, start: Floats) -> None:
     check_track("flown", flown, scenario.dimension)
     points = flown.control_points
     gaps = np.abs(np.vstack([points[1:, 0], start]) - points[:, -1]).max(axis=1)
-    if gaps[-1] > _JOIN:
-        raise InputError("flown", f"ends {gaps[-1]:.4g} m from the start")
-    if gaps.max() > _JOIN:
+    if gaps[-1] > (near := max(_NEAR, scenario.radius)):
+        raise InputError("flown", f"ends {gaps[-1]:.4g} m from the start: over {near:g} m")
+    if (gaps := gaps[:-1]).max(initial=0.0) > _JOIN:
         raise InputError("flown", f"jumps by {gaps.max():.4g} m after segment {gaps.argmax()}")
     if scenario.horizon is not None and flown.duration >= scenario.horizon:
         raise InputError("horizon", f"has passed: {flown.duration:g} s have been flown")

@@ -40,6 +40,8 @@ def validate_without_map(scenario: Scenario) -> Formula:
         raise InputError("margin", f"must be a Margin, not {scenario.margin!r}")
     for kind, least in vars(scenario.margin).items():
         positive(f"margin.{kind}", least, or_zero=True)
+    if not isinstance(scenario.recover, bool):
+        raise InputError("recover", f"must be True or False, not {scenario.recover!r}")
     check_motion(scenario)
     check_flown(scenario, ends["start"])
     check_shapes(scenario)

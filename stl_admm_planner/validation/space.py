@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from stl_admm_planner.certificate.recovery import RECOVERY_RADIUS
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.polyhedra import distance_from
 from stl_admm_planner.geometry.sets import TOLERANCE
@@ -64,7 +65,7 @@ def check_workspace(scenario: Scenario, ends: dict[str, Floats]) -> None:
         clearance = float(scenario.workspace.depth(point))
         if clearance < -TOLERANCE:
             raise InputError(field, f"is {-clearance:.4g} m outside the workspace")
-        keep_radius(field, clearance, scenario.radius, "the workspace's edge")
+        keep_radius(field, clearance, scenario, "the workspace's edge")
 
 
 def check_free(scenario: Scenario, ends: dict[str, Floats]) -> None:
@@ -89,11 +90,14 @@ def check_obstacles(scenario: Scenario, ends: dict[str, Floats]) -> None:
         nearest = f"obstacles[{row.argmin()}]"
         if row.min() < -TOLERANCE:
             raise InputError(field, f"is {-row.min():.4g} m inside {nearest}")
-        keep_radius(field, row.min(), scenario.radius, nearest)
+        keep_radius(field, row.min(), scenario, nearest)
 
 
-def keep_radius(field: str, clearance: float, radius: float, wall: str, advice: str = "") -> None:
-    if clearance < radius - TOLERANCE:
+def keep_radius(
+    field: str, clearance: float, scenario: Scenario, wall: str, advice: str = ""
+) -> None:
+    radius, is_spared = scenario.radius, scenario.recover and field == "start"
+    if clearance < (min(radius, RECOVERY_RADIUS) if is_spared else radius) - TOLERANCE:
         short = f"{radius - clearance:.4g} m short of the radius, {radius:g} m"
         raise InputError(field, f"is {clearance:.4g} m from {wall}: {short}{advice}")
 

@@ -1,0 +1,265 @@
+"""Flies one mission to its end: when to replan, when to stop, and when to give up."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.execution.course import transformed
+from stl_admm_planner.execution.estimate import Estimate
+from stl_admm_planner.execution.lookout import Lookout
+from stl_admm_planner.execution.monitor import PartStatus, TaskMonitor
+from stl_admm_planner.execution.pilot import GUARD, Pilot
+from stl_admm_planner.execution.requests import PlanRequest, continuing, request_for
+from stl_admm_planner.execution.settings import Activity, Ending, Outcome, Setpoint, Settings
+from stl_admm_planner.geometry.frames import Frame
+from stl_admm_planner.geometry.limits import enclosing
+from stl_admm_planner.geometry.worlds import Map
+from stl_admm_planner.options import Options
+from stl_admm_planner.result import Plan
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.scenario import Margin, Scenario, scaled_limits
+from stl_admm_planner.validation.motion import check_motion
+
+_REVIEW = 0.4  # seconds between two looks at the task
+_SETTLING = 0.5  # seconds at rest before the flight is judged, so that its overshoot is on record
+_AHEAD = 0.1  # seconds by which the stop lies beyond the point where a new plan could take over
+_LOOKING = np.array([0.0, 2.0])  # seconds ahead at which a change of frame is measured
+
+
+class Executor:
+    """Call `step` every 50 ms or so, and `setpoint` from any one thread at the stream's rate.
+
+    All other methods belong to the thread that calls `step`. Times are those of `clock`.
+
+    Args:
+        mission: In the map's frame. Only the number of its start's coordinates is read.
+        point: Where the setpoints hold now, in the odometry's frame.
+        yaw: Their yaw now.
+    """
+
+    def __init__(
+        self,
+        mission: Scenario,
+        clock: Callable[[], float],
+        point: Floats,
+        yaw: float = 0.0,
+        settings: Settings = Settings(),
+        options: Options = Options(),
+    ) -> None:
+        check_motion(mission)
+        if enclosing(mission.limits.acceleration, mission.dimension) is None:
+            raise InputError("limits.acceleration", "is needed, in every direction, to plan a stop")
+        self._clock, self._settings, self._options = clock, settings, options
+        self._tolerance = min(settings.tolerance, mission.radius / 2 or inf)
+        self._monitor, self._estimate = TaskMonitor(mission), Estimate(mission.dimension)
+        self._lookout = Lookout(mission, self._tolerance)
+        self._pilot = Pilot(self._lookout, clock, point, yaw)
+        gentler = scaled_limits(mission.limits, (1.0, 1 - settings.reserve, 1 - settings.reserve))
+        self._mission = replace(mission, limits=gentler, recover=True)
+        self._asked: PlanRequest | None = None
+        self._planned_in, self._lead = Frame(), settings.lead
+        self._needs_plan, self._is_map_new, self._reviewed = True, False, -inf
+        self._waiting: dict[Ending, float] = {}  # since when, for each thing that is awaited
+        self._ending: Ending | None = None
+        self._stalled_at = point
+        self.is_paused, self.has_planner = False, True
+        self.began: float | None = None  # the mission's time 0
+        self.reason = "the mission begins"
+        self.parts: tuple[PartStatus, ...] = ()
+        self.plans: list[tuple[PlanRequest, Plan]] = []
+        self.outcome: Outcome | None = None
+
+    @property
+    def activity(self) -> Activity:
+        is_moving = self._clock() < self._pilot.course.end
+        if self._pilot.route is not None:
+            return "flying" if is_moving else "holding"
+        if is_moving:
+            return "stopping"
+        return "paused" if self.is_paused else "planning" if self._asked else "holding"
+
+    def setpoint(self, now: float) -> Setpoint:
+        heading = self._settings.yaw
+        if heading is not None and not isinstance(heading, str):
+            heading -= self._estimate.localiser.yaw
+        return self._pilot.setpoint(now, heading, self._settings.yaw_rate)
+
+    def observe(self, stamp: float, position: Floats, localiser: Frame) -> None:
+        """Take odometry, and the transform from its frame to the map's."""
+        self._estimate.localiser = localiser
+        self._estimate.observe(stamp, position, self._pilot.course)
+
+    def see(self, known: Map, seen: Map | None = None) -> None:
+        """Take a new map. If that lets plans into unknown space, `seen` has that space blocked."""
+        self._mission, self._is_map_new = replace(self._mission, map=known), True
+        self._lookout.see(known, seen or known)
+
+    def cancel(self, reason: str = "the mission was cancelled") -> None:
+        self._end("cancelled", reason)
+
+    def step(self) -> PlanRequest | None:
+        """Look after the flight. If this returns a request, give its plan to `answer`."""
+        now, pilot = self._clock(), self._pilot
+        if self.outcome is not None:
+            return None
+        self._estimate.record(now, pilot.course)
+        self._lookout.stand(self._estimate.frame, pilot.course.position(now))
+        if now < pilot.course.end and not self._lookout.is_seen_free(pilot.course.after(now)):
+            self._halt("the way ahead is blocked")
+        if now >= self._reviewed + _REVIEW:
+            self._review(now)
+        if self._ending is not None:
+            pilot.stop()
+            if now >= pilot.course.end + _SETTLING:
+                self._conclude(now, self._ending)
+            return None
+        if not self._may_fly(now):
+            return None
+        self._check_plan(now)
+        if not pilot.advance(now, self._lead + _AHEAD):
+            self._stall(now)
+        return self._ask(now)
+
+    def answer(self, request: PlanRequest, plan: Plan | InputError) -> None:
+        """Take what the planner made of a request. One that is out of date is ignored."""
+        now, pilot, is_first = self._clock(), self._pilot, self.began is None
+        if request is not self._asked or not self._is_current(request, now):
+            return
+        if isinstance(plan, Plan) and plan.status in ("timeout", "cancelled") and not is_first:
+            return  # it counts as late once its time has come
+        self._asked = None
+        self._waiting.pop("no_answer", None)
+        if isinstance(plan, InputError) or plan.trajectory is None:
+            self._refused(request, plan)
+            return
+        time = now + self._lead if is_first else request.time
+        pilot.follow(request.in_odometry(plan.trajectory), time)
+        if is_first:
+            self.began, self._mission = time, continuing(self._mission, plan, self._tolerance)
+            self._estimate.begin(time, pilot.course)
+        self.plans.append((replace(request, time=time), plan))
+        self._planned_in, self._needs_plan, self._is_map_new = request.frame, False, True
+        self._lead = max(self._lead * 0.75, self._settings.lead)
+        self._lookout.stand(self._estimate.frame, pilot.course.position(now))
+        pilot.advance(now, self._lead + _AHEAD)
+
+    def _may_fly(self, now: float) -> bool:
+        is_stale = now - self._estimate.heard > self._settings.odometry_timeout
+        if not is_stale:
+            self._waiting.pop("no_odometry", None)
+        if self.is_paused:
+            self._waiting.clear()
+            self._halt("the mission is paused")
+        elif is_stale:
+            self._wait("no_odometry", now, "odometry has stopped or frozen")
+        elif not self.has_planner:
+            self._wait("no_answer", now, "the planner is gone")
+        else:
+            return True
+        self._asked = None
+        return False
+
+    def _check_plan(self, now: float) -> None:
+        route = self._pilot.route
+        if route is None or self._needs_plan:
+            return
+        points = route.position(now + _LOOKING)
+        shift = self._estimate.frame.points(points) - self._planned_in.points(points)
+        off = float(np.linalg.norm(shift[:, : self._mission.dimension], axis=1).max())
+        if off > self._tolerance:
+            self._replan(f"the robot has strayed or been relocated, by {off:.2f} m")
+        elif self._is_map_new and (fault := self._lookout.blockage(route.after(now))):
+            self._replan(f"the rest of the plan {fault}")
+        self._is_map_new = False
+
+    def _review(self, now: float) -> None:
+        """Hold the flight against the task: what was flown, and that with the rest of the plan."""
+        self._reviewed, route, monitor = now, self._pilot.route, self._monitor
+        if (track := self._estimate.track(self._pilot.course, now)) is None:
+            return
+        self.parts, horizon = monitor.status(track), self._mission.horizon or inf
+        if lost := [part.text for part in self.parts if part.state == "violated"]:
+            self._end("violated", f"the flight has broken {', '.join(lost)}")
+        elif route is None or self._needs_plan:
+            if track.duration + self._lead >= horizon:
+                self._end("violated", "the horizon has passed")
+        elif not monitor.is_met(
+            track.then(transformed(route.after(now), self._estimate.frame, track.dimension))
+        ):
+            self._replan("the rest of the plan would miss the task")
+        elif now >= route.end + _SETTLING and not monitor.gains_by_waiting(track):
+            self._end("met", "")
+
+    def _ask(self, now: float) -> PlanRequest | None:
+        asked, pilot = self._asked, self._pilot
+        if asked is not None and self._is_current(asked, now):
+            return None
+        if asked is not None and now + GUARD >= asked.time:
+            self._lead = min(2 * self._lead, self._settings.patience)
+            self._wait("no_answer", now, "no plan came in time")
+        self._asked = None
+        if not self._needs_plan or self._ending is not None:
+            return None
+        if now + self._lead > pilot.agreed:  # the old plan cannot be flown until the new one
+            pilot.route = None
+        options = self._options
+        if self.began is not None:
+            options = replace(options, time_limit=min(options.time_limit, self._lead))
+        self._asked = request_for(
+            self._mission, options, pilot.course, self._estimate, now + self._lead, self.reason
+        )
+        return self._asked
+
+    def _is_current(self, request: PlanRequest, now: float) -> bool:
+        if self.began is None:  # the robot holds, and the task's clock has not started
+            return True
+        is_on_course = np.allclose(self._pilot.course.state(request.time), request.state, 0, 1e-6)
+        return is_on_course and now + GUARD < request.time
+
+    def _refused(self, request: PlanRequest, plan: Plan | InputError) -> None:
+        """Give up the margin, then the motion, and only then the mission."""
+        why = str(plan) if isinstance(plan, InputError) else plan.message
+        if self.began is None:
+            self._end("invalid" if isinstance(plan, InputError) else "no_plan", why)
+        elif self._mission.margin != Margin():
+            self._mission = replace(self._mission, margin=Margin())
+        elif request.state[1:].any():
+            self._halt(why)
+        else:
+            self._end("no_plan", why)
+
+    def _stall(self, now: float) -> None:
+        """The robot brakes, since it cannot see far enough. That is fine while it gets on."""
+        here = self._pilot.course.position(now)
+        if np.linalg.norm(here - self._stalled_at) > 2 * self._tolerance:
+            self._stalled_at = here
+            self._waiting.pop("no_safe_way", None)
+        self._wait("no_safe_way", now, "the way on has not been seen to be free")
+
+    def _wait(self, ending: Ending, now: float, reason: str) -> None:
+        self._halt(reason)
+        if now - self._waiting.setdefault(ending, now) > self._settings.patience:
+            self._end(ending, f"{reason}, for {self._settings.patience:g} s")
+
+    def _replan(self, reason: str) -> None:
+        self._needs_plan = True
+        self.reason = self.reason if self._ending else reason
+
+    def _halt(self, reason: str) -> None:
+        self._pilot.stop()
+        self._replan(reason)
+
+    def _end(self, ending: Ending, reason: str) -> None:
+        self._halt(reason)
+        self._ending, self._asked = self._ending or ending, None
+
+    def _conclude(self, now: float, ending: Ending) -> None:
+        track = self._estimate.track(self._pilot.course, now)
+        verdict = None if track is None else self._monitor.verdict(track)
+        self.parts = verdict.parts if verdict else ()
+        if ending == "met" and not (verdict and verdict.met):
+            ending, self.reason = "violated", "the robot drifted off as it came to rest"
+        self.outcome = Outcome(ending, self.reason, verdict, track)

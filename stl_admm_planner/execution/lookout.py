@@ -1,0 +1,73 @@
+"""Holds courses against the newest map, as the robot now believes itself to be placed in it."""
+
+from dataclasses import replace
+
+from stl_admm_planner.certificate.clearance import clearance_faults
+from stl_admm_planner.certificate.motion import limit_faults
+from stl_admm_planner.certificate.recovery import RECOVERY_RADIUS
+from stl_admm_planner.execution.braking import stops_ahead, stops_along
+from stl_admm_planner.execution.course import Course, transformed
+from stl_admm_planner.geometry.frames import Frame
+from stl_admm_planner.geometry.sweep import curve_of
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.geometry.worlds import Map
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.scenario import Scenario, scaled_limits
+from stl_admm_planner.validation.clearance import clearance_at
+
+_OVERSPEED = 1.1  # a stop that begins while speeding up, or while recovering, cannot help it
+_NEARER = 0.8  # of its present clearance, for a robot that is already too near a wall
+
+
+class Lookout:
+    """A course must keep the radius less the `tolerance` by which the robot may be off its plan."""
+
+    def __init__(self, mission: Scenario, tolerance: float) -> None:
+        limits = scaled_limits(mission.limits, (_OVERSPEED, 1.0, 1.0))
+        self._radius = mission.radius - min(tolerance, mission.radius / 2)
+        self._known = self._seen = replace(mission, limits=limits)
+        self._frame, self._room = Frame(), self._radius
+
+    def see(self, known: Map | None, seen: Map | None) -> None:
+        """`seen` is the same map with all that is unknown blocked."""
+        self._known, self._seen = replace(self._known, map=known), replace(self._seen, map=seen)
+
+    def stand(self, frame: Frame, position: Floats) -> None:
+        """Take the transform from a course to the map, and the present point of the course."""
+        point = frame.points(position)[: self._seen.dimension]
+        here = clearance_at(self._seen, point, self._radius)
+        nearer = min(max(_NEARER * here, RECOVERY_RADIUS), self._radius)
+        self._frame, self._room = frame, self._radius if here >= self._radius else nearer
+
+    def blockage(self, curve: Trajectory) -> str | None:
+        """What a curve comes too near to, of the walls that are known."""
+        return self._fault(self._known, curve)
+
+    def is_seen_free(self, curve: Trajectory) -> bool:
+        return self._fault(self._seen, curve) is None
+
+    def stops(self, course: Course, time: float) -> list[Trajectory]:
+        """The shortest stop of each kind from a time of a course that keeps the limits."""
+        kinds = (kind(course, time, self._seen.limits) for kind in (stops_along, stops_ahead))
+        return [
+            stop for stop in (next(filter(self._is_gentle, each), None) for each in kinds) if stop
+        ]
+
+    def with_stop(self, course: Course, now: float, time: float) -> Course | None:
+        """The course up to `time` and then to rest, if all of that from now on is seen to be free."""
+        if time >= course.end:
+            return course if self.is_seen_free(course.after(now)) else None
+        for kind in (stops_along, stops_ahead):
+            stop = next(filter(self._is_gentle, kind(course, time, self._seen.limits)), None)
+            if stop and self.is_seen_free((whole := course.branched(time, stop)).after(now)):
+                return whole
+        return None
+
+    def _is_gentle(self, stop: Trajectory) -> bool:
+        points = self._frame.vectors(stop.control_points)[..., : self._seen.dimension]
+        return not any(limit_faults(self._seen, points, stop.durations))
+
+    def _fault(self, world: Scenario, curve: Trajectory) -> str | None:
+        placed = transformed(curve, self._frame, world.dimension)
+        swept = curve_of(placed.control_points, placed.knot_times)
+        return next(clearance_faults(replace(world, radius=self._room), swept), None)

@@ -1,0 +1,68 @@
+"""What the executor asks of the planner."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stl_admm_planner.execution.course import Course, transformed
+from stl_admm_planner.execution.estimate import Estimate
+from stl_admm_planner.geometry.frames import Frame
+from stl_admm_planner.geometry.sets import padded
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.options import Options
+from stl_admm_planner.result import Plan
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.scenario import Margin, Scenario, starting_at
+
+
+@dataclass(frozen=True, eq=False)
+class PlanRequest:
+    """A newer request replaces this one.
+
+    Attributes:
+        scenario: The mission from its state at `time`, in the map's frame.
+        options: How to plan it.
+        time: When the plan takes over. The answer must come before, unless it is the first.
+        height: The z in the map at which a 2-D mission is flown.
+        reason: Why it is asked for.
+    """
+
+    scenario: Scenario
+    options: Options
+    time: float
+    height: float
+    reason: str
+    state: Floats  # of the setpoints at that time
+    frame: Frame  # from the setpoints to the map
+
+    def in_odometry(self, plan: Trajectory) -> Trajectory:
+        points = padded(plan.control_points)
+        points[..., plan.dimension :] = self.height
+        return transformed(Trajectory(points, plan.durations), self.frame.inverse())
+
+
+def request_for(
+    mission: Scenario, options: Options, course: Course, estimate: Estimate, time: float, why: str
+) -> PlanRequest:
+    state, frame = course.state(time), estimate.frame
+    if mission.dimension == 2:  # a tilt of the map must not lift a level flight
+        level = Frame.turned(frame.yaw, np.zeros(3))
+        frame = Frame(level.rotation, frame.points(state[0]) - level.points(state[0]))
+    placed = np.array([frame.points(state[0]), *frame.vectors(state[1:])])
+    rest = starting_at(mission, placed[:, : mission.dimension], estimate.track(course, time))
+    return PlanRequest(rest, options, time, float(placed[0, 2]), why, state, frame)
+
+
+def continuing(mission: Scenario, first: Plan, tolerance: float) -> Scenario:
+    """Later plans keep most of the first one's margin, and seek no more.
+
+    The flown track counts too, so seeking more would revisit a region to win a centimetre.
+    """
+    spatial = (
+        first.spatial_robustness if mission.robustness == "spatial" else mission.margin.spatial
+    )
+    temporal = first.temporal_robustness / 2 if mission.robustness == "temporal" else 0.0
+    margin = Margin(
+        spatial=max(spatial - tolerance, 0.0), temporal=max(temporal, mission.margin.temporal)
+    )
+    return replace(mission, robustness="none", margin=margin)
