@@ -81,6 +81,7 @@ class Plan:
         warnings: What a person should know before the plan is flown, though it is certified.
         recovery: Seconds from which every rule holds. It is 0 unless the scenario had to `recover`.
         timing: Seconds: "total", and the part of it in each phase, such as "map".
+        solution: Opaque. A `ConvexProblem` reads it.
     """
 
     status: Status
@@ -96,4 +97,4 @@ class Plan:
     timing: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     recovery: float = 0.0
-    solution: object = field(default=None, repr=False)  # opaque; for a ConvexProblem
+    solution: object = field(default=None, repr=False)

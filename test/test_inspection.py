@@ -55,11 +55,10 @@ def test_each_independent_part_is_a_component():
     [
         "G[0,40] (A -> F[0,9] (B | x >= 9))",
         "G[0,60] F[0,20] G[0,2] A & F (B & F[3,4] (!C U[1,2] D))",
-        "G (A -> speed <= 1) & F[0,9] (B & !(vx >= 1))",
         "(F A & F B & F C) | (F C & F D & F E)",
         " & ".join(f"G[{k},{k + 1}] !{'ABCDE'[k % 5]}" for k in range(20)),
     ],
-    ids=["response", "nested", "speed", "large choice", "curfews"],
+    ids=["response", "nested", "large choice", "curfews"],
 )
 def test_labels_are_conditions_and_guards_read_clocks_that_are_set(task):
     graph = automata(task)

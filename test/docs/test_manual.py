@@ -129,7 +129,7 @@ def test_the_papers_symbols_name_things_in_their_files():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_source_files_that_are_named_exist(page):
     for file in re.findall(r"`([\w/]+\.py)`", page.read_text()):
-        assert (ROOT / file).exists() or (ROOT / "stl_admm_planner" / file).exists(), file
+        assert (ROOT / file).exists() or any(ROOT.glob(f"stl_admm_planner/**/{file}")), file
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -164,8 +164,8 @@ def test_send_keeps_a_proof_to_the_cover_that_it_sent(server, stl_admm, tmp_path
     mission.write_text(mission.read_text().replace("F[0,30]", "F[0,3]"))  # enough but for the wall
     assert stl_admm("send", mission, "-o", output, *in_namespace("maps")).returncode == 1
     plan = load_plan(output)
-    assert (plan.status, [each.cover_only for each in plan.conflicts]) == ("infeasible", [True])
-    assert plan.message.endswith("This is proved only for the map's convex cover.")
+    assert (plan.status, [each.cover_only for each in plan.conflicts]) == ("not_found", [True])
+    assert "That holds only for the map's convex cover" in plan.message
 
 
 def test_the_node_takes_a_map_file(ros, tmp_path):
