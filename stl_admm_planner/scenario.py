@@ -59,6 +59,7 @@ class Scenario:
             the horizon then count from the beginning of that track, and the plan from its end.
         name: For the titles of pictures.
         margin: The least robustness that a plan may have.
+        recover: Plan from a start that is within `radius` of a wall, or over a limit.
     """
 
     task: str
