@@ -66,6 +66,7 @@ class Scenario:
     `recover` accepts a start that is within `radius` of a wall, or over a limit.
         name: For the titles of pictures.
         margin: The least robustness that a plan may have.
+        recover: Plan from a start that is within `radius` of a wall, or over a limit.
     """
 
     task: str
