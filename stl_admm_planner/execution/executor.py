@@ -7,15 +7,16 @@ from math import inf
 import numpy as np
 
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.execution.course import transformed
+from stl_admm_planner.execution.course import Course, transformed
 from stl_admm_planner.execution.estimate import Estimate
 from stl_admm_planner.execution.lookout import Lookout
 from stl_admm_planner.execution.monitor import PartStatus, TaskMonitor
 from stl_admm_planner.execution.pilot import GUARD, Pilot
-from stl_admm_planner.execution.requests import PlanRequest, continuing, request_for
+from stl_admm_planner.execution.requests import PlanRequest, continuing, request_for, within_reach
 from stl_admm_planner.execution.settings import Activity, Ending, Outcome, Setpoint, Settings
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.limits import enclosing
+from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.options import Options
 from stl_admm_planner.result import Plan
@@ -64,7 +65,7 @@ class Executor:
         self._needs_plan, self._is_map_new, self._reviewed = True, False, -inf
         self._waiting: dict[Ending, float] = {}  # since when, for each thing that is awaited
         self._ending: Ending | None = None
-        self._stalled_at = point
+        self._stalled_at, self._last_route = point, self._pilot.course
         self.is_paused, self.has_planner = False, True
         self.began: float | None = None  # the mission's time 0
         self.reason = "the mission begins"
@@ -136,9 +137,9 @@ class Executor:
             self._refused(request, plan)
             return
         time = now + self._lead if is_first else request.time
-        pilot.follow(request.in_odometry(plan.trajectory), time)
+        self._last_route = pilot.follow(request.in_odometry(plan.trajectory), time)
         if is_first:
-            self.began, self._mission = time, continuing(self._mission, plan, self._tolerance)
+            self.began, self._mission = time, continuing(self._mission, plan)
             self._estimate.begin(time, pilot.course)
         self.plans.append((replace(request, time=time), plan))
         self._planned_in, self._needs_plan, self._is_map_new = request.frame, False, True
@@ -186,12 +187,13 @@ class Executor:
         elif route is None or self._needs_plan:
             if track.duration + self._lead >= horizon:
                 self._end("violated", "the horizon has passed")
-        elif not monitor.is_met(
-            track.then(transformed(route.after(now), self._estimate.frame, track.dimension))
-        ):
+        elif not monitor.is_met(self._with_the_rest(track, route, now)):
             self._replan("the rest of the plan would miss the task")
         elif now >= route.end + _SETTLING and not monitor.gains_by_waiting(track):
             self._end("met", "")
+
+    def _with_the_rest(self, track: Trajectory, route: Course, now: float) -> Trajectory:
+        return track.then(transformed(route.after(now), self._estimate.frame, track.dimension))
 
     def _ask(self, now: float) -> PlanRequest | None:
         asked, pilot = self._asked, self._pilot
@@ -203,6 +205,9 @@ class Executor:
         self._asked = None
         if not self._needs_plan or self._ending is not None:
             return None
+        if self._mission.margin.spatial and (track := self._estimate.track(pilot.course, now)):
+            whole = self._with_the_rest(track, self._last_route, now)
+            self._mission = within_reach(self._mission, self._monitor.verdict(whole).spatial)
         if now + self._lead > pilot.agreed:  # the old plan cannot be flown until the new one
             pilot.route = None
         options = self._options

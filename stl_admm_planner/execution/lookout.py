@@ -54,7 +54,7 @@ class Lookout:
         ]
 
     def with_stop(self, course: Course, now: float, time: float) -> Course | None:
-        """The course up to `time` and then to rest, if all of that from now on is seen to be free."""
+        """The course up to `time` and then to rest, if from now on that is seen to be free."""
         if time >= course.end:
             return course if self.is_seen_free(course.after(now)) else None
         for kind in (stops_along, stops_ahead):

@@ -32,9 +32,10 @@ class Pilot:
         self.agreed = -inf  # until when the course is the route
         self._yaw, self._turned = yaw, clock()
 
-    def follow(self, plan: Trajectory, time: float) -> None:
+    def follow(self, plan: Trajectory, time: float) -> Course:
         """Take a plan that begins on the course at `time`, as soon as it has a way to stop."""
         self.route, self.agreed = self.course.branched(time, plan), time
+        return self.route
 
     def advance(self, now: float, ahead: float) -> bool:
         """Put the stop `ahead` seconds or more off. False once the robot must take it instead."""

@@ -14,6 +14,8 @@ from stl_admm_planner.result import Plan
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Margin, Scenario, starting_at
 
+_KEPT = 0.99  # share of the robustness in hand; the rest is for the sampling of the track
+
 
 @dataclass(frozen=True, eq=False)
 class PlanRequest:
@@ -53,16 +55,17 @@ def request_for(
     return PlanRequest(rest, options, time, float(placed[0, 2]), why, state, frame)
 
 
-def continuing(mission: Scenario, first: Plan, tolerance: float) -> Scenario:
-    """Later plans keep most of the first one's margin, and seek no more.
+def continuing(mission: Scenario, first: Plan) -> Scenario:
+    """Later plans keep the first one's robustness as a margin, and seek no more."""
+    spatial, temporal = mission.margin.spatial, mission.margin.temporal
+    if mission.robustness == "spatial":
+        spatial = first.spatial_robustness
+    elif mission.robustness == "temporal":  # every replan costs a little of it
+        temporal = max(first.temporal_robustness / 2, temporal)
+    return replace(mission, robustness="none", margin=Margin(spatial=spatial, temporal=temporal))
 
-    The flown track counts too, so seeking more would revisit a region to win a centimetre.
-    """
-    spatial = (
-        first.spatial_robustness if mission.robustness == "spatial" else mission.margin.spatial
-    )
-    temporal = first.temporal_robustness / 2 if mission.robustness == "temporal" else 0.0
-    margin = Margin(
-        spatial=max(spatial - tolerance, 0.0), temporal=max(temporal, mission.margin.temporal)
-    )
-    return replace(mission, robustness="none", margin=margin)
+
+def within_reach(mission: Scenario, in_hand: float) -> Scenario:
+    """The track counts too, so a margin over what is in hand would revisit regions to win it."""
+    spatial = max(min(mission.margin.spatial, _KEPT * in_hand), 0.0)
+    return replace(mission, margin=replace(mission.margin, spatial=spatial))

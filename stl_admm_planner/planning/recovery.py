@@ -60,7 +60,7 @@ def recovered(scenario: Scenario, task: Formula, solve: Callable[[Scenario], Pla
         if scenario.horizon is not None and flown.duration >= scenario.horizon:
             continue
         state = np.array([first(first.duration, order) for order in range(3)])
-        rest = solve(replace(starting_at(scenario, state, flown), recover=False))
+        rest = solve(starting_at(scenario, state, flown))
         if (whole := after_recovery(scenario, task, first, rest)).status == "success":
             return whole
         # A proof for the rest is none for the mission, which another recovery might meet.

@@ -52,7 +52,9 @@ class Router:
         self._surveyor, self._effort = Surveyor(mission, budget.check), 0
         self._is_guided, self._orders = False, dict[object, list[Errand]]()
         # A robot that is kept clear of walls by a radius tracks its plan no better elsewhere.
-        tracking = 0.25 * min(mission.scenario.radius, mission.room)
+        # One that plans from measured states may be off by up to half of it.
+        scenario = mission.scenario
+        tracking = (0.5 if scenario.recover else 0.25) * min(scenario.radius, mission.room)
         self._margin = max(objective.clearance * min(mission.room, 0.2 * mission.size), tracking)
 
     def rounds(self) -> Iterator[Round]:
