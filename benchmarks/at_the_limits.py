@@ -85,7 +85,7 @@ def _cubes() -> Scenario:
 
 TASKS: dict[str, Callable[[], Scenario]] = {
     "A task of 100,000 characters": lambda: replace(_ROOM, task="B & " * 24_999 + "F A "),
-    "64 levels": lambda: replace(_ROOM, task="F (B & " * 31 + "F A" + ")" * 31),
+    "320 levels": lambda: replace(_ROOM, task="F (B & " * 159 + "F A" + ")" * 159),
     "Nearly 100,000 terms": lambda: replace(_ROOM, task="!(" + "A U B U " * 6 + "A)"),
     "1,000 visits": lambda: _each("F R{i}", 1000),
     "61 clocks": lambda: _each("F G[0,1] R{i}", 61),

@@ -78,7 +78,10 @@ def support(shape: Shape, normals: Floats) -> Floats:
         return np.asarray(np.maximum(normals * shape.min, normals * shape.max).sum(axis=1))
     if isinstance(shape, Ellipsoid):
         return np.asarray(normals @ shape.center + np.linalg.norm(normals * shape.radii, axis=1))
-    return np.asarray((shape.vertices @ normals.T).max(axis=0))
+    reach = (shape.vertices @ normals.T).max(axis=0)
+    if len(shape.b) == 1:  # a half-space, whose vertices are only a bound
+        reach[normals @ shape.A[0] > 1 - 1e-15] = shape.b[0]
+    return np.asarray(reach)
 
 
 @functools.cache
@@ -95,6 +98,8 @@ def _own_normals(shape: Shape, radius: float, fineness: int) -> Floats:
     axes = np.concatenate([np.eye(dimension), -np.eye(dimension)])
     if isinstance(shape, Ellipsoid):
         return _distinct(axes, even_normals(dimension, fineness) / shape.radii)
+    if isinstance(shape, Polytope) and len(shape.b) == 1:
+        return shape.A
     own = axes if isinstance(shape, Box) else _distinct(axes, shape.A)
     if not radius:
         return own

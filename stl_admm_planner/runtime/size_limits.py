@@ -3,7 +3,7 @@
 from stl_admm_planner.errors import InputError
 
 MAX_TASK_LENGTH = 100_000  # characters
-MAX_NESTING = 64
+MAX_NESTING = 320  # three levels for each of 100 stops in order
 MAX_TERMS = 100_000  # of a task in normal form
 MAX_REGIONS = 10_000
 MAX_CELLS = 200_000  # that obstacles and regions may add to a cover by cutting it

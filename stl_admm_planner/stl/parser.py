@@ -1,244 +1,228 @@
-"""Reads a task into a syntax tree. Binding, loosest first: `->`, `|`, `&`, `U`, then `! F G`."""
+"""Reads a task into a syntax tree.
+
+Binding, loosest first: `<->` and `xor`; `->`; `|`; `&`; `U`, `W` and `R`; then `!`, `F` and `G`.
+"""
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
-from math import inf, isnan
+from math import inf
 
-from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.shapes import LARGEST
-from stl_admm_planner.runtime.size_limits import MAX_NESTING, MAX_TASK_LENGTH, check_size
-from stl_admm_planner.stl.size import TOO_DEEP, check_tree
+from stl_admm_planner.runtime.size_limits import (
+    MAX_NESTING,
+    MAX_TASK_LENGTH,
+    MAX_TERMS,
+    check_size,
+)
+from stl_admm_planner.stl.comparisons import VARIABLES, Comparisons
+from stl_admm_planner.stl.cursor import Cursor
+from stl_admm_planner.stl.intervals import amount, window
+from stl_admm_planner.stl.size import TOO_DEEP, check_tree, make_room
 from stl_admm_planner.stl.syntax import (
     Always,
     And,
     Constant,
     Eventually,
     Formula,
-    Inequality,
     Not,
     Or,
     Region,
     Until,
 )
-from stl_admm_planner.stl.tokens import INFIX, NUMBER, Token, canonical, tokens_of
+from stl_admm_planner.stl.tokens import INFIX, NUMBER, canonical
 
-_FARTHEST = LARGEST / 10  # leaves the plane the nearest face of its half-space's box
 _TEMPORAL = re.compile("[FG]+")
-_SIGNS = ("<", "<=", ">", ">=")
-_AXES = ("x", "y", "z")
-_HOW_TO_COMPARE = "a coordinate is compared by <, <=, > or >= with a number"
-_CONTEXT = 60  # characters shown on each side of a caret
+_HOW_TO_COMPARE = "a coordinate or a speed is compared by <, <=, > or >= with a number"
+_NO_NEXT = "time is continuous, so there is no next step: write F[a,b] for 'soon after'"
+_NO_PAST = "past operators are not taken: for 'B only after A', write !B W A"
+_NOT_TAKEN = {
+    **dict.fromkeys(("x", "next", "○", "◯"), _NO_NEXT),
+    **dict.fromkeys(("y", "o", "h", "s", "once", "historically", "since", "prev"), _NO_PAST),
+    **dict.fromkeys(("previous", "previously", "yesterday"), _NO_PAST),
+    **dict.fromkeys(("rise", "fall"), "there are no edges: for 'enter A', write !A U A"),
+}
 
 
 def parse(text: str, region_names: Collection[str], dimension: int = 3) -> Formula:
     """The syntax tree of a task. Raises InputError, with a caret under the fault."""
     check_size("task", len(text), MAX_TASK_LENGTH, "characters")
-    formula = _Parser(text, region_names, dimension).task()
-    check_tree(formula)
-    return formula
+    return Parser(text, region_names, dimension).task()
 
 
-class _Parser:
+class Parser:
     def __init__(self, text: str, names: Collection[str], dimension: int) -> None:
-        self._text, self._dimension = text, dimension
+        self.cursor, self._nesting = Cursor(text), 0
         self._names = {canonical(name): name for name in names}
-        self._tokens = tokens_of(text)
-        if not self._tokens:
-            raise InputError("task", "is empty; write `true` for a mission with only a goal")
-        end = self._tokens[-1].start + len(self._tokens[-1].text)
-        self._tokens += [Token("", "", end, False)] * 3  # room to look ahead
-        self._at = self._nesting = 0
+        self.numbers: dict[str, float] = {}
+        self._formulas: dict[str, Formula] = {}
+        self._comparisons = Comparisons(self.cursor, self.numbers, dimension)
 
     def task(self) -> Formula:
-        formula = self._implication()
-        if self._peek() == ")":
-            raise self._error("this ')' closes nothing")
-        if self._peek():
-            raise self._expected("'&', '|', '->' or 'U'")
+        cursor = self.cursor
+        while cursor.peek(1) == "=" and cursor.token().is_word and cursor.peek() not in VARIABLES:
+            self._define()
+        formula = self.formula()
+        if cursor.take(";") and cursor.peek():
+            raise cursor.error("only definitions come before a ';': join parts of a task by '&'")
+        if cursor.peek() == ")":
+            raise cursor.error("this ')' closes nothing")
+        if cursor.peek():
+            raise self._no_operator("'&', '|', '->' or 'U'")
+        check_tree(formula)
         return formula
 
+    def formula(self) -> Formula:
+        cursor = self.cursor
+        begin, left = cursor.at, self._implication()
+        if not (operator := cursor.take("<->", "xor")):
+            return left
+        right = self.nested(self.formula)
+        same, other = (right, _denied(right)) if operator == "<->" else (_denied(right), right)
+        return Or((And((left, same)), And((_denied(left), other))), text=cursor.since(begin))
+
+    def nested(self, rule: Callable[[], Formula]) -> Formula:
+        if self._nesting == MAX_NESTING:
+            raise self.cursor.error(TOO_DEEP)
+        self._nesting += 1
+        make_room(self._nesting)
+        formula = rule()
+        self._nesting -= 1
+        return formula
+
+    def _define(self) -> None:
+        """`Name = number;` or `Name = formula;`."""
+        cursor, name = self.cursor, self.cursor.token().text
+        if self._region() is not None or name in self.numbers or name in self._formulas:
+            raise cursor.error(f"the name '{name}' is taken")
+        if name == "true" or NUMBER.fullmatch(name):
+            raise cursor.error(f"'{name}' cannot be a name")
+        begin = cursor.at = cursor.at + 2
+        while cursor.peek() not in (";", ""):
+            cursor.at += 1
+        try:
+            self.numbers[name] = amount(cursor.since(begin) if cursor.peek() else "", self.numbers)
+        except ValueError:
+            cursor.at = begin
+            self._formulas[name] = self.formula()
+            check_tree(self._formulas[name])
+        if not cursor.take(";"):
+            raise self._no_operator("';' after a definition, and then the task")
+
     def _implication(self) -> Formula:
-        begin = self._at
+        begin = self.cursor.at
         premise = self._chain("|", Or, lambda: self._chain("&", And, self._until))
-        if not self._take("->"):
+        if not self.cursor.take("->"):
             return premise
-        denied = Not(premise, text=f"!({premise.text})")
-        operands = _flat(Or, [denied, self._nested(self._implication)])
-        return Or(operands, text=self._since(begin))
+        operands = _flat(Or, [_denied(premise), self.nested(self._implication)])
+        return Or(operands, text=self.cursor.since(begin))
 
     def _chain(self, symbol: str, kind: type[And | Or], operand: Callable[[], Formula]) -> Formula:
-        begin, operands = self._at, [operand()]
-        while self._take(symbol):
+        begin, operands = self.cursor.at, [operand()]
+        while self.cursor.take(symbol):
             operands.append(operand())
         if len(operands) == 1:
             return operands[0]
-        return kind(_flat(kind, operands), text=self._since(begin))
+        return kind(_flat(kind, operands), text=self.cursor.since(begin))
 
     def _until(self) -> Formula:
-        begin, left = self._at, self._unary()
-        if not self._take("U"):
+        cursor = self.cursor
+        begin, left = cursor.at, self.unary()
+        if not (operator := cursor.take("U", "W", "R")):
             return left
-        return Until(*self._window(), left, self._nested(self._until), text=self._since(begin))
+        first, last = window(cursor, self.numbers)
+        right, text = self.nested(self._until), cursor.since(begin)
+        if operator == "R":
+            return Not(Until(first, last, _denied(left), _denied(right)), text=text)
+        if operator == "W" and (first, last) != (0, inf):
+            return Or((Until(first, last, left, right), Always(0.0, last, left)), text=text)
+        return Until(first, last, left, right, weak=operator == "W", text=text)
 
-    def _unary(self) -> Formula:
-        begin, word = self._at, self._peek()
-        if word == "!" and (self._region() is None or self._opens_operand(1)):
-            self._at += 1
-            return Not(self._nested(self._unary), text=self._since(begin))
-        if self._take("("):
-            inner = self._nested(self._implication)
-            if self._take(")"):
+    def unary(self) -> Formula:
+        cursor = self.cursor
+        begin, word = cursor.at, cursor.peek()
+        if self._comparisons.begins():
+            return self._comparisons.read()
+        if word == "!" and (not self._is_name() or self._opens_operand(1)):
+            cursor.at += 1
+            return Not(self.nested(self.unary), text=cursor.since(begin))
+        if cursor.take("("):
+            inner = self.nested(self.formula)
+            if cursor.take(")"):
                 return inner
-            if self._peek():
-                raise self._expected("'&', '|', '->', 'U' or ')'")
-            raise self._error("this '(' is never closed", begin)
+            if cursor.peek():
+                raise self._no_operator("'&', '|', '->', 'U' or ')'")
+            raise cursor.error("this '(' is never closed", begin)
         if _TEMPORAL.fullmatch(word) and self._opens_operand(1):
-            self._at += 1
+            cursor.at += 1
             return self._temporal(word, begin)
         return self._atom()
 
     def _temporal(self, letters: str, begin: int) -> Formula:
         """`F`, `G`, or a run such as `GF`, whose last letter takes the interval."""
         kind, rest = Eventually if letters[0] == "F" else Always, letters[1:]
-        window = (0.0, inf) if rest else self._window()
-        operand = self._nested((lambda: self._temporal(rest, begin)) if rest else self._unary)
-        return kind(*window, operand, text=self._since(begin))
+        span = (0.0, inf) if rest else window(self.cursor, self.numbers)
+        operand = self.nested((lambda: self._temporal(rest, begin)) if rest else self.unary)
+        return kind(*span, operand, text=self.cursor.since(begin))
 
     def _atom(self) -> Formula:
-        word, symbol, _, is_word = self._tokens[self._at]
-        if self._peek(1) in _SIGNS:
-            return self._comparison()
+        cursor = self.cursor
+        word, symbol, _, is_word = cursor.token()
         if word != "true" and (name := self._region()) is not None:
-            self._at += 1
+            cursor.at += 1
             return Region(name, text=word)
-        if self._take("true"):
-            return Constant(True, text=word)
-        if _TEMPORAL.fullmatch(symbol) or (is_word and symbol in INFIX):
-            raise self._error(f"'{word}' lacks an operand")
+        if word in self._formulas:
+            cursor.at += 1
+            return replace(self._formulas[word], text=word)
+        if cursor.take("true", "false"):
+            return Constant(symbol == "true", text=word)
+        if word.lower() in _NOT_TAKEN and word not in VARIABLES and self._opens_operand(1):
+            raise cursor.error(f"'{word}': {_NOT_TAKEN[word.lower()]}")
+        if _TEMPORAL.fullmatch(symbol) or (is_word and symbol in INFIX and symbol not in "WR"):
+            raise cursor.error(f"'{word}' lacks an operand")
         if not is_word:
-            raise self._expected("a region, an inequality, 'true', '!', 'F', 'G' or '('")
-        hint = _HOW_TO_COMPARE if word in _AXES else _suggestion(word, self._names.values())
-        raise self._error(f"unknown region '{word}'; {hint}")
+            raise cursor.expected("a region, an inequality, 'true', '!', 'F', 'G' or '('")
+        if word in self.numbers:
+            raise cursor.error(
+                f"'{word}' is a number, so it belongs in an interval or an inequality"
+            )
+        known = [*self._names.values(), *self._formulas]
+        hint = _HOW_TO_COMPARE if word in VARIABLES else _suggestion(word, known)
+        raise cursor.error(f"unknown region '{word}'; {hint}")
+
+    def _no_operator(self, wanted: str) -> Exception:
+        if (word := self.cursor.token().text) in ("S", "since"):
+            return self.cursor.error(f"'{word}': {_NO_PAST}")
+        return self.cursor.expected(wanted)
 
     def _region(self, ahead: int = 0) -> str | None:
         """The region that a token names, in the scenario's spelling."""
-        token = self._tokens[self._at + ahead]
+        token = self.cursor.token(ahead)
         return self._names.get(canonical(token.text)) if token.is_word else None
 
-    def _comparison(self) -> Formula:
-        """`z <= 3`, `1 <= z`, or both at once."""
-        begin, sides = self._at, []
-        if NUMBER.fullmatch(self._peek()):
-            bound, below = self._bound(), not self._less()
-            sides.append(_inequality(self._axis(), bound, below, self._since(begin)))
-            if self._peek() not in _SIGNS:
-                return sides[0]
-            self._at -= 1  # the coordinate is part of both sides
-        middle, axis, below = self._at, self._axis(), self._less()
-        last = _inequality(axis, self._bound(), below, self._since(middle))
-        if not sides:
-            return last
-        if sides[0].below == below:
-            raise self._error("the two signs of a range must point the same way", middle + 1)
-        if last.bound < sides[0].bound if below else last.bound > sides[0].bound:
-            raise self._error("the range is reversed", begin)
-        return And((sides[0], last), text=self._since(begin))
-
-    def _axis(self) -> int:
-        if self._peek() not in _AXES:
-            raise self._expected("x, y or z")
-        axis = _AXES.index(self._peek())
-        if axis >= self._dimension:
-            raise self._error(f"a {self._dimension}-D mission has no {self._peek()}")
-        self._at += 1
-        return axis
-
-    def _less(self) -> bool:
-        self._at += 1
-        return self._peek(-1).startswith("<")
-
-    def _bound(self) -> float:
-        if not NUMBER.fullmatch(self._peek()):
-            raise self._expected("a number")
-        if abs(bound := float(self._peek())) > _FARTHEST:
-            raise self._error(f"the bound is too far off: past {_FARTHEST:g} m")
-        self._at += 1
-        return bound
-
-    def _window(self) -> tuple[float, float]:
-        token = self._peek()
-        if not token.startswith("["):
-            return 0.0, inf
-        try:
-            first, last = map(float, re.split("[,:;]", token[1:-1].replace("∞", "inf")))
-        except ValueError:
-            raise self._error("an interval is two numbers in brackets, such as [0,5]") from None
-        if token.endswith(")") and last != inf:
-            raise self._error("an interval is closed: end it with ']'")
-        if not 0 <= first < inf or isnan(last):
-            raise self._error("an interval needs a finite start of at least 0, and an end")
-        if first > LARGEST or LARGEST < last < inf:
-            raise self._error(f"the interval reaches past {LARGEST:g} s; write inf for no end")
-        if first > last:
-            raise self._error(f"the interval is reversed: {first:g} is after {last:g}")
-        self._at += 1
-        return first, last
+    def _is_name(self, ahead: int = 0) -> bool:
+        return self._region(ahead) is not None or self.cursor.token(ahead).text in self._formulas
 
     def _opens_operand(self, ahead: int) -> bool:
         """Whether a token starts an interval or an operand."""
         # In `F U A` the region is F, and in `F U & A` it is U: operands and operators alternate.
         flipped = False
-        while self._peek(ahead) in INFIX and self._region(ahead) is not None:
+        while self.cursor.peek(ahead) in INFIX and self._is_name(ahead):
             ahead, flipped = ahead + 1, not flipped
-        _, symbol, _, is_word = self._tokens[self._at + ahead]
-        opens = is_word or symbol.startswith(("[", "(", "!", "F", "G")) or NUMBER.match(symbol)
-        return (bool(opens) and symbol not in INFIX) != flipped
-
-    def _nested(self, rule: Callable[[], Formula]) -> Formula:
-        if self._nesting == MAX_NESTING:
-            raise self._error(TOO_DEEP)
-        self._nesting += 1
-        formula = rule()
-        self._nesting -= 1
-        return formula
-
-    def _peek(self, ahead: int = 0) -> str:
-        return self._tokens[self._at + ahead].symbol
-
-    def _take(self, text: str) -> bool:
-        found = self._peek() == text
-        self._at += found
-        return found
-
-    def _since(self, begin: int) -> str:
-        last = self._tokens[self._at - 1]
-        return self._text[self._tokens[begin].start : last.start + len(last.text)]
-
-    def _expected(self, wanted: str) -> InputError:
-        found = (
-            f"found '{self._tokens[self._at].text[:_CONTEXT]}'" if self._peek() else "the task ends"
-        )
-        return self._error(f"expected {wanted}, but {found}")
-
-    def _error(self, cause: str, token: int | None = None) -> InputError:
-        position = self._tokens[self._at if token is None else token].start
-        text = re.sub(r"\s", " ", self._text)
-        before = text[max(position - _CONTEXT, 0) : position]
-        line = (before + text[position : position + _CONTEXT]).rstrip()
-        return InputError("task", f"{cause}\n  {line}\n  {' ' * len(before)}^")
+        _, symbol, _, is_word = self.cursor.token(ahead)
+        opens = is_word or symbol.startswith(("[", "(", "!", "F", "G", "-")) or NUMBER.match(symbol)
+        is_unknown = symbol in ("W", "R") and not self._is_name() and not flipped  # so say that
+        return (bool(opens) and (symbol not in INFIX or is_unknown)) != flipped
 
 
-def _inequality(axis: int, bound: float, below: bool, text: str) -> Inequality:
-    number = repr(bound + 0.0).removesuffix(".0")  # the sum turns -0 into 0
-    name = f"{_AXES[axis]} {'<=' if below else '>='} {number}"
-    return Inequality(name, axis, bound, below, text=text)
+def _denied(formula: Formula) -> Formula:
+    return Not(formula, text=f"!({formula.text})")
 
 
 def _flat(kind: type[And | Or], operands: Sequence[Formula]) -> tuple[Formula, ...]:
-    return tuple(
-        part for each in operands for part in (each.operands if isinstance(each, kind) else [each])
-    )
+    groups = [each.operands if isinstance(each, kind) else [each] for each in operands]
+    check_size("task", sum(map(len, groups)), MAX_TERMS, "terms")
+    return tuple(part for group in groups for part in group)
 
 
 def _suggestion(word: str, names: Collection[str]) -> str:

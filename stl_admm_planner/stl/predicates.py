@@ -1,7 +1,7 @@
 """The shape behind each leaf of a task: a named region, or one side of a plane."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 
@@ -9,16 +9,15 @@ from stl_admm_planner.geometry.sets import CLEAR
 from stl_admm_planner.geometry.shapes import LARGEST, Box, Polytope, Shape
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.normal_form import leaves
 from stl_admm_planner.stl.syntax import (
     Formula,
     Inequality,
-    operands_of,
 )
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class HalfSpace(Box):
-    """An inequality's points, as a box whose other faces are too far off to matter.
+class HalfSpace:
+    """An inequality's points, as a shape whose other faces are too far off to matter.
 
     Its bounds say nothing of the mission's size. `foot`, the plane's nearest point to the
     start, does.
@@ -26,18 +25,31 @@ class HalfSpace(Box):
 
     foot: Floats
 
-    def __init__(self, inequality: Inequality, start: Floats) -> None:
-        lower, upper, foot = np.full_like(start, -LARGEST), np.full_like(start, LARGEST), +start
-        foot[inequality.axis] = inequality.bound
-        (upper if inequality.below else lower)[inequality.axis] = inequality.bound
-        vars(self).update(min=lower, max=upper, foot=foot)
+
+class _Upright(HalfSpace, Box):
+    def __init__(self, normal: Floats, bound: float) -> None:
+        lower, upper = np.where(normal < 0, -bound, -LARGEST), np.where(normal > 0, bound, LARGEST)
+        vars(self).update(min=lower, max=upper)
+
+
+class _Slanted(HalfSpace, Polytope):
+    """Its vertices are those of a box round all space."""
+
+    def __init__(self, normal: Floats, bound: float) -> None:
+        corners = np.array(list(product((-LARGEST, LARGEST), repeat=len(normal))))
+        vars(self).update(A=normal[None], b=np.array([bound]), vertices=corners)
 
 
 def shapes_of(task: Formula, scenario: Scenario) -> Mapping[str, Shape]:
     """The scenario's regions, and a shape under the name of each inequality in the task."""
-    start = np.array(scenario.start, float)
-    planes = {leaf.name: HalfSpace(leaf, start) for leaf in _inequalities(task)}
-    return {**scenario.regions, **planes}
+    start, shapes = np.array(scenario.start, float), dict(scenario.regions)
+    for leaf, _ in leaves(task):
+        if isinstance(leaf, Inequality):
+            normal = np.array(leaf.normal[: len(start)])
+            kind = _Upright if np.count_nonzero(normal) == 1 else _Slanted
+            shapes[leaf.name] = plane = kind(normal, leaf.bound)
+            vars(plane)["foot"] = start + (leaf.bound - normal @ start) * normal
+    return shapes
 
 
 def landmarks(shape: Shape) -> tuple[Floats, ...]:
@@ -53,10 +65,3 @@ def has_interior(shape: Shape) -> bool:
         lower, upper = shape.bounds()
         widths = upper - lower
     return bool(widths.min() > 2 * CLEAR)
-
-
-def _inequalities(formula: Formula) -> Iterator[Inequality]:
-    if isinstance(formula, Inequality):
-        yield formula
-    for operand in operands_of(formula):
-        yield from _inequalities(operand)

@@ -25,11 +25,10 @@ class Region(Node):
 
 @dataclass(frozen=True)
 class Inequality(Region):
-    """A bound on one coordinate. Its name, such as `z <= 3`, is one that no region can go by."""
+    """`normal . position <= bound`. Its name, such as `z <= 3`, is one that no region can go by."""
 
-    axis: int
+    normal: tuple[float, ...]  # of length one
     bound: float
-    below: bool
 
 
 @dataclass(frozen=True)

@@ -6,26 +6,31 @@ from typing import NamedTuple
 
 NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?(?!\w)")
 WORD = re.compile(r"\w+")
-INFIX = ("&", "|", "->", "U")
+INFIX = ("&", "|", "->", "<->", "xor", "U", "W", "R")
 
 # As in YAML, a comment begins a line or follows a space.
 _COMMENT = re.compile(r"(?<!\S)#[^\r\n\x85\u2028\u2029]*")
 _INTERVAL = r"\[[^\[\]()]*[\])]"
 _TOKEN = re.compile(
-    rf"->|=>|&&|\|\||[<>]=?|_\{{({_INTERVAL})\}}|_?({_INTERVAL})|{NUMBER.pattern}"
+    rf"<[-=]>|->|=>|==|&&|\|\||/\\|\\/|<>|\[\]|[<>]=?|_\{{({_INTERVAL})\}}|_?({_INTERVAL})|{NUMBER.pattern}"
     r"|\w+?(?=_\{?\[)|\w+|\S"
 )
 _SPELLINGS = {
-    "&": "and && \N{LOGICAL AND}",
-    "|": "or || \N{LOGICAL OR}",
-    "!": "not ~ ¬",
-    "->": "implies => → ⇒",
+    "&": "and && /\\ \N{LOGICAL AND}",
+    "|": "or || \\/ \N{LOGICAL OR}",
+    "!": "not negation ~ ¬",
+    "->": "implies imply => → ⇒",
+    "<->": "iff equal <=> ↔ ⇔",
+    "xor": "xor ⊕",
     "U": "until",
-    "F": "eventually ◇ ◊ ⋄ ♢",
-    "G": "always □ ◻ ☐",
+    "W": "unless",
+    "R": "release",
+    "F": "eventually finally <> ◇ ◊ ⋄ ♢",
+    "G": "always globally [] □ ◻ ☐",
     "<=": "≤",
     ">=": "≥",
     "true": "true",
+    "false": "false",
 }
 _SYMBOLS = {each: symbol for symbol, group in _SPELLINGS.items() for each in group.split()}
 _JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"

@@ -13,6 +13,9 @@ from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario, scenario_bounds
+from stl_admm_planner.stl.normal_form import leaves
+from stl_admm_planner.stl.parser import parse
+from stl_admm_planner.stl.syntax import Inequality
 from stl_admm_planner.viz.hulls import hull_points, outline
 from stl_admm_planner.viz.style import PATH, ROLES, WALL
 from stl_admm_planner.viz.timeline import Row
@@ -43,6 +46,7 @@ def draw_map(
     fill(axes, view, scenario.obstacles, (WALL, opacity), WALL, layer=2.1)
     for row in rows:
         _draw_region(axes, view, row, scenario.regions[row.name], size)
+    _draw_planes(axes, view, scenario)
     axes.plot(*path[:, view].T, color=PATH, lw=1.6, marker="o", markevery=[0], zorder=3)
     left, bottom = corners[:, view].min(axis=0) - 0.02 * size
     right, top = corners[:, view].max(axis=0) + (0.04 if scenario.map else 0.02) * size
@@ -92,6 +96,23 @@ def _draw_region(axes: Axes, view: list[int], row: Row, shape: Shape, size: floa
         in_layout=False,
         zorder=4,
     )
+
+
+def _draw_planes(axes: Axes, view: list[int], scenario: Scenario) -> None:
+    """The task's inequalities that are seen edge on, each named on the side where it holds."""
+    middle = scenario_bounds(scenario).mean(axis=0)[view]
+    for leaf in dict.fromkeys(leaf for leaf, _ in leaves(parse(scenario.task, scenario.regions))):
+        if isinstance(leaf, Inequality) and np.isclose(
+            np.linalg.norm(normal := np.take(leaf.normal, view)), 1
+        ):
+            foot, along = middle + (leaf.bound - normal @ middle) * normal, normal[::-1] * (1, -1)
+            colour = ROLES["other"][1]
+            axes.axline(tuple(foot), tuple(foot + along), color=colour, ls="--", lw=1, zorder=2.5)
+            axes.annotate(
+                leaf.text, foot, tuple(-8 * normal), textcoords="offset points", color=colour,
+                ha="center", va="center", fontsize=8, parse_math=False, in_layout=False, zorder=4,
+                rotation=(np.degrees(np.arctan2(along[1], along[0])) + 90) % 180 - 90,
+            )  # fmt: skip
 
 
 def _draw_world(axes: Axes, view: list[int], world: Map, size: float) -> None:

@@ -40,7 +40,7 @@ def save_page(scenario: Scenario, plan: Plan, path: PathLike, flown: Trajectory 
 
 def _content(scenario: Scenario, plan: Plan, flown: Trajectory | None) -> dict[str, Any]:
     (rows, end), world, curve = timeline(scenario, plan), scenario.map, plan.trajectory
-    charts = {} if curve is None else rates(curve, scenario.limits)
+    charts = {} if curve is None else rates(curve, scenario)
     free = [*scenario.free, *(world.regions if isinstance(world, RegionMap) else ())]
     return {
         "title": style.title_of(scenario, plan),

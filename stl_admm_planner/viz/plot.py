@@ -57,9 +57,7 @@ def save_plot(
         *charts, stays = np.array(
             panels[1].subgridspec(3, 1, height_ratios=heights).subplots(sharex=True)
         )
-        for axes, (label, curves) in zip(
-            charts, rates(curve, scenario.limits).items(), strict=True
-        ):
+        for axes, (label, curves) in zip(charts, rates(curve, scenario).items(), strict=True):
             draw_rate(axes, label, sample_times(curve), curves)
         draw_timeline(stays, rows, end)
         for axes in (*charts, stays):

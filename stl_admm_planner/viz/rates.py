@@ -7,7 +7,9 @@ import numpy as np
 from stl_admm_planner.geometry.limits import SplitLimit
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.scenario import Limits
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.normal_form import speed_literals
+from stl_admm_planner.stl.parser import parse
 
 _SAMPLES = 2000
 
@@ -22,9 +24,9 @@ def sample_times(trajectory: Trajectory) -> Floats:
     return np.linspace(0, trajectory.duration, _SAMPLES)
 
 
-def rates(trajectory: Trajectory, limits: Limits) -> dict[str, list[Curve]]:
+def rates(trajectory: Trajectory, scenario: Scenario) -> dict[str, list[Curve]]:
     """By axis label, at `sample_times`: the norm, or each axis where that has its own limit."""
-    charts = {}
+    charts, limits = {}, scenario.limits
     wanted = {"speed (m/s)": limits.velocity, "acceleration (m/s²)": limits.acceleration}
     for order, (label, limit) in enumerate(wanted.items(), 1):
         values = trajectory(sample_times(trajectory), order)
@@ -41,4 +43,9 @@ def rates(trajectory: Trajectory, limits: Limits) -> dict[str, list[Curve]]:
         else:
             bound = None if limit is None else np.array(limit, float).item()
             charts[label] = [Curve("norm", np.linalg.norm(values, axis=1), bound)]
+    velocities = trajectory(sample_times(trajectory), 1)
+    for leaf in dict(speed_literals(parse(scenario.task, scenario.regions))):
+        rate = np.linalg.norm(velocities, axis=1) if leaf.axis < 0 else velocities[:, leaf.axis]
+        sign = np.sign(leaf.bound) or (1 if leaf.below else -1)  # the chart shows sizes
+        charts["speed (m/s)"].append(Curve(leaf.name, (sign * rate).clip(0), abs(leaf.bound)))
     return charts

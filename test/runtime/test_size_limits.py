@@ -39,8 +39,8 @@ def glb(layout):
     ("changes", "message"),
     [
         ({"task": "A & " * 25_000 + "A"}, "task: has 100,001 characters"),
-        ({"task": "GF" * 5000 + " A"}, "task: nests more than 64"),
-        ({"task": "(" * 60 + "A" + " U B & C | A -> B)" * 60}, "task: nests more than 64"),
+        ({"task": "GF" * 5000 + " A"}, "task: nests more than 320"),
+        ({"task": "(" * 99 + "A" + " U B & C | A -> B)" * 99}, "task: nests more than 320"),
         ({"task": "!(" + "A U B U " * 25 + "C)"}, "task: has more than 100,000 terms"),
         ({"regions": {f"R{i}": BOX for i in range(10_001)}}, "regions: has 10,001"),
         ({"obstacles": [BOX] * 100_001}, "obstacles: has 100,001"),
@@ -86,7 +86,9 @@ def test_polytopes():
         Polytope(circle(501), np.ones(501))
 
 
-@pytest.mark.parametrize("task", ["!" * 64 + "A", "F[0,1] " * 64 + "A", "(" * 64 + "B" + ")" * 64])
+@pytest.mark.parametrize(
+    "task", ["!" * 320 + "A", "F[0,1] " * 320 + "A", "(" * 320 + "B" + ")" * 320]
+)
 def test_the_deepest_tasks_plan(task):
     assert plan(replace(ROOM, task=task, start=[2.5, 2.5])).status == "success"
 

@@ -29,6 +29,12 @@ HALL = Scenario(
         ("x>-1.5e0", "-1.5 < x"),
         ("G 1 <= z <= 3", "G (z >= 1 & z <= 3)"),
         ("3 > z > 1", "z <= 3 & z >= 1"),
+        ("abs(x - 3) <= 1", "x <= 4 & x >= 2"),
+        ("abs(y) >= 2", "y <= -2 | y >= 2"),
+        ("2 * (x - 1) <= 6 - y / 0.5", "x + y <= 4"),
+        ("(x + 1) <= y-1", "x - y <= -2"),
+        ("Top = 3; G -z >= -Top", "G z <= 3"),
+        ("abs(vz) <= 0.5", "vz <= 0.5 & vz >= -0.5"),
         ("F -.5<x->x", "(F (x > -0.5)) -> (x)"),
     ],
 )
@@ -40,9 +46,15 @@ def test_spellings(text, same):
     ("task", "cause"),
     [
         ("G z <= 3", "2-D mission has no z"),
-        ("x <= y", "expected a number"),
+        ("x * y <= 1", "must be linear"),
+        ("x / 0 <= 1", "must be linear"),
+        ("1e300 * 1e300 * x <= 1", "too far off"),
+        ("speed >= 1", "only from above"),
+        ("vx + vy <= 1", "with a number alone"),
+        ("vx <= x", "with a number alone"),
+        ("abs(abs(x)) <= 1", "another `abs`"),
         ("x <= 1e99", "too far off"),
-        ("x <= nan", "expected a number"),
+        ("x <= nan", "or a number"),
         ("h <= 3", "expected x, y or z"),
         ("1 <= 3", "expected x, y or z"),
         ("1 <= x >= 3", "point the same way"),
@@ -63,6 +75,8 @@ def test_bad_inequalities_are_refused(task, cause):
         ("G !(x >= 500)", 497),
         ("G (0.75 <= z <= 4)", 0.25),
         ("F (y < -1e4)", -10001),
+        ("G (3*x + 4*y <= 23)", 2),
+        ("F !(x <= z)", 0.5**0.5),
     ],
 )
 def test_the_value_is_the_signed_distance_to_the_plane(task, value):
@@ -83,6 +97,8 @@ def test_the_value_is_the_signed_distance_to_the_plane(task, value):
         "G[0,30] F[0,15] (y >= 6) & G[0,30] F[0,15] !(y > 3)",
         "F[0,30] A & G (3 <= x <= 6 -> z >= 4.5)",
         "(z <= 2) U[0,20] (y >= 9)",
+        "F[0,30] A & G !(x + y + z > 13)",
+        "F[0,20] (y - x >= 5) & F[0,40] (abs(x - 8) + abs(y - 5) <= 1.5)",
     ],
 )
 def test_plans_keep_a_margin(task, mode):

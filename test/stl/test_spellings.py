@@ -28,13 +28,23 @@ from stl_admm_planner.stl.syntax import Region
         ("F and G", "F & G"),
         ("F until G or not F", "F U G | !F"),
         ("F not G", "F !G"),
+        ("finally [0,infinite] A /\\ <> B \\/ [] negation A;", "F A & F B | G !A"),
+        ("globally ( A imply B ) equal A", "G (A -> B) <-> A"),
+        ("A -> B <-> A", "((A -> B) & A) | (!(A -> B) & !A)"),
+        ("A xor F B", "(A & !F B) | (!A & F B)"),
+        ("A R[1,2] B & A", "!(!A U[1,2] !B) & A"),
+        ("A W[1,2] B", "A U[1,2] B | G[0,2] A"),
+        ("F[500ms, 1.5 min] G[0,1h] A", "F[0.5,90] G[0,3600] A"),
+        ("T = 2 min; Go = F[1e-1,2*T - 5s] A; Go & !Go", "F[0.1,235] A & !F[0.1,235] A"),
+        ("R = A; W = B; R W W", "A W B"),
     ],
 )
 def test_spellings(text, plain):
     assert parse(text, "ABFG") == parse(plain, "ABFG")
 
 
-KEYWORDS = ["F", "G", "U", "GF", "F_", "Always", "eventually", "not", "and", "OR", "until", "True"]
+KEYWORDS = ["W", "R", "X", "xor", "false", "speed", "abs", "equal", "finally", "since"]
+KEYWORDS += ["F", "G", "U", "GF", "F_", "Always", "eventually", "not", "and", "OR", "until", "True"]
 SCRIPTS = ["Küche", "厨房", "रसोई", "ห้องน้ำ", "می\N{ZERO WIDTH NON-JOINER}ز", "부엌"]
 
 
@@ -72,6 +82,20 @@ def test_unicode_normalisation_changes_nothing(name):
         ("A and or A", "'or' lacks an operand"),
         ("F[0,1,5] A", "two numbers"),
         ("F[0,1e300] A", "write inf"),
+        ("F[0,5 days] A", "units may be"),
+        ("X A", "no next step"),
+        ("G (A -> once[0,5] A)", "past operators"),
+        ("A since A", "past operators"),
+        ("F R", "unknown region 'R'"),
+        ("A = true; A", "is taken"),
+        ("T = 3; F T", "is a number"),
+        ("T = F A", "after a definition"),
+        ("F A; G A", "join parts"),
+        (
+            "P0 = A;" + "".join(f"P{i + 1} = P{i} U P{i};" for i in range(40)) + "P40",
+            "100,000 terms",
+        ),
+        (" <-> ".join("A" * 40), "100,000 terms"),
     ],
 )
 def test_doubtful_spellings_are_refused(text, cause):
