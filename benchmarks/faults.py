@@ -133,16 +133,13 @@ def main(flights: str = "500", mazes: str = "50", folder: str = "") -> None:
         print(f"| {fault} | {len(own)} | {words} | {hits[True]} | {hits[False]} |")
     untrue = sum(bool(t.outcome and t.outcome.ending == "met" and not t.is_met) for t in trials)
     most = max((each.most_acceleration for each in trials), default=0.0)
-    print(
-        f"Said to be met, but missed: {untrue}. Not at rest: {sum(not t.ends_at_rest for t in trials)}."
-    )
+    moving = sum(not each.ends_at_rest for each in trials)
+    print(f"Said to be met, but missed: {untrue}. Not at rest: {moving}.")
     print(f"Greatest acceleration of the setpoints: {most:.2f} m/s^2, of {_ACCELERATION:g}.")
     flown = [explore(seed, Path(folder) if folder else None) for seed in range(int(mazes))]
     if flown:
         clear, met, least = np.array(flown).T
-        print(
-            f"Of {len(flown)} unknown mazes, {clear.sum():g} hit nothing and {met.sum():g} met the task."
-        )
+        print(f"Of {len(flown)} mazes, {clear.sum():g} hit nothing and {met.sum():g} met the task.")
         print(f"Least clearance: {least.min():.3f} m, for a body of {BODY_RADIUS} m.")
 
 
