@@ -1,4 +1,4 @@
-// Draws the data that page.py gathers. Text from it goes only into textContent and fillText.
+// Draws the data of page.py and replay.py. Text from it goes only into textContent and fillText.
 "use strict";
 
 const byId = (id) => document.getElementById(id);
@@ -12,6 +12,8 @@ const cloud = data.cloud && unpack(data.cloud);
 const readouts = []; // functions of time, which keep the side panel current
 const AXIS_COLOURS = [colours.path, "#1f77b4", "#7a52b3"];
 const PLAY_SECONDS = 30; // the longest that a replay takes
+const CELL_COLOURS = [[214, 218, 226, 225], [0, 0, 0, 0], [40, 44, 54, 255]]; // unknown, free, wall
+const known = { count: 0, picture: document.createElement("canvas") }; // after so many changes
 let camera = homeCamera();
 let project = null;
 let backdropStale = true;
@@ -94,14 +96,17 @@ function drawGrid(pen) {
   const cell = project.scale * data.grid.resolution * Math.max(Math.cos(camera.tilt), 0.25);
   const level = Math.min(Math.max(Math.ceil(-Math.log2(cell)), 0), gridImages.length - 1);
   if (!gridImages[level].naturalWidth) return;
-  const [[x, y, yaw], resolution] = [data.grid.origin, data.grid.resolution * 2 ** level];
+  drawCells(pen, gridImages[level], data.grid.origin, data.grid.resolution * 2 ** level);
+}
+
+function drawCells(pen, picture, [x, y, yaw], resolution) {
   const [c, s] = [resolution * Math.cos(yaw), resolution * Math.sin(yaw)];
   const corner = project(x, y, 0);
   const step = (dx, dy) => project(x + dx, y + dy, 0).map((value, i) => value - corner[i]);
   pen.save();
   pen.transform(...step(c, s), ...step(-s, c), ...corner);
   pen.imageSmoothingEnabled = project.scale * resolution < 2;
-  pen.drawImage(gridImages[level], 0, 0);
+  pen.drawImage(picture, 0, 0);
   pen.restore();
 }
 
@@ -194,6 +199,41 @@ function drawLabel(pen, { name, solid }) {
   pen.fillText(name, x, y);
 }
 
+function drawKnownMap(pen, time) {
+  const due = data.replay.maps.filter((change) => change.time <= time);
+  if (!due.length) return;
+  for (const { layout, runs } of due.slice(due.length < known.count ? 0 : known.count)) {
+    if (layout) {
+      const [height, width] = layout.shape;
+      Object.assign(known, layout, { image: new ImageData(width, height) });
+      Object.assign(known.picture, { width, height });
+      paintCells(0, width * height, 0);
+    }
+    for (let i = 0, at = 0; i < runs.length; at += runs[i] + runs[i + 1], i += 3) {
+      paintCells(at + runs[i], runs[i + 1], runs[i + 2]);
+    }
+  }
+  if (due.length !== known.count) known.picture.getContext("2d").putImageData(known.image, 0, 0);
+  known.count = due.length;
+  drawCells(pen, known.picture, known.origin, known.resolution);
+}
+
+function paintCells(first, count, state) {
+  const [colour] = new Uint32Array(Uint8Array.from(CELL_COLOURS[state]).buffer);
+  new Uint32Array(known.image.data.buffer).fill(colour, first, first + count);
+}
+
+function plansBy(time) {
+  return data.replay.plans.filter((plan) => plan.time <= time);
+}
+
+function drawPlans(pen, time) {
+  plansBy(time).forEach(({ points }, index, { length }) => {
+    const style = index === length - 1 ? { lineWidth: 2.5 } : { lineWidth: 1, globalAlpha: 0.2 };
+    drawLine(pen, points, { strokeStyle: colours.path, ...style });
+  });
+}
+
 function draw() {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
   if (!width || !height) return;
@@ -212,17 +252,23 @@ function draw() {
   pen.drawImage(backdrop, 0, 0, width, height);
   if (data.path) {
     const past = [...data.path.points.slice(0, locate(data.path, time)[0] + 1), here];
-    drawLine(pen, data.path.points, { strokeStyle: colours.path, lineWidth: 1.2 });
-    drawLine(pen, past, { strokeStyle: colours.path, lineWidth: 3 });
+    if (data.replay) {
+      drawKnownMap(pen, time);
+      drawPlans(pen, time);
+    } else {
+      drawLine(pen, data.path.points, { strokeStyle: colours.path, lineWidth: 1.2 });
+    }
+    drawLine(pen, past, { strokeStyle: colours.track, lineWidth: 3 });
   }
   if (data.flown) {
     drawLine(pen, data.flown.points, { strokeStyle: colours.flown, lineWidth: 1, dashes: [4, 4] });
   }
   for (const region of data.regions) drawLabel(pen, region);
-  drawDot(pen, here, 6, colours.path);
+  drawDot(pen, here, 6, colours.track);
   if (data.flown) drawDot(pen, positionAt(data.flown, time), 2.5, colours.flown);
   const place = here.slice(0, data.dimension).map((value) => value.toFixed(2));
-  byId("clock").textContent = `${time.toFixed(2)} s at (${place.join(", ")})`;
+  const count = data.replay ? `, plan ${plansBy(time).length} of ${data.replay.plans.length}` : "";
+  byId("clock").textContent = `${time.toFixed(2)} s at (${place.join(", ")})${count}`;
   document.body.style.setProperty("--now", percent(time));
   for (const show of readouts) show(time);
 }
@@ -359,6 +405,8 @@ for (const [name, colour] of Object.entries(colours)) {
 }
 byId("controls").hidden = !data.path;
 byId("flown").hidden = !data.flown;
+byId("boxes").hidden = Boolean(data.replay);
+for (const entry of document.querySelectorAll(".replay")) entry.hidden = !data.replay;
 slider.max = data.end;
 data.charts.forEach(addChart);
 data.regions.forEach(addRegion);

@@ -29,8 +29,12 @@ _DIGITS = 4
 
 
 def save_page(scenario: Scenario, plan: Plan, path: PathLike, flown: Trajectory | None) -> None:
+    write_page(page_content(scenario, plan, flown), path)
+
+
+def write_page(content: dict[str, Any], path: PathLike) -> None:
     # With no "<" left in the data, no name can end the element that holds it.
-    data = json.dumps(_content(scenario, plan, flown), separators=(",", ":"), allow_nan=False)
+    data = json.dumps(content, separators=(",", ":"), allow_nan=False)
     folder = files("stl_admm_planner.viz")
     page = Template((folder / "page.html").read_text("utf-8")).substitute(
         data=data.replace("<", "\\u003c"), script=(folder / "page.js").read_text("utf-8")
@@ -38,7 +42,7 @@ def save_page(scenario: Scenario, plan: Plan, path: PathLike, flown: Trajectory 
     write_file(path, page.encode())
 
 
-def _content(scenario: Scenario, plan: Plan, flown: Trajectory | None) -> dict[str, Any]:
+def page_content(scenario: Scenario, plan: Plan, flown: Trajectory | None) -> dict[str, Any]:
     (rows, end), world, curve = timeline(scenario, plan), scenario.map, plan.trajectory
     charts = {} if curve is None else rates(curve, scenario)
     free = [*scenario.free, *(world.regions if isinstance(world, RegionMap) else ())]
@@ -49,13 +53,14 @@ def _content(scenario: Scenario, plan: Plan, flown: Trajectory | None) -> dict[s
             filter(None, [plan.message, *(f"Warning: {w}" for w in plan.warnings)])
         ),
         "dimension": scenario.dimension,
-        "bounds": _points(scenario_bounds(scenario)),
-        "start": _points(np.array([scenario.start], float))[0],
+        "bounds": rounded_points(scenario_bounds(scenario)),
+        "start": rounded_points(np.array([scenario.start], float))[0],
         "end": end,
         "colours": {
             "wall": style.WALL,
             "corridor": style.CORRIDOR,
             "path": style.PATH,
+            "track": style.PATH,  # of the curve that the dot follows
             "flown": style.FLOWN,
             "target": style.TARGET,
             "ban": style.KEEP_OUT,
@@ -90,7 +95,7 @@ def _content(scenario: Scenario, plan: Plan, flown: Trajectory | None) -> dict[s
     }
 
 
-def _points(points: Floats) -> list[list[float]]:
+def rounded_points(points: Floats) -> list[list[float]]:
     """Always with three coordinates."""
     return list(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))).round(_DIGITS).tolist())
 
@@ -98,7 +103,7 @@ def _points(points: Floats) -> list[list[float]]:
 def _track(curve: Trajectory | None) -> dict[str, Any] | None:
     if curve is None:
         return None
-    return {"duration": curve.duration, "points": _points(curve(sample_times(curve)))}
+    return {"duration": curve.duration, "points": rounded_points(curve(sample_times(curve)))}
 
 
 def _solid(shape: Shape) -> dict[str, Any]:
@@ -107,18 +112,18 @@ def _solid(shape: Shape) -> dict[str, Any]:
 
     points = hull_points(shape)
     if shape.dimension == 2 or isinstance(shape, Ellipsoid):
-        return {"points": _points(points), "edges": []}
+        return {"points": rounded_points(points), "edges": []}
     try:
         hull = ConvexHull(points - points[0])
     except QhullError:  # flat, so its outline is all that there is to see
-        return {"points": _points(points), "edges": []}
+        return {"points": rounded_points(points), "edges": []}
     edges = [
         sorted(set(hull.simplices[a].tolist()) & set(hull.simplices[b].tolist()))
         for a, neighbours in enumerate(hull.neighbors)
         for b in neighbours
         if a < b and hull.equations[a, :3] @ hull.equations[b, :3] < 1 - 1e-9
     ]
-    return {"points": _points(points), "edges": edges}
+    return {"points": rounded_points(points), "edges": edges}
 
 
 def _grid(world: GridMap) -> dict[str, Any]:

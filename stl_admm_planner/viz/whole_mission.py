@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from stl_admm_planner.certificate.verdict import visits_of
 from stl_admm_planner.geometry.sweep import curve_of
-from stl_admm_planner.result import Plan
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.result import Plan, Visit
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.presence import presences
 
@@ -14,6 +15,9 @@ def whole_mission(scenario: Scenario, plan: Plan) -> Plan:
     if scenario.flown is None or plan.trajectory is None:
         return plan
     whole = scenario.flown.then(plan.trajectory)
-    curve = curve_of(whole.control_points, whole.knot_times)
-    visits = visits_of(presences(scenario.regions, whole, curve, scenario.goal is not None))
-    return replace(plan, trajectory=whole, visits=visits)
+    return replace(plan, trajectory=whole, visits=visits_along(scenario, whole))
+
+
+def visits_along(scenario: Scenario, track: Trajectory) -> tuple[Visit, ...]:
+    curve = curve_of(track.control_points, track.knot_times)
+    return visits_of(presences(scenario.regions, track, curve, scenario.goal is not None))
