@@ -32,11 +32,17 @@ def plan(request: Namespace) -> int:
 
 
 def check(request: Namespace) -> int:
+    from stl_admm_planner.cli.check_log import check_log, is_log
+
+    return check_log(request) if is_log(request) else _check_plan(request)
+
+
+def _check_plan(request: Namespace) -> int:
     from stl_admm_planner.certificate import certify
     from stl_admm_planner.stl.monitor import Monitor
     from stl_admm_planner.stl.predicates import shapes_of
 
-    scenario, claimed = load_scenario(request.scenario), load_plan(request.plan)
+    scenario, claimed = load_scenario(request.scenario), load_plan(request.file)
     task = validate(scenario)
     if claimed.trajectory is None:
         warn(claimed.warnings)

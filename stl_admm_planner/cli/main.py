@@ -58,9 +58,8 @@ def _parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=job, description=job, epilog=epilog)
 
     _add_planning(command("plan", "Plan a mission, without ROS."))
-    check = command("check", "Certify a plan against its scenario.")
-    check.add_argument("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
-    check.add_argument("plan", metavar="PLAN.json", help="a plan file")
+    statuses = "Exit status for a log: 0 for met, 1 for failed or pending, 2 for bad input."
+    _add_checking(command("check", "Certify a plan, or judge a flight's log.", statuses))
     _add_decomposing(command("decompose", "Cover a map with convex regions, to save and reuse."))
     _add_graphing(command("graph", "Draw a task's automata, or a map's transition graph."))
     _add_exporting(command("export", "Write a plan as CSV, for other software to fly."))
@@ -105,6 +104,22 @@ def _add_planning(parser: argparse.ArgumentParser) -> None:
     for name in (each.name for each in dataclasses.fields(Weights)):
         term = "duration" if name == "time" else f"squared {name}"
         add(f"--{name}-weight", type=float, metavar="W", help=f"the cost of {term}")
+
+
+def _add_checking(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
+    add("file", metavar="PLAN_OR_LOG", help="a plan file, a .csv of t,x,y[,z], or a ROS 2 bag")
+    add = parser.add_argument_group("for a flight log").add_argument
+    add("--radius", type=float, metavar="R", help="the body's (default: the scenario's radius)")
+    add("--skip", type=float, metavar="S", help="seconds of log before the mission's time 0")
+    add(
+        "--flight",
+        choices=("whole", "unfinished"),
+        help="whether the flight ends with the log (default: whole, unless the log is torn)",
+    )
+    add("--topic", help="of a bag's poses (default: its only Odometry, or its only pose)")
+    add("--frame", help="in which the scenario is written, for a bag (default: map)")
 
 
 def _add_decomposing(parser: argparse.ArgumentParser) -> None:

@@ -74,7 +74,7 @@ def decoding(path: PathLike, kind: str) -> Iterator[None]:
 def read_document(path: PathLike) -> Any:
     """A JSON or YAML file as dicts and lists. YAML scalars stay text, for the schema to read."""
     data = read_bytes(path, MAX_JSON_BYTES)
-    text = _decoded(path, data)
+    text = decoded(path, data)
     if not text.strip():
         raise InputError(str(path), "is empty")
     try:
@@ -114,7 +114,7 @@ def write_file(path: PathLike, data: bytes) -> None:
         raise InputError(str(path), f"cannot be written: {error.strerror}") from None
 
 
-def _decoded(path: PathLike, data: bytes) -> str:
+def decoded(path: PathLike, data: bytes) -> str:
     encoding = json.detect_encoding(data)  # by the byte-order mark, or else by the zero bytes
     try:
         return data.decode(encoding).lstrip("\N{ZERO WIDTH NO-BREAK SPACE}")

@@ -13,6 +13,7 @@ MAX_VERTICES = 250  # cutting free space round a polytope takes memory cubic in 
 MAX_FACES = 2 * MAX_VERTICES  # so that any hull can be saved as A and b
 MAX_SEGMENTS = 10_000  # asked of the planner
 MAX_TRACK_SEGMENTS = 100_000
+MAX_LOG_SAMPLES = 2_000_000
 MAX_TRACK_DEGREE = 31
 MAX_GRID_CELLS = 64_000_000
 MAX_TRIANGLES = 5_000_000
