@@ -6,7 +6,18 @@ from collections.abc import Callable, Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import ablation, ours, overrun, peers, real_maps, report, store
+from benchmarks import (
+    ablation,
+    mixed,
+    ours,
+    overrun,
+    peers,
+    real_maps,
+    real_size,
+    report,
+    store,
+    tours,
+)
 from benchmarks.cases import ROOT, Scope
 from benchmarks.measure import Row
 from stl_admm_planner import InputError
@@ -14,13 +25,20 @@ from stl_admm_planner.planning.warmup import warm_up
 
 Part = Callable[[Scope], Iterator[Row]]
 
-PEERS: dict[str, Part] = {"gcs": peers.against_gcs, "milp": peers.against_milp}
+PEERS: dict[str, Part] = {
+    "gcs": peers.against_gcs,
+    "milp": peers.against_milp,
+    "tours": tours.tours,
+}
+_NEEDS = {"gcs": "pydrake", "tours": "ortools"}
 OURS: dict[str, Part] = {
     "examples": ours.examples,
     "mazes": ours.mazes,
     "segments": ours.segments,
     "orders": ours.orders,
     "missions": ours.missions,
+    "mixed": mixed.mixed,
+    "size": real_size.real_size,
     "bounds": ours.bounds,
     "maps": real_maps.maps,
     "ablation": ablation.ablation,
@@ -49,8 +67,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     out = request.out or Path("out", "benchmarks-quick" if request.quick else "benchmarks")
 
     for name in request.only:
-        if name == "gcs" and find_spec("pydrake") is None:
-            print("Skipping gcs: install the `bench` extra for Drake.", file=sys.stderr)
+        if name in _NEEDS and find_spec(_NEEDS[name]) is None:
+            print(f"Skipping {name}: install the `bench` extra.", file=sys.stderr)
             continue
         print(f"Measuring {name}", file=sys.stderr)
         warm_up()

@@ -1,16 +1,19 @@
 """Missions at the size that people bring."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from benchmarks.cases import Scope
+from benchmarks.figures import number, table
+from benchmarks.measure import Row, afresh, planned
 from stl_admm_planner import Box, Ellipsoid, Limits, Polytope, Scenario
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.runtime.arrays import Floats
 
-_FIELD = Scenario(
+FIELD = Scenario(
     task="true",
     start=(2, 2),
     goal=(2, 2),
@@ -23,24 +26,24 @@ def spots(count: int, seed: int = 0) -> Floats:
     return np.random.default_rng(seed).uniform(8, 392, (count, 2))
 
 
-def _stops(count: int, seed: int = 0) -> dict[str, Shape]:
-    return {f"P{i}": Box(at - 1, at + 1) for i, at in enumerate(spots(count, seed))}
+def stops_at(places: Floats, half: float = 1.0) -> dict[str, Shape]:
+    return {f"P{i}": Box(at - half, at + half) for i, at in enumerate(places)}
 
 
 def inspections(count: int, seed: int = 0) -> Scenario:
-    regions = _stops(count, seed)
-    return replace(_FIELD, regions=regions, task=" & ".join(f"F G[0,2] {n}" for n in regions))
+    regions = stops_at(spots(count, seed))
+    return replace(FIELD, regions=regions, task=" & ".join(f"F G[0,2] {n}" for n in regions))
 
 
 def ordered_stops(count: int) -> Scenario:
-    regions = _stops(count)
+    regions = stops_at(spots(count))
     task = " & ".join(f"F (G[0,2] {name}" for name in regions) + ")" * count
-    return replace(_FIELD, regions=regions, task=task)
+    return replace(FIELD, regions=regions, task=task)
 
 
 def parcels(count: int) -> Scenario:
     parts = (f"F P{i} & G (P{i} -> F P{count + i})" for i in range(count))
-    return replace(_FIELD, regions=_stops(2 * count), task=" & ".join(parts))
+    return replace(FIELD, regions=stops_at(spots(2 * count)), task=" & ".join(parts))
 
 
 def patrol(hours: float, sites: int = 4) -> Scenario:
@@ -96,3 +99,14 @@ MISSIONS: dict[str, Callable[[], Scenario]] = {
         for timed in (False, True)
     },
 }
+
+
+def real_size(scope: Scope) -> Iterator[Row]:
+    for name in scope.some(list(MISSIONS)):
+        yield afresh(planned, replace(MISSIONS[name](), name=name))
+
+
+def real_size_table(rows: list[Row]) -> str:
+    keys = ("wall", "cpu", "memory", "duration", "segments")
+    lines = ([row["name"], row["status"], *(number(row.get(key)) for key in keys)] for row in rows)
+    return table("Mission | Status | Wall, s | CPU, s | MB | Flight, s | Segments", lines)

@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.measure import Row
 from stl_admm_planner.io.files import write_file
 
-_PACKAGES = ("numpy", "numba", "scipy", "drake")
+_PACKAGES = ("numpy", "numba", "scipy", "drake", "ortools")
 
 
 def save(folder: Path, part: str, rows: Iterable[Row]) -> None:

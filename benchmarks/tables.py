@@ -17,6 +17,9 @@ from benchmarks.figures import (
     table,
 )
 from benchmarks.measure import Row
+from benchmarks.mixed import mixed_table
+from benchmarks.real_size import real_size_table
+from benchmarks.tours import tours_table
 
 _MS = 1e3
 _PHASES = ("map", "search", "admm", "polish", "certify")
@@ -214,4 +217,9 @@ TABLES: dict[str, tuple[str, Callable[[list[Row]], str]]] = {
         overrun,
         startup,
     )
-} | {"paper": ("examples", beside_the_paper)}
+} | {
+    "paper": ("examples", beside_the_paper),
+    "size": ("size", real_size_table),
+    "tours": ("tours", tours_table),
+    "mixed": ("mixed", mixed_table),
+}

@@ -56,8 +56,8 @@ class Dispatcher:
         errands = [errand for errand in errands if errand.place in self._targets]
         done = self._done(errands)
         left = [errand for errand in errands if errand not in done]
-        order = best_order(self._visits(left, done, pace, theta), check)
-        return sorted(done, key=done.__getitem__) + [left[index] for index in order.tolist()]
+        order = best_order(self._visits(left, done, pace, theta), check).tolist() if left else []
+        return sorted(done, key=done.__getitem__) + [left[index] for index in order]
 
     def itinerary(self, order: Sequence[Errand]) -> Itinerary:
         stops = np.array(
