@@ -70,7 +70,7 @@ def find_route(
             return Outcome(None, exhausted=True)
         if label != search.PAUSED:
             return Outcome(_trace(automaton, query, lines, frontier, label), exhausted=False)
-        larger = np.where(2 * frontier.counters >= room, 3 * sizes, sizes)
+        larger = np.where(2 * frontier.counters >= sizes - reserve, 3 * sizes, sizes)
         larger[HEAP], larger[EXPANDED] = larger[LABELS], 0
         memory = frontier.counters @ [112, 4 * len(roadmap.points) + 8 * components + 600, 16, 8, 0]
         if frontier.counters[LABELS] >= budget or memory > MAX_SEARCH_BYTES:
