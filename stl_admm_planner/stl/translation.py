@@ -1,6 +1,7 @@
 """Translates a task in normal form into obligations."""
 
 from dataclasses import replace
+from math import inf
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.stl.normal_form import all_of, any_of, is_condition, windowed
@@ -44,7 +45,7 @@ class Translation:
             return []
         if is_condition(formula):
             return [self._stays(lead, lag, [formula], instant)]
-        match formula:
+        match formula := _with_weak_untils(formula):
             case And():
                 groups = _grouped(formula)
                 return [part for each in groups for part in self.parts(each, lead, lag, instant)]
@@ -104,6 +105,19 @@ class Translation:
             self.bits[condition] = len(self.conditions)
             self.conditions.append(condition)
         return (1 << self.bits[condition]) & ~1
+
+
+def _with_weak_untils(formula: Formula) -> Formula:
+    """`(a U b) | G a` as one operator, so that no run need guess whether `b` will come."""
+    if not isinstance(formula, Or):
+        return formula
+    sides = list(formula.operands)
+    for side in formula.operands:
+        if isinstance(side, Until) and (side.first, side.last) == (0, inf):
+            if (for_ever := windowed(Always, 0.0, inf, side.left)) in sides:
+                sides[sides.index(side)] = replace(side, weak=True)
+                sides.remove(for_ever)
+    return any_of(sides)
 
 
 def _grouped(formula: And | Or) -> list[Formula]:
