@@ -42,7 +42,8 @@ lint: $(INSTALLED)
 
 # The report is out/benchmarks/report.md. For example, ARGS="--quick" or ARGS="--data FOLDER".
 bench: $(INSTALLED)
-	$(BIN)/pip show --quiet drake 2>/dev/null || $(BIN)/pip install --quiet ".[bench]"
+	$(BIN)/pip show --quiet drake 2>/dev/null && $(BIN)/pip show --quiet ortools 2>/dev/null \
+		|| $(BIN)/pip install --quiet ".[bench]"
 	$(BIN)/python -m benchmarks $(ARGS)
 
 install: $(INSTALLED)

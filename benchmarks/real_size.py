@@ -26,8 +26,8 @@ def spots(count: int, seed: int = 0) -> Floats:
     return np.random.default_rng(seed).uniform(8, 392, (count, 2))
 
 
-def stops_at(places: Floats, half: float = 1.0) -> dict[str, Shape]:
-    return {f"P{i}": Box(at - half, at + half) for i, at in enumerate(places)}
+def stops_at(places: Floats) -> dict[str, Shape]:
+    return {f"P{i}": Box(at - 1, at + 1) for i, at in enumerate(places)}
 
 
 def inspections(count: int, seed: int = 0) -> Scenario:

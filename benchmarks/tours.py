@@ -8,14 +8,15 @@ from math import inf
 import numpy as np
 
 from benchmarks.cases import Scope
-from benchmarks.figures import column, grouped, middle, number, table
+from benchmarks.figures import column, grouped, share, spread, table
 from benchmarks.measure import Row, clocked
 from benchmarks.real_size import FIELD, spots, stops_at
 from stl_admm_planner import Scenario, plan
 from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.search.tour import LATEST, Visits, best_order
 
 DWELL, SPEED, ACCELERATION = 2.0, 5.0, 3.0  # as FIELD's robot has them
-_PEER_SECONDS_PER_STOP = 0.025
+_PEER_SECONDS_PER_STOP = 0.05
 _TICKS = 1000  # in a second: the peer counts in integers
 
 
@@ -27,19 +28,22 @@ def tours(scope: Scope) -> Iterator[Row]:
         row: Row = {"group": f"{count} stops{', with deadlines' * timed}", "seed": seed}
         with clocked(row):
             result = plan(tour(spots(count, seed), deadlines))
+        theirs = peer_order(travel, deadlines, _PEER_SECONDS_PER_STOP * count)
+        for side, order in (("ours", our_order(travel, deadlines)), ("peer", theirs)):
+            times = arrivals(travel, order)
+            if (times[:-1] > deadlines[order] + count / _TICKS).any():
+                raise AssertionError(f"{side}: the order of {row['group']} misses a deadline")
+            row[side] = float(times[-1])
         if result.trajectory is not None:
             # A stop that the flight only passes through is not served then.
             served = (v for v in result.visits if v.leave - v.enter >= DWELL)
-            order = list(dict.fromkeys(int(visit.region[1:]) for visit in served))
-            times = arrivals(travel, np.array(order))
-            row.update(ours=float(times[-1]), late=bool((times[:-1] > deadlines[order]).any()))
-        if (theirs := peer_order(travel, deadlines, _PEER_SECONDS_PER_STOP * count)) is not None:
-            row.update(peer=float(arrivals(travel, theirs)[-1]))
-        yield row | {"status": result.status, "wall": result.timing["total"]}
+            flown = list(dict.fromkeys(int(visit.region[1:]) for visit in served))
+            row["flown"] = float(arrivals(travel, np.array(flown))[-1])
+        yield row | {"status": result.status}
 
 
 def tour(places: Floats, deadlines: Floats) -> Scenario:
-    regions = stops_at(places, half=0.02)  # so small that cutting corners meets no deadline
+    regions = stops_at(places)
     windows = (f"[0,{deadline:.0f}]" if deadline < inf else "" for deadline in deadlines)
     parts = (f"F{window} G[0,{DWELL:g}] {n}" for window, n in zip(windows, regions, strict=True))
     return replace(FIELD, regions=regions, task=" & ".join(parts))
@@ -71,7 +75,15 @@ def deadlines_for(places: Floats, seed: int) -> Floats:
     return deadlines
 
 
-def peer_order(travel: Floats, deadlines: Floats, seconds: float) -> Ints | None:
+def our_order(travel: Floats, deadlines: Floats) -> Ints:
+    count = len(deadlines)
+    ends, times = np.r_[: count + 1, count], np.tile([0.0, inf, 0.0, inf], (count, 1))
+    times[:, LATEST] = deadlines
+    unordered = np.zeros((count, count), bool), np.full(count, -1)
+    return best_order(Visits(travel[np.ix_(ends, ends)], times, *unordered), lambda: None)
+
+
+def peer_order(travel: Floats, deadlines: Floats, seconds: float) -> Ints:
     """Guided local search, from the tour that serves the stops by their deadlines."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
@@ -97,8 +109,6 @@ def peer_order(travel: Floats, deadlines: Floats, seconds: float) -> Ints | None
         found = model.SolveFromAssignmentWithParameters(start, settings)
     else:
         found = model.SolveWithParameters(settings)
-    if found is None:
-        return None
     order, index = [], model.Start(0)
     while not model.IsEnd(index := found.Value(model.NextVar(index))):
         order.append(nodes.IndexToNode(index))
@@ -106,12 +116,13 @@ def peer_order(travel: Floats, deadlines: Floats, seconds: float) -> Ints | None
 
 
 def tours_table(rows: list[Row]) -> str:
-    def line(group: str, runs: list[Row]) -> list[str]:
-        gaps = [100 * (r["ours"] / r["peer"] - 1) for r in runs if "ours" in r and "peer" in r]
-        return [
-            group, f"{column(runs, 'late').count(False)}/{len(runs)}", middle(runs, "wall"),
-            number(max(column(runs, "wall"))), ", ".join(f"{gap:+.1f}" for gap in gaps),
-        ]  # fmt: skip
+    def gaps(runs: list[Row], key: str) -> str:
+        return ", ".join(
+            f"{round(100 * (r[key] / r['peer'] - 1), 1) + 0:+.1f}" for r in runs if key in r
+        )
 
-    header = "Tour | Planned, and on time | Wall, s | Slowest, s | Longer than OR-tools' order, %, by seed"
-    return table(header, (line(*each) for each in grouped(rows, "group").items()))
+    lines = (
+        [group, gaps(runs, "ours"), share(runs), spread(column(runs, "cpu")), gaps(runs, "flown")]
+        for group, runs in grouped(rows, "group").items()
+    )
+    return table("Tour | Our order, % | Planned | CPU, s | The plan's order, %", lines)
