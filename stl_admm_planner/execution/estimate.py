@@ -26,7 +26,8 @@ class Estimate:
         self._dimension, self._error = dimension, np.zeros(3)
         self._last = np.full(3, np.nan), np.zeros(3)  # that measurement, and its setpoint
         self._times: list[float] = []
-        self._points: list[Floats] = []
+        self._legs: list[Floats] = []
+        self._reached = np.zeros(3)  # where the last leg ends, in the odometry's frame
 
     @property
     def frame(self) -> Frame:
@@ -46,25 +47,25 @@ class Estimate:
 
     def begin(self, time: float, course: Course) -> None:
         """Make this the mission's time 0."""
-        self._times, self._points = [time], [self._placed(course, time)]
+        self._times, self._reached = [time], course.position(time) + self._error
 
     def record(self, now: float, course: Course) -> None:
         if self._times and now >= self._times[-1] + _PERIOD:
+            self._legs.append(self._legs_to(course, np.array([now]))[0])
             self._times.append(now)
-            self._points.append(self._placed(course, now))
+            self._reached = course.position(now) + self._error
 
     def track(self, course: Course, until: float) -> Trajectory | None:
         """The mission so far, and on along the course. None if it has not begun by then."""
-        if not self._times or until < self._times[-1] + 1e-6 * (len(self._times) == 1):
+        if not self._times:
             return None
-        count = int(np.ceil((until - self._times[-1]) / _PERIOD - 1e-3))
+        count = max(int(np.ceil((until - self._times[-1]) / _PERIOD - 1e-3)), 0)
         ahead = np.linspace(self._times[-1], until, count + 1)[1:]
-        points = np.concatenate([self._points, self._placed(course, ahead)])
-        if len(points) < 2:
-            return None
-        return Trajectory(
-            np.stack([points[:-1], points[1:]], axis=1), np.diff([*self._times, *ahead])
-        )
+        legs = [*self._legs, *self._legs_to(course, ahead)]
+        return Trajectory(legs, np.diff([*self._times, *ahead])) if legs else None
 
-    def _placed(self, course: Course, time: float | Floats) -> Floats:
-        return self.frame.points(course.position(time))[..., : self._dimension]
+    def _legs_to(self, course: Course, times: Floats) -> Floats:
+        """A jump of the localiser falls between two legs, so that it does not count as speed."""
+        points = np.concatenate([[self._reached], course.position(times) + self._error])
+        points = self.localiser.points(points)[:, : self._dimension]
+        return np.stack([points[:-1], points[1:]], axis=1)

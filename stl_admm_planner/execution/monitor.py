@@ -24,6 +24,7 @@ class PartStatus:
     Attributes:
         text: The part, as the task spells it.
         state: "met" or "violated" whatever the robot does from now on, or else "pending".
+            A part that contradicts itself stays pending until its window has closed.
         time_left: Seconds for which the robot may stay where it is before the part is lost.
     """
 

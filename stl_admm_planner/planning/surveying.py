@@ -99,7 +99,7 @@ class Surveyor:
         fields = np.concatenate([estimates.to_target, estimates.to_target[annex.beside]])
         fields[entry : now + 1] = 0.0  # the past may yet pay all that is owed
         whole = annex.roadmap(entry, now, mission.gap)
-        slowing = slowing_for(cells, whole, mission.vertical_rows)
+        slowing = slowing_for(cells, whole, mission.vertical_rows, mission.scenario.recover)
         return Terrain(
             cells, pairs, whole, slowing, estimates._replace(to_target=fields),
             annex.lines, boundaries, request.least, stop,

@@ -18,7 +18,8 @@ from stl_admm_planner.stl.conditions import Conditions
 from stl_admm_planner.stl.labels import is_within
 from stl_admm_planner.stl.views import velocity_rows
 
-_SPARE = 1e-3  # the share of a bound that a plan leaves, so that it holds beyond doubt
+# The share of a bound that a plan leaves: so that it holds beyond doubt, or when it is measured.
+_SPARE, _MEASURED_SPARE = 1e-3, 0.2
 
 
 class Slowing(NamedTuple):
@@ -27,13 +28,13 @@ class Slowing(NamedTuple):
     at_rest: Ints  # words, for each cell
 
 
-def speed_rows(conditions: Conditions) -> Floats:
+def speed_rows(conditions: Conditions, spare: float) -> Floats:
     """A row for each of the task's speed literals. One that must fail does so clearly."""
     rows = np.zeros((len(conditions.speeds), ROW_WIDTH))
     for row, (leaf, holds) in zip(rows, conditions.speeds, strict=True):
         row[:] = velocity_rows(leaf, holds)
-        row[OFFSET] -= _SPARE * abs(row[OFFSET]) + (0.0 if holds else 100 * TOLERANCE)
-        row[INVERSE_RADII:] /= 1 - _SPARE
+        row[OFFSET] -= spare * abs(row[OFFSET]) + (0.0 if holds else 100 * TOLERANCE)
+        row[INVERSE_RADII:] /= 1 - spare
     return rows
 
 
@@ -44,10 +45,10 @@ def speeds_at(conditions: Conditions, velocity: Floats) -> Bools:
     return np.asarray((np.array(excesses) <= TOLERANCE) == [h for _, h in conditions.speeds], bool)
 
 
-def slowing_for(cells: Cells, roadmap: Roadmap, always: Floats) -> Slowing:
+def slowing_for(cells: Cells, roadmap: Roadmap, always: Floats, is_measured: bool) -> Slowing:
     """Cells of the annex are short lines, and are never slowed by the task."""
     conditions, holds = cells.conditions, roadmap.holds
-    rows = np.concatenate([speed_rows(conditions), always])
+    rows = np.concatenate([speed_rows(conditions, _MEASURED_SPARE if is_measured else _SPARE), always])
     if not len(rows):
         return Slowing(rows, holds, holds)
 

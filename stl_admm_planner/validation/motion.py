@@ -38,7 +38,7 @@ def check_flown(scenario: Scenario, start: Floats) -> None:
     gaps = np.abs(np.vstack([points[1:, 0], start]) - points[:, -1]).max(axis=1)
     if gaps[-1] > (near := max(_NEAR, scenario.radius)):
         raise InputError("flown", f"ends {gaps[-1]:.4g} m from the start: over {near:g} m")
-    if (gaps := gaps[:-1]).max(initial=0.0) > _JOIN:
+    if (gaps := gaps[:-1]).max(initial=0.0) > _JOIN and not scenario.recover:
         raise InputError("flown", f"jumps by {gaps.max():.4g} m after segment {gaps.argmax()}")
     if scenario.horizon is not None and flown.duration >= scenario.horizon:
         raise InputError("horizon", f"has passed: {flown.duration:g} s have been flown")
