@@ -14,13 +14,16 @@ from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, Frame, Survey
 from stl_admm_planner.runtime.arrays import Bools, Floats
 
 _MOST_SPLIT_CELLS = 1 << 22
+_FEW_SPLIT_CELLS = 1 << 21
+_COARSE = 3  # cells in a radius, under which one cell is much of a door
 
 
 def survey_grid(grid: GridMap, radius: float, finer: bool) -> Survey:
-    """`finer` splits each cell in four, unless the grid is too large for that."""
+    """Each cell is split in four if it is coarse or for `finer`, unless the grid is too large."""
     blocked, spacing = grid.blocked.T, grid.resolution
     least = EXACT_SLACK if finer else LEAST_SLACK[2]
-    if finer and 4 * blocked.size <= _MOST_SPLIT_CELLS:
+    is_coarse = radius < _COARSE * spacing and 4 * blocked.size <= _FEW_SPLIT_CELLS
+    if is_coarse or (finer and 4 * blocked.size <= _MOST_SPLIT_CELLS):
         blocked, spacing = blocked.repeat(2, axis=0).repeat(2, axis=1), spacing / 2
     frame = Frame(*frame_of(grid), spacing)
     rim = [(1, SIDE - size % SIDE) for size in blocked.shape]
@@ -31,7 +34,8 @@ def survey_grid(grid: GridMap, radius: float, finer: bool) -> Survey:
     slack = _distances(touching[:, 1:] | touching[:, :-1], reach) - np.float32(steps)
     bounds = np.array([[0.0, 0.0, 0.0], [*blocked.shape, 0.0]])
     lattice, stored = _in_blocks(slack, least)
-    return Survey(lattice, frame, stored, least, steps, bounds, partial(_cells_near, walled))
+    walls_near = partial(_cells_near, walled)
+    return Survey(lattice, frame, stored, least, steps, bounds, walls_near, walled)
 
 
 def _distances(closed: Bools, reach: int) -> Singles:

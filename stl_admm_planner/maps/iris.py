@@ -27,7 +27,25 @@ from stl_admm_planner.runtime.arrays import Floats, Ints
 
 _PROBES = 16  # points in each box, by which its coverage is judged
 _COVERED = 0.4  # share of a box that polytopes must hold
+_TRIALS, _STAIRS = 5, 16  # polytopes grown on trial, and the boxes that one must replace
 _OVERLAP = 1e-4  # metres; the least depth at which two regions count as joined
+
+
+def is_askew(world: SolidMap, boxes: ConvexSets, radius: float, check: Callable[[], None]) -> bool:
+    """Whether the boxes of a 3-D map are a staircase along straight walls, which slows a flight.
+
+    They are if a polytope that grows in one holds the middles of many others.
+    """
+    middles = (boxes.lower + boxes.upper) / 2
+    if len(middles) < _STAIRS:
+        return False
+    domain = box_rows(boxes.lower.min(axis=0), boxes.upper.max(axis=0), 3)
+    grower, held = Grower(walls_of(world), domain, radius), []
+    for middle in np.random.default_rng(0).choice(middles, _TRIALS):
+        check()
+        grown = grower.grow(middle[None])
+        held.append(0 if grown is None else (excesses(grown.faces, middles).max(axis=1) < 0).sum())
+    return bool(np.median(held) >= _STAIRS)
 
 
 def polytope_cover(

@@ -8,6 +8,7 @@ import numpy as np
 
 from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, pack_boxes
 from stl_admm_planner.geometry.shapes import Polytope, Shape
+from stl_admm_planner.maps.lanes import lanes
 from stl_admm_planner.maps.lattice import Indices, coordinates, depths, indices_at, points_between
 from stl_admm_planner.maps.lattice_boxes import fill_rooms, least_values, line_paths, spread_peaks
 from stl_admm_planner.maps.narrows import Narrows
@@ -106,6 +107,7 @@ class Outreach:
         self._boxes, self._extents = cover.boxes, cover.extents
         self._niches: list[ConvexSets] = []
         self._targets: list[Floats] = []
+        self._entrances: list[int] = []  # an open point at each target that has one
         self._part: int | None = None  # of the free space: the start's
 
     def added(self) -> list[ConvexSets]:
@@ -136,6 +138,7 @@ class Outreach:
             if self._part is None and entrance is not None:
                 self._part = int(self._parts(np.array([entrance]))[0])
             self._targets.append(point)
+            self._entrances += [] if entrance is None else [entrance]
             self._hold(point, entrance)
 
     def reach_into(self, region: Shape, to_the_wall: bool) -> None:
@@ -153,10 +156,17 @@ class Outreach:
         inside = region.depth(frame.world(places)[:, : region.dimension]) / frame.spacing
         best = np.lexsort((self._cover.depth[points], inside.round(6)))[-1]
         self._targets.append(places[best])
+        self._entrances.append(int(points[best]))
         self._lead_to(int(points[best]), places[best])
         falls_short = inside[best] < 1 or (to_the_wall and not self._held(middle[None])[0])
         if falls_short and inside[best] > -2:
             self._niches.append(self._niche(places[best]))
+
+    def add_lanes(self) -> None:
+        """Follow the shortest ways between the places that have been reached."""
+        points = np.array(list(dict.fromkeys(self._entrances)), np.int64)
+        places = list(coordinates(self._survey.lattice, points))
+        self._niches += lanes(self._survey, self._cover.is_open, places, self._extents)
 
     def thread(self, narrows: Narrows, places: Floats, check: Callable[[], None]) -> None:
         """Lead through the narrows that the lattice has no way round, those near `places` first."""

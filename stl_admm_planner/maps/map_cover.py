@@ -10,7 +10,7 @@ from stl_admm_planner.geometry.sets import ConvexSets, joined, rows_of
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.worlds import GridMap, SolidMap
 from stl_admm_planner.maps.grid_survey import survey_grid
-from stl_admm_planner.maps.iris import polytope_cover
+from stl_admm_planner.maps.iris import is_askew, polytope_cover
 from stl_admm_planner.maps.lattice_cover import Detail, LatticeCover, Outreach, cover_lattice
 from stl_admm_planner.maps.narrows import narrows_of
 from stl_admm_planner.maps.solids import places_of
@@ -35,6 +35,7 @@ class _Prepared:
     key: Hashable
     cover: LatticeCover
     polytopes: list[ConvexSets] = field(default_factory=list)  # none until they are asked for
+    is_askew: bool | None = None  # whether `auto` takes polytopes, once that has been asked
 
 
 class CoverCache:
@@ -58,8 +59,15 @@ class CoverCache:
         if isinstance(world, GridMap) and style.refinement == len(DETAILS) - 1:
             narrows = unblocked(lambda _: narrows_of(world, scenario.radius), tick)
             outreach.thread(narrows, places_of(scenario, 0, tick), tick)
+        if style.method == "auto":
+            tick()
+            outreach.add_lanes()
         boxes = prepared.cover.sets()
-        if style.method != "polytopes":
+        if style.method == "auto" and prepared.is_askew is None:
+            prepared.is_askew = not isinstance(world, GridMap) and unblocked(
+                lambda stop: is_askew(world, boxes, scenario.radius, stop), tick
+            )
+        if style.method == "boxes" or (style.method == "auto" and not prepared.is_askew):
             return joined([boxes, *outreach.added()])
         if not prepared.polytopes:
             work = partial(polytope_cover, world, boxes, scenario.radius)

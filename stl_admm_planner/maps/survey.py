@@ -8,7 +8,7 @@ import numpy as np
 from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, padded
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.maps.lattice import Lattice, Singles, coordinates
-from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.arrays import Bools, Floats
 
 # The least slack of an open point. The middle of a passage two steps wider than the robot is
 # within sqrt(dimension) / 2 of a chain of neighbouring points, which so have this much.
@@ -54,6 +54,7 @@ class Survey:
         least: The slack that an open point has.
         bounds: The two corners of a box that the robot's centre stays in.
         walls_near: The walls within a distance of a point along each axis, and maybe more.
+        walled: For a grid, its blocked cells with a rim. Cell [x, y] ends at the point (x, y).
     """
 
     lattice: Lattice
@@ -63,6 +64,7 @@ class Survey:
     radius: float
     bounds: Floats
     walls_near: Callable[[Floats, float], Floats]
+    walled: Bools | None = None
 
     def confine(self, workspace: Shape) -> None:
         """Close the points that lie too near the workspace's edge, or beyond it."""

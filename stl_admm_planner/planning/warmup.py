@@ -59,7 +59,8 @@ def warm_up_for(
         importlib.import_module("scipy.optimize")  # for their outlines
     if isinstance(world, SolidMap):
         jobs += [_grid] if isinstance(world, GridMap) else [_grid, _mesh]  # they share kernels
-        jobs += [_polytopes] if method == "polytopes" else []
+        may_choose = method == "auto" and not isinstance(world, GridMap)
+        jobs += [_polytopes] if method == "polytopes" or may_choose else []
     _run(jobs, announce)
 
 
