@@ -35,7 +35,14 @@ class PartStatus:
 
 @dataclass(frozen=True)
 class Verdict:
-    """On a whole flight, after which the robot rests. Robustness is in metres and seconds."""
+    """On a whole flight, after which the robot rests.
+
+    Attributes:
+        met: Whether the task holds.
+        spatial: Spatial robustness, in metres.
+        temporal: Temporal robustness, in seconds.
+        parts: Each part, met or violated.
+    """
 
     met: bool
     spatial: float

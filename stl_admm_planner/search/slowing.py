@@ -48,7 +48,9 @@ def speeds_at(conditions: Conditions, velocity: Floats) -> Bools:
 def slowing_for(cells: Cells, roadmap: Roadmap, always: Floats, is_measured: bool) -> Slowing:
     """Cells of the annex are short lines, and are never slowed by the task."""
     conditions, holds = cells.conditions, roadmap.holds
-    rows = np.concatenate([speed_rows(conditions, _MEASURED_SPARE if is_measured else _SPARE), always])
+    rows = np.concatenate(
+        [speed_rows(conditions, _MEASURED_SPARE if is_measured else _SPARE), always]
+    )
     if not len(rows):
         return Slowing(rows, holds, holds)
 

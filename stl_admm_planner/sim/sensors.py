@@ -15,8 +15,8 @@ UNKNOWN, FREE, OCCUPIED = -1, 0, 100  # as in an OccupancyGrid
 def rasterised(world: Scenario, resolution: float) -> GridMap:
     """A 2-D workspace and its obstacles as a grid. A cell that holds any wall is blocked."""
     lower, upper = scenario_bounds(world) + np.array([[-2], [2]]) * resolution
-    columns, rows = np.ceil((upper - lower) / resolution - 1e-6).astype(int)
-    centres = lower + resolution * (np.moveaxis(np.mgrid[:columns, :rows], 0, -1) + 0.5)
+    columns, rows = np.ceil((upper - lower) / resolution - 1e-6).astype(int).tolist()
+    centres = lower + resolution * (np.moveaxis(np.indices((columns, rows)), 0, -1) + 0.5)
     reach = 0.499 * resolution
     blocked = np.zeros((columns, rows), bool)
     if world.workspace is not None:

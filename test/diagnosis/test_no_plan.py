@@ -200,7 +200,7 @@ def test_the_bound_on_a_trip_never_exceeds_a_motion_within_the_limits(seed):
         ],
         acceleration=[np.linalg.norm(push), push][seed % 2],
     )
-    travel, step = Travel(limits), velocities.mean(axis=0) * seconds
+    travel, step = Travel(limits, 2), velocities.mean(axis=0) * seconds
     ends = point_place("here", (0, 0)), point_place("there", step)
     assert 0 < travel.straight(*ends, velocities[0]).arrive <= seconds
     assert 0 < travel.along_path(travel.length(step), velocities[0]).arrive <= seconds

@@ -71,9 +71,10 @@ def test_reusing_a_cover(named_files):
 
 
 def test_the_tasks_of_the_task_page(tmp_path):
-    (first,), (long,) = blocks("tasks.md", ""), blocks("tasks.md", "yaml")
+    (first, named), (long,) = blocks("tasks.md", ""), blocks("tasks.md", "yaml")
     names = ["Red", "Hazard", "Door", "Key", "A", "B", "Goal"]
     assert len(parse(first, names).operands) == 4
+    assert parse(named, names) == parse("F[0,120] G[0,5] A & F[0,150] B", names)
     (tmp_path / "a.yaml").write_text(f"start: [0, 0]\n{long}")
     written = load_scenario(tmp_path / "a.yaml").task
     assert parse(written, names) == parse("(!Door U Key) & F[0,30] Goal", names)

@@ -4,6 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+from stl_admm_planner.geometry.limits import limit_rows
 from stl_admm_planner.geometry.margins import Assignment, chain_margin, proximal_margin
 from stl_admm_planner.geometry.projection import SCRATCH, nearest_point
 from stl_admm_planner.geometry.sets import GAIN, padded, rows_of
@@ -108,9 +109,9 @@ def test_projection_onto_a_derivative_cone(seed, by_axis):
     cone = [cp.abs(p) <= limit * t if by_axis else cp.norm(p) <= limit[0] * t for p in x]
     solve(cp.Minimize(cp.sum_squares(x - points) + weight * cp.square(t - power)), cone)
 
-    assert project_cone(points, 0, 6, power, weight, limit, by_axis) == pytest.approx(
-        t.value, abs=5e-4
-    )
+    rows = limit_rows(limit if by_axis else limit[0], 3)
+    found = project_cone(points, (0, 6), power, weight, rows, (0, len(rows)), np.empty((3, 5)))
+    assert found == pytest.approx(t.value, abs=5e-4)
     assert points == pytest.approx(x.value, abs=5e-4)
 
 

@@ -2,18 +2,15 @@
 
 import numpy as np
 import pytest
-from numba import njit
-from scipy.optimize import approx_fprime, minimize_scalar
+from scipy.optimize import approx_fprime
 
-from stl_admm_planner.geometry.limits import SplitLimit, ball_row, limit_rows
-from stl_admm_planner.geometry.projection import SCRATCH, nearest_point
+from stl_admm_planner.geometry.limits import ball_row
 from stl_admm_planner.geometry.sets import GAIN, pack_boxes
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.solver.admm.iteration import consensus_for, iterate
 from stl_admm_planner.solver.admm.primal import lift, minimise_durations, minimise_knots
-from stl_admm_planner.solver.admm.slack import project_cone
 from stl_admm_planner.solver.basis import basis_for, control_points, curve_cost
 from stl_admm_planner.solver.polish.interior_point import polish
 from stl_admm_planner.solver.problem import Corridor, Curve, Envelope, Program
@@ -123,29 +120,3 @@ def test_the_robust_temporal_step_alone_centres_a_knot_in_its_window():
     assert curve.durations[:3].sum() == pytest.approx(9.0, abs=0.05)
     curve, _ = settled(PROGRAM._replace(schedule=window))
     assert curve.durations[:3].sum() == pytest.approx(6.0, abs=0.05)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_a_derivative_is_projected_onto_its_cone(seed):
-    rng = np.random.default_rng(seed)
-    limit = [1.5, (1, 2, 0.5), SplitLimit(horizontal=2, up=1, down=0.4)][seed % 3]
-    rows, points = limit_rows(limit, 3), rng.normal(size=(6, 3)) * 2
-
-    def nearest(scale):
-        moved = points / scale
-        for point in moved:
-            nearest_point(rows, 0.0, point, np.empty(SCRATCH))
-        return moved * scale
-
-    def cost(scale):
-        return 4 * (scale - 0.7) ** 2 + ((nearest(scale) - points) ** 2).sum()
-
-    best, moved = minimize_scalar(cost, bounds=(0.01, 20), method="bounded").x, points.copy()
-    scale = cone(moved, rows, np.empty(SCRATCH))
-    assert scale == pytest.approx(best, rel=1e-3)
-    assert moved == pytest.approx(nearest(scale))
-
-
-@njit
-def cone(points, rows, active):
-    return project_cone(points, (0, len(points)), 0.7, 4.0, rows, (0, len(rows)), active)

@@ -31,4 +31,4 @@ DERIVATIVE_WEIGHT = 0.2  # of a derivative's point, for each unit of its segment
 POWER_WEIGHT = 4.0  # of a duration's power, against one of the points that it bounds
 
 SWEEPS = 8  # over the clock bounds in one iteration; their multipliers carry over to the next
-CONE_STEPS, CONE_ACCURACY = 8, 1e-3  # to project a derivative: at most, and relative
+CONE_STEPS, CONE_ACCURACY = 16, 1e-4  # to project a derivative: at most, and relative
