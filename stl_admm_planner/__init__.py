@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from stl_admm_planner.api import certify as certify
     from stl_admm_planner.api import decompose as decompose
     from stl_admm_planner.api import plan as plan
+    from stl_admm_planner.api import plan_team as plan_team
     from stl_admm_planner.certificate import Certificate as Certificate
     from stl_admm_planner.convex import ConvexProblem as ConvexProblem
     from stl_admm_planner.errors import InputError as InputError
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from stl_admm_planner.execution.monitor import TaskMonitor as TaskMonitor
     from stl_admm_planner.execution.monitor import Verdict as Verdict
     from stl_admm_planner.geometry.limits import SplitLimit as SplitLimit
+    from stl_admm_planner.geometry.moving import Moving as Moving
     from stl_admm_planner.geometry.shapes import Box as Box
     from stl_admm_planner.geometry.shapes import Ellipsoid as Ellipsoid
     from stl_admm_planner.geometry.shapes import Polytope as Polytope
@@ -35,6 +37,9 @@ if TYPE_CHECKING:
     from stl_admm_planner.io.plan_file import save_plan as save_plan
     from stl_admm_planner.io.scenario_file import load_scenario as load_scenario
     from stl_admm_planner.io.scenario_file import save_scenario as save_scenario
+    from stl_admm_planner.io.team_file import load_team as load_team
+    from stl_admm_planner.io.team_file import load_team_plan as load_team_plan
+    from stl_admm_planner.io.team_file import save_team_plan as save_team_plan
     from stl_admm_planner.options import Options as Options
     from stl_admm_planner.options import Weights as Weights
     from stl_admm_planner.planner import Planner as Planner
@@ -45,16 +50,23 @@ if TYPE_CHECKING:
     from stl_admm_planner.scenario import Limits as Limits
     from stl_admm_planner.scenario import Margin as Margin
     from stl_admm_planner.scenario import Scenario as Scenario
+    from stl_admm_planner.team import Team as Team
+    from stl_admm_planner.team import TeamPlan as TeamPlan
+    from stl_admm_planner.teams.checks import certify_team as certify_team
     from stl_admm_planner.viz.plot import save_plot as save_plot
 
 # Imported on first use, so that message types and `--help` don't wait for numba.
 _EXPORTS = {
-    "api": ["certify", "decompose", "plan"],
+    "api": ["certify", "decompose", "plan", "plan_team"],
+    "io.team_file": ["load_team", "load_team_plan", "save_team_plan"],
+    "team": ["Team", "TeamPlan"],
+    "teams.checks": ["certify_team"],
     "certificate": ["Certificate"],
     "convex": ["ConvexProblem"],
     "errors": ["InputError", "PlannerError"],
     "execution.monitor": ["PartStatus", "TaskMonitor", "Verdict"],
     "geometry.limits": ["SplitLimit"],
+    "geometry.moving": ["Moving"],
     "geometry.shapes": ["Box", "Ellipsoid", "Polytope"],
     "geometry.trajectory": ["Trajectory"],
     "geometry.worlds": ["GridMap", "MeshMap", "RegionMap", "VoxelMap"],

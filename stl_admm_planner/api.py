@@ -1,7 +1,7 @@
 """The library's entry points."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from weakref import WeakKeyDictionary
 
 from stl_admm_planner.certificate import Certificate, verdict
@@ -14,6 +14,7 @@ from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.planner import Planner
 from stl_admm_planner.result import Plan, Progress
 from stl_admm_planner.scenario import Robustness, Scenario
+from stl_admm_planner.team import Team, TeamPlan
 from stl_admm_planner.validation import validate
 
 _covers: WeakKeyDictionary[Map, CoverCache] = WeakKeyDictionary()
@@ -45,6 +46,27 @@ def plan(
     mission = as_scenario(scenario)
     planner = _planner_for(mission.map)
     return planner.plan(mission, options, robustness=robustness, progress=progress, cancel=cancel)
+
+
+def plan_team(
+    team: Team,
+    options: Options = Options(),
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> TeamPlan:
+    """Plan for several robots, as `stl-admm plan` does. The other arguments are those of `plan`.
+
+    Raises:
+        InputError: The team or the options are malformed, or the task has a form that the planner
+            cannot take.
+    """
+    robots = (
+        team.robots.values() if isinstance(team, Team) and isinstance(team.robots, Mapping) else ()
+    )
+    maps = {getattr(robot, "map", None) for robot in robots}
+    planner = _planner_for(maps.pop() if len(maps) == 1 else None)
+    return planner.plan_team(team, options, progress=progress, cancel=cancel)
 
 
 def decompose(

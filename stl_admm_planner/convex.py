@@ -73,6 +73,10 @@ class ConvexProblem:
                     self.points.append(units.length * bounded @ states + place)
                 if len(bounded):
                     self.constraints += _inside(bounded @ states / times[m] ** order, rows, inset)
+            for _, first, *normal, offset, rate in program.planes[program.planes[:, 0] == m]:
+                moments = times[:m].sum() + times[m] * np.linspace(0, 1, 2 * s)
+                heights = basis.points[: 2 * s] @ states @ np.array(normal[:d]) - rate * moments
+                self.constraints.append(heights[int(first) :] <= offset)
             for order in range(1, s + 1):  # the integral of this derivative's square
                 values, vectors = np.linalg.eigh(basis.energy[order])
                 root = (vectors * np.sqrt(values.clip(0))).T[values > 1e-12 * values.max()]

@@ -1,7 +1,7 @@
 """The planner: compile the task, cover the map, search, solve and certify."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import count
 from math import inf
@@ -18,6 +18,7 @@ from stl_admm_planner.maps.map_cover import CoverCache
 from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.planning.budget import Budget, Stopped
 from stl_admm_planner.planning.compiled_task import compile_task
+from stl_admm_planner.planning.intercepting import intercepting
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import OBJECTIVES
 from stl_admm_planner.planning.recovery import breaks_a_rule, meeting_the_start, recovered
@@ -28,6 +29,7 @@ from stl_admm_planner.result import Plan, Progress
 from stl_admm_planner.runtime.background import unblocked
 from stl_admm_planner.scenario import Robustness, Scenario
 from stl_admm_planner.stl.syntax import Formula
+from stl_admm_planner.team import Team, TeamPlan
 from stl_admm_planner.validation import (
     check_map,
     check_options_fit,
@@ -85,18 +87,68 @@ class Planner:
         plan = with_map_warnings(plan, mission.map)
         return replace(plan, iterations=budget.iterations, timing=budget.timing())
 
+    def plan_team(
+        self,
+        team: Team,
+        options: Options = Options(),
+        *,
+        progress: Callable[[Progress], None] | None = None,
+        cancel: threading.Event | None = None,
+    ) -> TeamPlan:
+        """Plan for a team on this planner's map. The arguments are those of `plan_team`."""
+        from stl_admm_planner.teams.checks import validate_team
+        from stl_admm_planner.teams.members import Desk
+        from stl_admm_planner.teams.planning import TeamPlanning
+
+        validate_options(options)
+        if isinstance(team, Team) and isinstance(team.robots, Mapping):
+            robots = {
+                name: self._on_the_map(as_scenario(each)) for name, each in team.robots.items()
+            }
+            team = replace(team, robots=robots)
+        budget = Budget(options.time_limit, progress, cancel, logs=True)
+        with budget.paused():  # checking a map may have to compile
+            tasks, first = validate_team(team), next(iter(team.robots.values()))
+            warm_up_for(
+                first, options.cover, lambda: budget.report(Progress(phase="compile")), True
+            )
+        desk = Desk(
+            lambda scenario, task: self._from_the_start(
+                meeting_the_start(scenario), task, options, budget
+            ),
+            lambda scenario: self._cover(
+                scenario, options.cover, 0, OBJECTIVES[scenario.robustness].to_the_wall, budget
+            ),
+            options,
+            budget,
+        )
+        try:
+            plan = TeamPlanning(team, *tasks, desk).plan()
+        except Stopped as stop:
+            budget.best = None  # it is one robot's
+            ended = budget.outcome(stop)
+            plan = TeamPlan(status=ended.status, message=ended.message)
+        return replace(plan, timing=budget.timing())
+
     def _from_the_start(
         self, scenario: Scenario, task: Formula, options: Options, budget: Budget
     ) -> Plan:
-        def solve(rest: Scenario) -> Plan:
-            return self._solve(rest, task, options, budget)
+        """Reduce a mission to one that starts within the rules and has no moving region."""
 
-        if not (scenario.recover and breaks_a_rule(scenario)):
+        def solve(rest: Scenario) -> Plan:
+            if not rest.moving_regions:
+                return self._solve(rest, task, options, budget)
+            return intercepting(
+                rest, task, lambda still, stays: self._solve(still, stays, options, budget)
+            )
+
+        must_recover = scenario.recover and breaks_a_rule(scenario)
+        if not (must_recover or scenario.moving_regions):
             return solve(scenario)
         try:
-            return recovered(scenario, task, solve)
+            return recovered(scenario, task, solve) if must_recover else solve(scenario)
         finally:
-            budget.best = None  # it is only the rest of a plan
+            budget.best = None  # it is for the reduced mission
 
     def _solve(self, scenario: Scenario, task: Formula, options: Options, budget: Budget) -> Plan:
         """The whole method. docs/method.md follows it step by step."""

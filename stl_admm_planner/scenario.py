@@ -6,8 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.limits import Limit as Limit
 from stl_admm_planner.geometry.limits import scaled
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import Map, map_bounds
@@ -63,10 +65,11 @@ class Scenario:
         robustness: Which to maximise: "none", "spatial" or "temporal".
         flown: Continues a mission: the track from the task's time 0 up to `start`. The task and
             the horizon then count from the beginning of that track, and the plan from its end.
-    `recover` accepts a start that is within `radius` of a wall, or over a limit.
         name: For the titles of pictures.
         margin: The least robustness that a plan may have.
         recover: Plan from a start that is within `radius` of a wall, or over a limit.
+        moving_obstacles: Those of a file's `obstacles` that have a `motion`.
+        moving_regions: Those of its `regions` that have one.
     """
 
     task: str
@@ -87,6 +90,8 @@ class Scenario:
     name: str = ""
     margin: Margin = Margin()
     recover: bool = False
+    moving_obstacles: Sequence[Moving] = ()
+    moving_regions: Mapping[str, Moving] = field(default_factory=dict)
 
     @property
     def dimension(self) -> int:
@@ -101,6 +106,15 @@ class Scenario:
 
 def bounds_of(limits: Limits) -> tuple[Limit, Limit, Limit]:
     return limits.velocity, limits.acceleration, limits.jerk
+
+
+def region_names(scenario: Scenario) -> list[str]:
+    return [*scenario.regions, *scenario.moving_regions]
+
+
+def refuse_motion(scenario: Scenario, by: str) -> None:
+    if scenario.moving_obstacles or scenario.moving_regions:
+        raise InputError("motion", f"{by} cannot take shapes that move")
 
 
 def start_state(scenario: Scenario) -> Floats:

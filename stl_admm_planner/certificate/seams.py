@@ -1,6 +1,6 @@
 """Things that touch leave no gap: walls, edges, and regions that the task forbids at the time."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from math import inf
 from typing import NamedTuple
 
@@ -40,7 +40,8 @@ class _Touch(NamedTuple):
 def seams_of(scenario: Scenario, curve: Curve, monitor: Monitor) -> Seams:
     """`curve` is the plan, which is clear of each wall alone. `monitor` has the whole mission."""
     signals, shift = monitor.signals, scenario.elapsed
-    touches = [touch for touch in _touches(monitor) if touch.end > shift]
+    still = monitor.regions.keys() - scenario.moving_regions.keys()
+    touches = [touch for touch in _touches(monitor, still) if touch.end > shift]
     world = scenario.map if isinstance(scenario.map, SolidMap) else None
     world = world if may_touch(scenario.radius) else None
     walls = list(_walls_touched(scenario, curve))
@@ -71,8 +72,8 @@ def _entering(signals: Signals, touch: _Touch) -> Signals:
     return {**signals, outside: without(signals[outside], [(touch.begin, touch.end)])}
 
 
-def _touches(monitor: Monitor) -> Iterator[_Touch]:
-    names = [name for name, inside in monitor.signals if not inside and name in monitor.regions]
+def _touches(monitor: Monitor, still: Collection[str]) -> Iterator[_Touch]:
+    names = [name for name, inside in monitor.signals if not inside and name in still]
     sets = pack([monitor.regions[name] for name in names])
     clear = time_sets(set_program(sets, OUTSIDE), monitor.curve, _NEAR)
     for index, name in enumerate(names):

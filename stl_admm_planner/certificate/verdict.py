@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 from stl_admm_planner.certificate.clearance import clearance_faults
 from stl_admm_planner.certificate.motion import form_faults, motion_faults
+from stl_admm_planner.certificate.moving import traffic_faults, views_of
 from stl_admm_planner.certificate.recovery import recovery_faults, while_recovering
 from stl_admm_planner.certificate.seams import seams_of
+from stl_admm_planner.geometry.moving import difference
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.result import Visit
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Margin, Scenario, region_names
+from stl_admm_planner.stl.joint_monitor import JointMonitor
 from stl_admm_planner.stl.monitor import Monitor
 from stl_admm_planner.stl.normal_form import speed_literals
 from stl_admm_planner.stl.parser import parse
@@ -54,43 +57,68 @@ def certify(
     """
     if malformed := tuple(form_faults(scenario, trajectory)):
         return Certificate(malformed)
-    task = task or parse(scenario.task, scenario.regions, scenario.dimension)
+    task = task or parse(scenario.task, region_names(scenario), scenario.dimension)
     curve = curve_of(trajectory.control_points, trajectory.knot_times)
     faults = list(recovery_faults(scenario, trajectory, recovery)) if recovery else []
     rules = while_recovering(scenario) if recovery else scenario
     faults += [*motion_faults(rules, trajectory), *clearance_faults(rules, curve)]
+    faults += traffic_faults(scenario, trajectory)
     shapes, has_goal = shapes_of(task, scenario), scenario.goal is not None
-    if scenario.flown is None:
+    if scenario.flown is None and not scenario.moving_regions:
         monitor = Monitor(task, shapes, trajectory, curve, has_goal)
         own = monitor.presences
-    else:  # the task speaks of the whole mission
-        monitor = Monitor(task, shapes, scenario.flown.then(trajectory), None, has_goal)
+    else:
+        monitor = mission_monitor(scenario, task, trajectory)
         own = presences(scenario.regions, trajectory, curve, has_goal)
+    for name, region in scenario.moving_regions.items():
+        seen = difference(trajectory, region.path(scenario.elapsed))
+        own |= presences(
+            {name: region.shape}, seen, curve_of(seen.control_points, seen.knot_times), False
+        )
     leeway = monitor.leeway(monitor.signals)
     spatial = monitor.spatial(leeway is not None, hint)
     if leeway is None:
-        faults.append(_task_fault(monitor, spatial))
+        faults.append(task_fault(monitor, spatial))
     elif not faults:
         signals, slip = seams_of(scenario, curve, monitor)
         faults += filter(None, [slip])
         leeway = leeway if signals is monitor.signals else monitor.leeway(signals)
-    visits = visits_of({name: own[name] for name in scenario.regions})
-    temporal, margin = monitor.temporal(leeway, scenario.horizon), scenario.margin
-    if leeway is not None and spatial < (wanted := margin.spatial - _MARGIN_TOLERANCE):
-        if monitor.holds_by(wanted):  # the bisection rounds down by more than that
+    visits = visits_of({name: own[name] for name in region_names(scenario)})
+    temporal = monitor.temporal(leeway, scenario.horizon)
+    if leeway is not None:
+        spatial, short = margin_faults(monitor, scenario.margin, spatial, temporal)
+        faults += short
+    return Certificate(tuple(faults), spatial, temporal, visits)
+
+
+def margin_faults(
+    monitor: Monitor, margin: Margin, spatial: float, temporal: float
+) -> tuple[float, list[str]]:
+    """Also returns the spatial robustness, which the bisection may have rounded down too far."""
+    faults = []
+    if spatial < (wanted := margin.spatial - _MARGIN_TOLERANCE):
+        if monitor.holds_by(wanted):
             spatial = wanted
         else:
             faults.append(_under("spatial", spatial, margin.spatial, "m"))
-    if leeway is not None and temporal < margin.temporal - _MARGIN_TOLERANCE:
+    if temporal < margin.temporal - _MARGIN_TOLERANCE:
         faults.append(_under("temporal", temporal, margin.temporal, "s"))
-    return Certificate(tuple(faults), spatial, temporal, visits)
+    return spatial, faults
 
 
 def _under(kind: str, value: float, least: float, unit: str) -> str:
     return f"{kind} robustness is {value:.4g} {unit}, under the margin of {least:g} {unit}"
 
 
-def _task_fault(monitor: Monitor, spatial: float) -> str:
+def mission_monitor(scenario: Scenario, task: Formula, trajectory: Trajectory) -> Monitor:
+    """The task speaks of the whole mission: what was flown, and then the plan."""
+    whole = trajectory if scenario.flown is None else scenario.flown.then(trajectory)
+    if scenario.moving_regions:
+        return JointMonitor(task, shapes_of(task, scenario), views_of(scenario, task, whole), whole)
+    return Monitor(task, shapes_of(task, scenario), whole, None, scenario.goal is not None)
+
+
+def task_fault(monitor: Monitor, spatial: float) -> str:
     def is_met(part: Formula) -> bool:
         alone = Monitor(part, monitor.regions, monitor.trajectory, monitor.curve)
         return alone.leeway(monitor.signals) is not None

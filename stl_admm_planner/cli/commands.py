@@ -4,26 +4,34 @@ import contextlib
 import dataclasses
 import signal
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
+from stl_admm_planner.cli import team_commands
 from stl_admm_planner.cli.console import NO_PLAN, PLANNED, say, warn
 from stl_admm_planner.cli.progress import progress_line
 from stl_admm_planner.diagnosis.map_warnings import with_map_warnings
 from stl_admm_planner.errors import InputError, PlannerError
 from stl_admm_planner.geometry.worlds import GridMap
+from stl_admm_planner.io.files import read_document
 from stl_admm_planner.io.plan_file import load_plan, save_plan
-from stl_admm_planner.io.scenario_file import load_scenario
+from stl_admm_planner.io.scenario_file import load_scenario, scenario_from_mapping
+from stl_admm_planner.io.team_file import has_robots, team_from_mapping
 from stl_admm_planner.options import Options, Weights
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.team import Team
 from stl_admm_planner.validation import check_options_fit, validate, validate_options
 
 _CLAIM_TOLERANCE = 1e-6  # metres or seconds of rounding in a plan file's robustness
 
 
 def plan(request: Namespace) -> int:
-    scenario, options = _read_mission(request)
+    if isinstance(mission := _load(request.scenario), Team):
+        with _ctrl_c_kills():
+            return team_commands.plan(request, mission, _options(request))
+    scenario, options = _read_mission(request, mission)
     from stl_admm_planner import api
 
     with _ctrl_c_kills(), progress_line() as progress:
@@ -39,10 +47,11 @@ def check(request: Namespace) -> int:
 
 def _check_plan(request: Namespace) -> int:
     from stl_admm_planner.certificate import certify
-    from stl_admm_planner.stl.monitor import Monitor
-    from stl_admm_planner.stl.predicates import shapes_of
+    from stl_admm_planner.certificate.verdict import mission_monitor
 
-    scenario, claimed = load_scenario(request.scenario), load_plan(request.file)
+    if isinstance(scenario := _load(request.scenario), Team):
+        return team_commands.check(scenario, request.file)
+    claimed = load_plan(request.file)
     task = validate(scenario)
     if claimed.trajectory is None:
         warn(claimed.warnings)
@@ -53,9 +62,7 @@ def _check_plan(request: Namespace) -> int:
     if not faults:
         # The certificate rounds its spatial figure down, so put the claim itself to the monitor.
         spatial, temporal = claimed.spatial_robustness, claimed.temporal_robustness
-        flown, planned = scenario.flown, claimed.trajectory
-        whole = planned if flown is None else flown.then(planned)
-        monitor = Monitor(task, shapes_of(task, scenario), whole)
+        monitor = mission_monitor(scenario, task, claimed.trajectory)
         if spatial > certificate.spatial and not monitor.holds_by(spatial - _CLAIM_TOLERANCE):
             faults.append(_overstated("spatial", certificate.spatial, spatial, "m"))
         if temporal > certificate.temporal + _CLAIM_TOLERANCE:
@@ -116,7 +123,7 @@ def serve(request: Namespace) -> int:
 
 def send(request: Namespace) -> int:
     # Checked here as well as in the node: in a goal, a zero or an empty list would mean "unset".
-    scenario, options = _read_mission(request)
+    scenario, options = _read_mission(request, load_scenario(request.scenario))
     if not request.wait >= 0:
         raise InputError("--wait", f"must be zero or positive, not {request.wait:g}")
     with _needing_ros():
@@ -165,14 +172,28 @@ def _covered(scenario: Scenario, options: Options) -> Scenario:
     return dataclasses.replace(scenario, map=None, workspace=None, obstacles=(), free=cover.regions)
 
 
-def _read_mission(request: Namespace) -> tuple[Scenario, Options]:
+def _load(path: str) -> Scenario | Team:
+    document, folder = read_document(path), Path(path).parent
+    if has_robots(document):
+        return team_from_mapping(document, folder)
+    return (
+        scenario_from_mapping(document, folder)
+        if isinstance(document, Mapping)
+        else load_scenario(path)
+    )
+
+
+def _options(request: Namespace) -> Options:
     def given(kind: type, suffix: str = "") -> dict[str, Any]:
         flags = {f.name: vars(request).get(f.name + suffix) for f in dataclasses.fields(kind)}
         return {name: value for name, value in flags.items() if value is not None}
 
-    scenario = load_scenario(request.scenario)
+    return Options(weights=Weights(**given(Weights, "_weight")), **given(Options))
+
+
+def _read_mission(request: Namespace, scenario: Scenario) -> tuple[Scenario, Options]:
     scenario = dataclasses.replace(scenario, robustness=request.robustness or scenario.robustness)
-    options = Options(weights=Weights(**given(Weights, "_weight")), **given(Options))
+    options = _options(request)
     validate(scenario)
     validate_options(options)
     check_options_fit(options, scenario)

@@ -16,11 +16,16 @@ def run(request: Namespace) -> int:
         save_samples,
     )
     from stl_admm_planner.io.plan_file import load_plan
+    from stl_admm_planner.io.team_file import load_team_plan
+    from stl_admm_planner.result import Plan
 
-    plan, sampled, height = load_plan(request.plan), request.format == "samples", request.height
+    plan = load_team_plan(request.plan) if request.robot else load_plan(request.plan)
+    sampled, height = request.format == "samples", request.height
     if not sampled and request.rate is not None:
         raise InputError("--rate", "is for --format samples; polynomials have no rate")
-    curve = plan.trajectory
+    curve = plan.trajectory if isinstance(plan, Plan) else plan.trajectories.get(request.robot)
+    if curve is None and plan.status == "success":
+        raise InputError("--robot", f"the plan has no robot '{request.robot}'")
     if curve is None:
         say(f"not exported: the file holds no plan, and its status is {plan.status}")
         return NO_PLAN

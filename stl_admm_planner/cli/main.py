@@ -158,6 +158,7 @@ def _add_exporting(parser: argparse.ArgumentParser) -> None:
         default="samples",
         help="states in time, or Crazyswarm2's polynomials (default: %(default)s)",
     )
+    add("--robot", metavar="NAME", help="whose flight to write, from a team's plan")
     add("--rate", type=float, metavar="HZ", help=f"of the samples (default: {export.RATE:g})")
     add(
         "--height",

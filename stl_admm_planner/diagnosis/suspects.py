@@ -26,6 +26,11 @@ def _suspects(failed: Mission, cover: Cover, budget: Budget) -> str:
     """A sentence that names fewer parts which also got no plan, or nothing."""
     parts, plain = list(parts_of(failed.task)), replace(failed.scenario, robustness="none")
     try:
+        if plain.moving_obstacles:
+            calm = replace(plain, moving_obstacles=())
+            task = compile_task(failed.task, calm, failed.options, budget.check)
+            if first_plan(Mission(calm, task, cover, failed.options), Objective(), budget):
+                return " There is a plan without the obstacles that move."
         if plain.margin != Margin():
             loose = replace(plain, margin=Margin())
             task = compile_task(failed.task, loose, failed.options, budget.check)

@@ -5,7 +5,7 @@ from math import inf
 from typing import Literal
 
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Scenario, refuse_motion, region_names
 from stl_admm_planner.stl.monitor import Monitor, Signals
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.predicates import shapes_of
@@ -58,7 +58,8 @@ class TaskMonitor:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._task = parse(scenario.task, scenario.regions, scenario.dimension)
+        refuse_motion(scenario, "a flight's monitor")
+        self._task = parse(scenario.task, region_names(scenario), scenario.dimension)
         self._shapes, self._horizon = shapes_of(self._task, scenario), scenario.horizon
 
     def status(self, track: Trajectory) -> tuple[PartStatus, ...]:

@@ -72,6 +72,12 @@ def tangents(shape: Shape, normals: Floats, radius: float) -> Floats:
     return rows
 
 
+def all_round(shape: Shape, radius: float) -> Floats:
+    """A fine outline that favours no neighbour, for a shape that moves."""
+    normals = _own_normals(shape, radius, 1)
+    return tangents(shape, _distinct(normals, even_normals(shape.dimension, 1)), radius)
+
+
 def support(shape: Shape, normals: Floats) -> Floats:
     """How far a shape reaches along each direction."""
     if isinstance(shape, Box):

@@ -49,17 +49,19 @@ def save_plan(plan: Plan, path: PathLike) -> None:
 def load_plan(path: PathLike) -> Plan:
     """Read a plan file. This does not certify it. Keys that other programs added are skipped."""
     document = read_document(path)
+    if isinstance(document, Mapping) and "robots" in document and "segments" not in document:
+        raise InputError(str(path), "is a team's plan: use `load_team_plan`, or give `--robot`")
     if not isinstance(document, Mapping) or document.get("format") not in (FORMAT, str(FORMAT)):
         raise InputError(str(path), f'is not a plan file: expected "format": {FORMAT}')
     readers: dict[str, schema.Reader[Any]] = {
         "status": schema.one_of(get_args(Status)),
         "message": schema.text,
         "segments": _read_trajectory,
-        "robustness": _read_robustness,
-        "cost": _finite,
-        "recovery": _finite,
-        "iterations": lambda value, field: int(_finite(value, field)),
-        "timing": schema.mapping_of(_finite),
+        "robustness": read_robustness,
+        "cost": finite,
+        "recovery": finite,
+        "iterations": lambda value, field: int(finite(value, field)),
+        "timing": schema.mapping_of(finite),
         "visits": schema.list_of(_read_visit),
         "corridor": schema.list_of(read_shape, MAX_SHAPES),
         "conflicts": schema.list_of(_read_conflict),
@@ -75,17 +77,17 @@ def load_plan(path: PathLike) -> Plan:
 def _read_trajectory(value: Any, field: str) -> Trajectory | None:
     trajectory = read_segments(value, field)
     for index, duration in enumerate([] if trajectory is None else trajectory.durations):
-        _finite(duration, f"{field}[{index}].duration")
+        finite(duration, f"{field}[{index}].duration")
     return trajectory
 
 
-def _read_robustness(value: Any, field: str) -> dict[str, float]:
-    claims = schema.record(value, field, {"spatial": _finite, "temporal": _finite})
+def read_robustness(value: Any, field: str) -> dict[str, float]:
+    claims = schema.record(value, field, {"spatial": finite, "temporal": finite})
     return {f"{kind}_robustness": claim for kind, claim in claims.items()}
 
 
 def _read_visit(value: Any, field: str) -> Visit:
-    readers: dict[str, Any] = {"region": schema.text, "enter": _finite, "leave": _finite}
+    readers: dict[str, Any] = {"region": schema.text, "enter": finite, "leave": finite}
     return Visit(**{"leave": math.inf, **schema.record(value, field, readers, ["region", "enter"])})
 
 
@@ -99,7 +101,7 @@ def _read_conflict(value: Any, field: str) -> Conflict:
     return Conflict(**{"parts": (), **schema.record(value, field, readers, ["cause"])})
 
 
-def _finite(value: Any, field: str) -> float:
+def finite(value: Any, field: str) -> float:
     result = schema.number(value, field)
     if not math.isfinite(result):
         raise InputError(field, f"must be finite, not {result}")

@@ -11,6 +11,7 @@ import yaml
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.limits import SplitLimit
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import PathLike, named_file, read_document, write_file
@@ -18,7 +19,7 @@ from stl_admm_planner.io.map_file import Unknown, Up, load_map, source_of
 from stl_admm_planner.io.map_writer import write_map
 from stl_admm_planner.io.schema import number, text, vector
 from stl_admm_planner.io.segments import plain_segments, read_segments
-from stl_admm_planner.io.shapes import read_shape, to_plain
+from stl_admm_planner.io.shapes import read_perhaps_moving, read_shape, to_plain
 from stl_admm_planner.io.text_yaml import dump_task
 from stl_admm_planner.runtime.size_limits import MAX_REGIONS, MAX_SHAPES
 from stl_admm_planner.scenario import Limit, Limits, Margin, Robustness, Scenario
@@ -51,10 +52,10 @@ def scenario_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(".")) 
     readers: dict[str, schema.Reader[Any]] = {
         "name": text,
         "workspace": read_shape,
-        "obstacles": schema.list_of(read_shape, MAX_SHAPES),
+        "obstacles": schema.list_of(read_perhaps_moving, MAX_SHAPES),
         "free": schema.list_of(read_shape, MAX_SHAPES),
         "map": lambda value, field: _read_map(value, field, folder),
-        "regions": schema.mapping_of(read_shape, MAX_REGIONS),
+        "regions": schema.mapping_of(read_perhaps_moving, MAX_REGIONS),
         "start": vector,
         "start_velocity": vector,
         "start_acceleration": vector,
@@ -62,13 +63,23 @@ def scenario_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(".")) 
         "goal": vector,
         "horizon": number,
         "radius": number,
-        "limits": _read_limits,
+        "limits": read_limits,
         "robustness": schema.one_of(get_args(Robustness)),
         "margin": lambda value, field: Margin(**_numbers(value, field, Margin)),
         "recover": schema.flag,
         "task": text,
     }
-    scenario = Scenario(**schema.record(mapping, "", readers, required=["task", "start"]))
+    if "robots" in mapping:
+        raise InputError("robots", "makes this a team, which is for `load_team` and `plan_team`")
+    fields = schema.record(mapping, "", readers, required=["task", "start"])
+    obstacles, regions = fields.pop("obstacles", ()), fields.pop("regions", {})
+    scenario = Scenario(
+        **fields,
+        obstacles=tuple(each for each in obstacles if not isinstance(each, Moving)),
+        moving_obstacles=tuple(each for each in obstacles if isinstance(each, Moving)),
+        regions={name: each for name, each in regions.items() if not isinstance(each, Moving)},
+        moving_regions={name: each for name, each in regions.items() if isinstance(each, Moving)},
+    )
     check_units(scenario)
     return scenario
 
@@ -80,6 +91,10 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
     memory is written beside the scenario: for `cave.yaml`, as `cave.map.ply` or the like.
     """
     document = to_plain(dataclasses.replace(scenario, map=None, flown=None))
+    if moving := document.pop("moving_obstacles", None):
+        document["obstacles"] = document.get("obstacles", []) + moving
+    if moving := document.pop("moving_regions", None):
+        document["regions"] = document.get("regions", {}) | moving
     for key, default in (("margin", Margin()), ("recover", False)):
         if getattr(scenario, key) == default:
             del document[key]
@@ -113,7 +128,7 @@ def _read_map(value: Any, field: str, folder: Path) -> Map:
     return load_map(named_file(folder, settings.pop("file"), f"{field}.file"), **settings)
 
 
-def _read_limits(value: Any, field: str) -> Limits:
+def read_limits(value: Any, field: str) -> Limits:
     def limit(value: Any, field: str) -> Limit:
         if isinstance(value, Mapping):
             return SplitLimit(**_numbers(value, field, SplitLimit))

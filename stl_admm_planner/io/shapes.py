@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.schema import matrix, number, vector
@@ -40,9 +41,19 @@ def read_shape(value: Any, field: str) -> Shape:
         return _SHAPE_FORMS[tuple(parts)](*parts.values())
 
 
+def read_perhaps_moving(value: Any, field: str) -> Shape | Moving:
+    if not isinstance(value, Mapping) or value.get("motion") is None:
+        return read_shape(value, field)
+    shape = read_shape({key: part for key, part in value.items() if key != "motion"}, field)
+    with schema.named(field):
+        return Moving(shape, matrix(value["motion"], "motion"))
+
+
 def to_plain(value: Any) -> Any:
     """A scenario, or any part of one, as the dicts, lists and numbers of its file."""
-    if isinstance(value, Polytope):
+    if isinstance(value, Moving):
+        value = {**to_plain(value.shape), "motion": value.motion}
+    elif isinstance(value, Polytope):
         value = {"A": value.A, "b": value.b}
     elif dataclasses.is_dataclass(value):
         parts = {f.name: to_plain(getattr(value, f.name)) for f in dataclasses.fields(value)}

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from stl_admm_planner.geometry.margins import chain_margin
-from stl_admm_planner.geometry.sets import TOLERANCE, in_units
+from stl_admm_planner.geometry.sets import CLEAR, TOLERANCE, in_units
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.graph.feasibility import FeasibilityGraph, Path
@@ -18,12 +18,18 @@ from stl_admm_planner.planning.first_curve import along_lines, along_route
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal
-from stl_admm_planner.planning.statement import Solution, Statement, holding_the_ends
+from stl_admm_planner.planning.statement import Solution, Statement, holding_the_ends, parted
 from stl_admm_planner.result import Progress
 from stl_admm_planner.solver.admm.loop import Splitting, run_admm
 from stl_admm_planner.solver.admm.settings import FROM_LINE, FROM_ROUTE, MOST_TEMPORAL_REWARD
+from stl_admm_planner.solver.basis import control_points
 from stl_admm_planner.solver.polish.interior_point import polish
 from stl_admm_planner.solver.problem import Curve, Program
+from stl_admm_planner.traffic.movers import Movers
+from stl_admm_planner.traffic.planes import Parting, parting
+
+_MOST_PARTINGS = 3
+_LEEWAY = 0.08  # share of a flight by which one polish may want to shift a knot
 
 
 @dataclass(frozen=True)
@@ -61,9 +67,15 @@ class Attempt:
             self._budget.log("the route needs %d segments", len(route.steps))
             return
         self._budget.check()
-        graph = terrain.graph_around(mission.automaton, mission.logic, route)
+        if route is not None and mission.movers is not None:
+            graph = terrain.corridor_graph(route)
+        else:
+            graph = terrain.graph_around(mission.automaton, mission.logic, route)
         rows = in_units(graph.layer.rows, mission.units.length)
         graph = graph._replace(layer=graph.layer._replace(rows=rows))
+        if mission.movers is not None and self._first is not None:
+            yield from self._past_the_movers(mission.movers, graph, self._first)
+            return
         lines = () if route else along_lines(mission, graph, terrain.cells.sets, self._refinement)
         for first in filter(None, [self._first, *lines]):
             curve = first.copy()
@@ -75,6 +87,32 @@ class Attempt:
                 polished is None or self._in_doubt(graph, path, polished)
             ):
                 yield from filter(None, [self._polished(graph, graph.path, first)])
+
+    def _past_the_movers(
+        self, movers: Movers, graph: FeasibilityGraph, curve: Curve
+    ) -> Iterator[Candidate]:
+        """Part the curve from the movers by planes, polish it, and choose the planes again."""
+        units, basis, best = self._mission.units, self._statement.basis, None
+        corners = curve.states[:, 0]
+        points = np.linspace(corners[:-1], corners[1:], basis.first[1], axis=1)
+        leeway = _LEEWAY * float(curve.durations.sum()) * units.time
+        found = None
+        for done in range(_MOST_PARTINGS + 1):
+            knots = np.append(0, curve.durations.cumsum()) * units.time
+            planes = parting(movers, points * units.length, knots, leeway)
+            if found is not None and planes.gaps.min() > -CLEAR:
+                has_settled = best is not None or done == _MOST_PARTINGS
+                best = found if best is None or found.cost < best.cost else best
+                if has_settled:
+                    break
+            assert graph.path is not None
+            if done == _MOST_PARTINGS or not (
+                again := self._polished(graph, graph.path, curve, planes)
+            ):
+                break
+            found, curve = again, again.solution.curve
+            points = control_points(basis, curve.states, curve.durations)
+        yield from filter(None, [best or found])
 
     def _in_doubt(self, graph: FeasibilityGraph, path: Path | None, found: Candidate) -> bool:
         short = self._objective.falls_short(found.spatial_margin, self._proposal.promise)
@@ -113,12 +151,15 @@ class Attempt:
         phases = phases if len(layer.starts) else replace(phases, searches=0)
         return run_admm(problem, curve, graph.path, phases, report)
 
-    def _polished(self, graph: FeasibilityGraph, path: Path, start: Curve) -> Candidate | None:
+    def _polished(
+        self, graph: FeasibilityGraph, path: Path, start: Curve, planes: Parting | None = None
+    ) -> Candidate | None:
         mission, (_, temporal, kept) = self._mission, self._margins
         self._budget.enter("polish")
         program = holding_the_ends(
             self._statement.program(graph.layer, path, kept, temporal), start
         )
+        program = program if planes is None else parted(program, planes, mission.units)
         curve = self._polish(program, start)
         if curve is None:
             self._budget.log("the polish found no curve that meets every constraint")

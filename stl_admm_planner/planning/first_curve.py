@@ -34,7 +34,12 @@ def along_route(
     unit = mission.units.time * min(proposal.pace.slowness, 1.0)
     theta = objective.demand(mission.margin, proposal.promise).temporal
     least = travel_times(mission, proposal.terrain, route, proposal.pace)
-    durations = _timed(mission, route, least, theta, unit)
+    is_timed = proposal.durations is not None  # and then its knots must stay on its lines
+    durations = (
+        _timed(mission, route, least, theta, unit)
+        if proposal.durations is None
+        else proposal.durations
+    )
     corners = np.array([np.zeros(3), *(step.point for step in route.steps)])
     events = np.array([step.event for step in route.steps])
     whole = np.array([step.crossing is not None for step in route.steps])  # stay one segment
@@ -45,6 +50,8 @@ def along_route(
     )
     if wanted < len(pieces):
         owner, pieces = np.arange(len(durations)), durations
+    elif is_timed:
+        owner, pieces = _divide(owner, pieces, whole[owner], wanted, unit)
     times, corner_times = np.append(0, pieces.cumsum()), np.append(0, durations.cumsum())
     points = np.column_stack([np.interp(times, corner_times, axis) for axis in corners.T])
     curve = _through(mission, points, pieces)

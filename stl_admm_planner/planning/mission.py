@@ -23,6 +23,7 @@ from stl_admm_planner.stl.ceiling import Ceiling
 from stl_admm_planner.stl.normal_form import Literal, literals, speed_literals
 from stl_admm_planner.stl.obligations import AFTER
 from stl_admm_planner.stl.predicates import HalfSpace, has_interior, landmarks, shapes_of
+from stl_admm_planner.traffic.movers import pack_movers
 
 _JUMP = 5e-6  # m/s^2, as the certificate allows
 
@@ -53,6 +54,11 @@ class Mission:
         self.vertical_rows = limit_rows(climb, scenario.dimension)
         if options.init == "line" and speed_literals(formula):
             raise InputError("init", "line cannot take a task that bounds the speed; use search")
+        self.movers = None
+        if obstacles := scenario.moving_obstacles:
+            if options.init == "line":
+                raise InputError("init", "line cannot take obstacles that move; use search")
+            self.movers = pack_movers(obstacles, scenario.radius, self.origin, scenario.elapsed)
         self.shapes = shapes_of(self.task, scenario)
         self.literals = cutting_order(literals(formula), self.shapes)
         self.regions = {name: self.shapes[name] for name, _ in self.literals}

@@ -1,7 +1,7 @@
 """Proposes routes: under the likeliest assumptions first, and each as robust as it can be."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -24,11 +24,13 @@ from stl_admm_planner.search.pace import Pace, to_travel_times
 from stl_admm_planner.search.shortening import shortened
 from stl_admm_planner.search.slowing import slowed_times
 from stl_admm_planner.search.terrain import Terrain
+from stl_admm_planner.traffic.detour import Detour, spots_near
 
 # Greed, and labels. A search that runs out of those gives way to a greedier one, with more.
 _EFFORTS = ((1.0, 100_000), (1.25, 200_000), (2.0, 600_000), (5.0, 2_000_000))
 _FEW_ERRANDS = 8  # up to which the search can try every order
 _BIDS, _MOST_GIVEN_UP = 12, 2  # searches for a more robust route, and those that may run out
+_MOST_TICKS = 100  # in a flight, at which a robot that waits for a mover may set off
 _BEND = 0.3  # own lengths, under which a leg pulls less on its ends
 
 
@@ -41,6 +43,7 @@ class Proposal:
     route: Route | None
     ceiling: float
     promise: float = 0.0
+    durations: Floats | None = None  # of its steps, if they are timed to keep clear of movers
 
 
 Round = list[Proposal]  # those worth comparing, the most robust first
@@ -88,7 +91,8 @@ class Router:
             if any(assumption.is_no_bolder_than(tried) for tried in hopeless):
                 continue
             if first := (yield from self._first_route(assumption)):
-                yield self._more_robust(first, assumption)
+                found = self._more_robust(first, assumption)
+                yield [*filter(None, (self._among_movers(each, assumption) for each in found))]
             elif not assumption.brake:
                 if not hopeless and not (yield from self._first_route(boldest(listed))):
                     return
@@ -148,6 +152,36 @@ class Router:
         promise = max(objective.promise(mission, terrain, route, times), wanted)
         ceiling = objective.ceiling(mission, terrain, float(times.sum()))
         return Proposal(terrain, pace, route, ceiling, promise), outcome
+
+    def _among_movers(self, proposal: Proposal, assumption: Assumption) -> Proposal | None:
+        mission, movers, route, pace = (
+            self._mission,
+            self._mission.movers,
+            proposal.route,
+            proposal.pace,
+        )
+        if movers is None or route is None or any(step.crossing for step in route.steps):
+            return proposal
+        spots = spots_near(
+            route,
+            proposal.terrain,
+            movers,
+            mission.scenario.dimension,
+            (assumption.detail + 1) // 2,
+        )
+        terrain = self._surveyor.with_spots(proposal.terrain, spots)
+        detour = Detour(terrain, route, movers)
+        theta = self._objective.demand(mission.margin, 0.0).temporal
+        rows = detour.schedule(mission.automaton, mission.horizon, theta)
+        least = float(-rows.limits[rows.later == 0].min(initial=0.0))
+        flight = least + float(travel_times(mission, proposal.terrain, route, pace).sum())
+        tick = max(
+            0.7 * float(movers.sizes.min() / mission.units.speeds.max()), flight / _MOST_TICKS
+        )
+        if (found := detour.find(rows, pace, least, tick, self._budget.check)) is None:
+            self._budget.log("no way past the movers for %s", assumption)
+            return None
+        return replace(proposal, terrain=terrain, route=found[0], durations=found[1])
 
     def _itinerary(self, terrain: Terrain, pace: Pace, theta: float) -> Itinerary:
         mission = self._mission

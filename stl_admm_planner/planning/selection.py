@@ -45,7 +45,12 @@ class Selection:
 
     def _try(self, proposal: Proposal) -> None:
         mission, terrain, route = self._mission, proposal.terrain, proposal.route
-        key = route and route.key, terrain.margin, bool(terrain.least)
+        key = (
+            route and route.key,
+            terrain.margin,
+            bool(terrain.least),
+            mission.movers and proposal.pace,
+        )
         if key in self._tried:
             return
         self._tried.add(key)

@@ -19,6 +19,7 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.graph.feasibility import Layer, Path
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.route import Route
+from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.units import Units, cost_weights
 from stl_admm_planner.runtime.arrays import Floats
@@ -26,6 +27,7 @@ from stl_admm_planner.scenario import bounds_of
 from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.solver.basis import ORDERS, Basis, basis_for, control_points, curve_cost
 from stl_admm_planner.solver.problem import Corridor, Curve, Envelope, Program
+from stl_admm_planner.traffic.planes import Parting
 
 _OUT_OF_REACH = 1e9  # in own units, a limit that no plan comes near
 
@@ -119,3 +121,20 @@ def holding_the_ends(program: Program, curve: Curve) -> Program:
                 corridor=Corridor(np.append(start, len(table)), table, chosen)
             )
     return program
+
+
+def parted(program: Program, parting: Parting, units: Units) -> Program:
+    """With planes between the curve and what moves, and the knot times for which they are true."""
+    planes = parting.planes / [1, 1, 1, 1, 1, units.length, units.per(1)]
+    earliest, latest = parting.spans.T / units.time
+    after, before = np.flatnonzero(earliest > 0), np.flatnonzero(latest < _OUT_OF_REACH)
+    more = (
+        [after, 0 * before],
+        [0 * after, before],
+        [0.0 * after, 0.0 * before],
+        [-earliest[after], latest[before]],
+    )
+    rows = (
+        np.concatenate([own, *added]) for own, added in zip(program.schedule, more, strict=True)
+    )
+    return program._replace(planes=planes, schedule=Schedule(*rows))

@@ -15,6 +15,7 @@ from stl_admm_planner.graph.knives import cutting_order, knives_for, with_flat_r
 from stl_admm_planner.graph.transitions import meeting_pairs
 from stl_admm_planner.maps.solids import places_of
 from stl_admm_planner.planning.mission import Mission
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.background import unblocked
 from stl_admm_planner.search.annex import Annex
 from stl_admm_planner.search.braking import braking_first, braking_line
@@ -62,6 +63,11 @@ class Surveyor:
             self._terrains[request] = self._over(cells, request)
         return self._terrains[request]
 
+    def with_spots(self, terrain: Terrain, spots: Floats) -> Terrain:
+        """The same cells, with more nodes."""
+        request = next(key for key, known in self._terrains.items() if known is terrain)
+        return self._over(terrain.cells, request._replace(brake=False), spots)
+
     def _knives_for(self, touching: bool, reach: float) -> tuple[Conditions, Knives]:
         """For `touching`, every region is outlined, so that cells lie along all the boundaries."""
         mission, scenario, shapes = self._mission, self._mission.scenario, self._mission.shapes
@@ -78,14 +84,14 @@ class Surveyor:
         knives = knives._replace(sets=moved(knives.sets, -mission.origin))
         return Conditions(mission.automaton.conditions, order), knives
 
-    def _over(self, cells: Cells, request: Request) -> Terrain:
+    def _over(self, cells: Cells, request: Request, spots: Floats | tuple[()] = ()) -> Terrain:
         mission, units, run = self._mission, self._mission.units, partial(self._run, cells)
         pairs = run(meeting_pairs, cells, mission.scenario.dimension)
         line = np.zeros((0, 3))
         if request.brake:
             line = braking_line(cells, _BRAKING * units.ramp * mission.start_velocity)
         goal = np.full(3, np.nan) if mission.goal is None else mission.goal
-        given = np.array([np.zeros(3), goal, *line])
+        given = np.array([np.zeros(3), goal, *line, *spots])
         corners = request.detail * max(len(pairs) // 2, _FEWEST_CORNERS)
         roadmap = run(build_roadmap, cells, pairs, given, units.speeds, mission.by_axis, corners)
         stop = roadmap.points[braking_first(roadmap, len(line))]

@@ -3,12 +3,14 @@
 import importlib
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numba.core import event
 
 from stl_admm_planner.certificate.nudging import time_stuck
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.polyhedra import nearest_in
 from stl_admm_planner.geometry.sets import rows_of
 from stl_admm_planner.geometry.shapes import Box, Polytope
@@ -51,7 +53,10 @@ def warm_up(announce: Callable[[], None] | None = None, maps: bool = False) -> N
 
 
 def warm_up_for(
-    scenario: Scenario, method: CoverMethod = "auto", announce: Callable[[], None] | None = None
+    scenario: Scenario,
+    method: CoverMethod = "auto",
+    announce: Callable[[], None] | None = None,
+    among_others: bool = False,
 ) -> None:
     """Like `warm_up`, for just the kernels that one scenario needs."""
     world, jobs = scenario.map, [_boxes]
@@ -61,7 +66,11 @@ def warm_up_for(
         jobs += [_grid] if isinstance(world, GridMap) else [_grid, _mesh]  # they share kernels
         may_choose = method == "auto" and not isinstance(world, GridMap)
         jobs += [_polytopes] if method == "polytopes" or may_choose else []
-    _run(jobs, announce)
+    _run(
+        jobs
+        + [_traffic] * bool(among_others or scenario.moving_obstacles or scenario.moving_regions),
+        announce,
+    )
 
 
 def _run(jobs: list[Callable[[], None]], announce: Callable[[], None] | None) -> None:
@@ -92,6 +101,12 @@ def _boxes() -> None:
     )
     nearest_in(rows_of(Box((0, 0), (1, 1))), np.zeros(2))
     time_stuck(curve_of(np.zeros((1, 2, 2)), np.arange(2.0)), np.zeros((1, 3)), None)
+
+
+def _traffic() -> None:
+    cart = Moving(Box((2, 0), (3, 1)), [(0, 0, 0), (2, 0, 2)])
+    room = Scenario(task="true", start=(0.5, 0.5), goal=(4, 0.5), workspace=Box((0, 0), (5, 4)))
+    _plan(replace(room, moving_obstacles=[cart], limits=Limits(velocity=3.0)))
 
 
 def _grid() -> None:

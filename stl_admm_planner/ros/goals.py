@@ -28,7 +28,7 @@ from stl_admm_planner.ros.maps import (
 )
 from stl_admm_planner.ros.options import options_to_message, read_choice
 from stl_admm_planner.ros.refusals import GoalError, check_frame
-from stl_admm_planner.scenario import Margin, Robustness, Scenario
+from stl_admm_planner.scenario import Margin, Robustness, Scenario, refuse_motion
 
 Goal: TypeAlias = PlanMission.Goal
 
@@ -51,6 +51,7 @@ def goal_from_scenario(scenario: Scenario, options: Options | None = None) -> Go
 
     Of maps, a goal carries only a grid. Give any other as `free`, from its cover.
     """
+    refuse_motion(scenario, "a goal")
     workspace, world = scenario.workspace, scenario.map
     if not (world is None or isinstance(world, GridMap)):
         raise InputError(world.name, "does not fit in a goal; give its cover's regions as `free`")

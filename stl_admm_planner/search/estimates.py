@@ -38,6 +38,11 @@ def distances(roadmap: Roadmap, sources: Ints | list[int], label: int) -> Floats
     """From the nearest of some nodes to each node, by ways on which a label holds."""
     field = np.full(len(roadmap.points), np.inf)
     field[sources] = 0.0
+    return spread(roadmap, field, label)
+
+
+def spread(roadmap: Roadmap, field: Floats, label: int) -> Floats:
+    """Lower each node's entry to that of any other plus the way between them."""
     heap = np.empty((len(roadmap.edges) + len(field), 2))
     _spread(roadmap, words_of([label], roadmap.holds.shape[1]), field, heap)
     return field
@@ -79,11 +84,11 @@ def remaining(estimates: Estimates, node: int, owed: Ints, state: int, spanning:
 
 @kernel
 def _spread(roadmap: Roadmap, needs: Ints, field: Floats, heap: Floats) -> None:
-    """Dijkstra's algorithm from every node whose entry of `field` is zero."""
+    """Dijkstra's algorithm from every node whose entry of `field` is finite."""
     size, edges = 0, roadmap.edges
     for node in range(len(field)):
-        if field[node] == 0.0:
-            push(heap, size, 0.0, node)
+        if field[node] < np.inf:
+            push(heap, size, field[node], node)
             size += 1
     while size:
         reached = heap[0, 0]

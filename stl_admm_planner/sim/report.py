@@ -12,7 +12,7 @@ from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.files import write_file
 from stl_admm_planner.result import Plan
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Scenario, region_names
 from stl_admm_planner.stl.monitor import robustness
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.predicates import shapes_of
@@ -54,7 +54,7 @@ def judge_flight(scenario: Scenario, planned: Trajectory, flown: Trajectory) -> 
     """Measure a track. Both curves have the scenario's dimension, and share their time 0."""
     times = flown.knot_times
     errors = np.linalg.norm(flown(times) - planned(times), axis=1)
-    task = parse(scenario.task, scenario.regions)
+    task = parse(scenario.task, region_names(scenario))
     spatial, temporal = robustness(task, shapes_of(task, scenario), flown, scenario.horizon)
     clearance = _least_clearance(scenario, flown)
     return FlightReport(

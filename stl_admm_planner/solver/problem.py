@@ -8,16 +8,21 @@ the points `b_r[m, j] / T[m]^r`. The problem is that of the paper's section VI-A
     subject to  b[m, j] in its set, tightened by rho                               corridor
                 b_r[m, j] / T[m]^r in its set                                      envelope
                 the clocks' bounds on the knot times, tightened by theta           schedule
+                normal . b[m, j] <= offset + rate * (the time of b[m, j])          planes
                 T[m] >= shortest
-
 docs/solver.md shows how to add a kind of constraint.
 """
 
 from typing import NamedTuple
 
+import numpy as np
+
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.runtime.arrays import Floats, Ints
+
+# A plane's columns: its segment, the first control point that it bounds, normal, offset and rate.
+PLANE_WIDTH = 7
 
 
 class Corridor(NamedTuple):
@@ -45,6 +50,7 @@ class Program(NamedTuple):
     temporal: MarginRange  # theta
     shortest: float
     has_goal: bool
+    planes: Floats = np.zeros((0, PLANE_WIDTH))  # only the polish holds a curve to these
 
 
 class Curve(NamedTuple):

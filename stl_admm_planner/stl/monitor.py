@@ -42,10 +42,10 @@ class Monitor:
     ) -> None:
         self.task, self.regions, self.trajectory = task, regions, trajectory
         self.curve = curve or curve_of(trajectory.control_points, trajectory.knot_times)
-        self._program, self.literals, self._root = formula_program(task, regions)
+        self.program, self.literals, self._root = formula_program(task, regions)
         self._has_goal = has_goal
         # These hold or fail, at whatever level.
-        self._speeds = [speed_spans(*each, trajectory) for each in speed_literals(task)]
+        self.speeds = [speed_spans(*each, trajectory) for each in speed_literals(task)]
 
     @cached_property
     def presences(self) -> dict[str, Presence]:
@@ -53,18 +53,18 @@ class Monitor:
 
     @cached_property
     def signals(self) -> Signals:
-        places = self.literals[len(self._speeds) :]
-        spans = [*self._speeds, *(self.presences[n].granted(inside) for n, inside in places)]
+        places = self.literals[len(self.speeds) :]
+        spans = [*self.speeds, *(self.presences[n].granted(inside) for n, inside in places)]
         return dict(zip(self.literals, spans, strict=True))
 
     def truth(self, signals: Signals) -> Spans:
         """When the task holds."""
         given = [signals[literal] for literal in self.literals]
-        return time_sets(self._program, self.curve, 0.0, given=given).of(self._root)
+        return time_sets(self.program, self.curve, 0.0, given=given).of(self._root)
 
     def truth_by(self, level: float, precision: float = FINEST) -> Spans:
         """When the task has a spatial robustness of `level` or more."""
-        return time_sets(self._program, self.curve, level, precision, self._speeds).of(self._root)
+        return time_sets(self.program, self.curve, level, precision, self.speeds).of(self._root)
 
     def leeway(self, signals: Signals) -> float | None:
         """Seconds early or late for which the task holds; None if it does not hold."""

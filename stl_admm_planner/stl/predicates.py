@@ -43,6 +43,7 @@ class _Slanted(HalfSpace, Polytope):
 def shapes_of(task: Formula, scenario: Scenario) -> Mapping[str, Shape]:
     """The scenario's regions, and a shape under the name of each inequality in the task."""
     start, shapes = np.array(scenario.start, float), dict(scenario.regions)
+    shapes.update({name: each.shape for name, each in scenario.moving_regions.items()})
     for leaf, _ in leaves(task):
         if isinstance(leaf, Inequality):
             normal = np.array(leaf.normal[: len(start)])

@@ -3,13 +3,14 @@
 from typing import get_args
 
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.scenario import Margin, Robustness, Scenario, ends_of
+from stl_admm_planner.scenario import Margin, Robustness, Scenario, ends_of, region_names
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.syntax import Formula
 from stl_admm_planner.validation.maps import check_map
 from stl_admm_planner.validation.motion import check_flown, check_motion
 from stl_admm_planner.validation.space import (
     check_free,
+    check_moving,
     check_obstacles,
     check_shapes,
     check_workspace,
@@ -45,9 +46,10 @@ def validate_without_map(scenario: Scenario) -> Formula:
     check_motion(scenario)
     check_flown(scenario, ends["start"])
     check_shapes(scenario)
+    check_moving(scenario)
     if not isinstance(scenario.task, str):
         raise InputError("task", f"must be text, not {scenario.task!r}")
-    task = parse(scenario.task, scenario.regions, scenario.dimension)
+    task = parse(scenario.task, region_names(scenario), scenario.dimension)
     check_workspace(scenario, ends)
     check_free(scenario, ends)
     check_obstacles(scenario, ends)

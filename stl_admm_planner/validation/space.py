@@ -6,12 +6,13 @@ import numpy as np
 
 from stl_admm_planner.certificate.recovery import RECOVERY_RADIUS
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.polyhedra import distance_from
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.shapes import Box, Shape
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.runtime.size_limits import MAX_REGIONS, MAX_SHAPES, check_size
+from stl_admm_planner.runtime.size_limits import MAX_MOVING, MAX_REGIONS, MAX_SHAPES, check_size
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.tokens import canonical
 
@@ -40,6 +41,28 @@ def check_shapes(scenario: Scenario) -> None:
             if shape.dimension != dimension:
                 cause = f"is {shape.dimension}-D, but start is {dimension}-D"
                 raise InputError(field.format(key), cause)
+
+
+def check_moving(scenario: Scenario) -> None:
+    obstacles, regions = scenario.moving_obstacles, scenario.moving_regions
+    if not (isinstance(obstacles, Sequence) and isinstance(regions, Mapping)):
+        raise InputError("moving_obstacles", "must be a list, and moving_regions a mapping")
+    if not (obstacles or regions):
+        return
+    check_size("obstacles", len(obstacles) + len(regions), MAX_MOVING, "shapes that move")
+    if twice := sorted(regions.keys() & scenario.regions.keys()):
+        raise InputError(f"regions.{twice[0]}", "is both moving and still")
+    named = {f"moving obstacle {index}": each for index, each in enumerate(obstacles)}
+    for field, each in (*named.items(), *((f"regions.{n}", each) for n, each in regions.items())):
+        if not isinstance(each, Moving) or each.shape.dimension != scenario.dimension:
+            raise InputError(field, f"must be a Moving that is {scenario.dimension}-D, like start")
+    for field, each in named.items():
+        start = np.array(scenario.start, float) - each.offset(scenario.elapsed)
+        widths, clearances = measure([each.shape], {"start": start}, scenario.radius)
+        if widths.min() + 2 * scenario.radius <= 4 * TOLERANCE:
+            raise InputError(field, "is flat: give it a thickness, or the robot a radius")
+        if clearances.min() < scenario.radius - TOLERANCE:
+            raise InputError("start", f"is within the radius of {field}")
 
 
 def _check_names(regions: Mapping[str, Shape]) -> None:

@@ -12,7 +12,7 @@ from matplotlib.transforms import Affine2D
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.scenario import Scenario, scenario_bounds
+from stl_admm_planner.scenario import Scenario, region_names, scenario_bounds
 from stl_admm_planner.stl.normal_form import leaves
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.syntax import Inequality
@@ -47,6 +47,7 @@ def draw_map(
     for row in rows:
         _draw_region(axes, view, row, scenario.regions[row.name], size)
     _draw_planes(axes, view, scenario)
+    _draw_moving(axes, view, scenario)
     axes.plot(*path[:, view].T, color=PATH, lw=1.6, marker="o", markevery=[0], zorder=3)
     left, bottom = corners[:, view].min(axis=0) - 0.02 * size
     right, top = corners[:, view].max(axis=0) + (0.04 if scenario.map else 0.02) * size
@@ -98,10 +99,28 @@ def _draw_region(axes: Axes, view: list[int], row: Row, shape: Shape, size: floa
     )
 
 
+def _draw_moving(axes: Axes, view: list[int], scenario: Scenario) -> None:
+    """Each shape that moves: filled where it is at first, and in outline where it ends."""
+    named = [*(("", each) for each in scenario.moving_obstacles), *scenario.moving_regions.items()]
+    for name, each in named:
+        colour, offsets = ROLES["target"][0] if name else WALL, each.motion[:, 1:][:, view]
+        border = outline(hull_points(each.shape)[:, view])
+        faces = [to_rgba(colour, 0.35), to_rgba(colour, 0.0)]
+        ends = [border + offsets[0], border + offsets[-1]]
+        axes.add_collection(PolyCollection(ends, fc=faces, ec=colour, lw=0.8, zorder=2.3))
+        way = border.mean(axis=0) + offsets
+        axes.plot(*way.T, color=colour, ls=":", lw=1, zorder=2.3)
+        axes.annotate(
+            name, way[0], ha="center", va="center", parse_math=False, in_layout=False, zorder=4
+        )
+
+
 def _draw_planes(axes: Axes, view: list[int], scenario: Scenario) -> None:
     """The task's inequalities that are seen edge on, each named on the side where it holds."""
     middle = scenario_bounds(scenario).mean(axis=0)[view]
-    for leaf in dict.fromkeys(leaf for leaf, _ in leaves(parse(scenario.task, scenario.regions))):
+    for leaf in dict.fromkeys(
+        leaf for leaf, _ in leaves(parse(scenario.task, region_names(scenario)))
+    ):
         if isinstance(leaf, Inequality) and np.isclose(
             np.linalg.norm(normal := np.take(leaf.normal, view)), 1
         ):

@@ -7,7 +7,7 @@ import numpy as np
 from stl_admm_planner.geometry.limits import SplitLimit
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Scenario, region_names
 from stl_admm_planner.stl.normal_form import speed_literals
 from stl_admm_planner.stl.parser import parse
 
@@ -44,7 +44,7 @@ def rates(trajectory: Trajectory, scenario: Scenario) -> dict[str, list[Curve]]:
             bound = None if limit is None else np.array(limit, float).item()
             charts[label] = [Curve("norm", np.linalg.norm(values, axis=1), bound)]
     velocities = trajectory(sample_times(trajectory), 1)
-    for leaf in dict(speed_literals(parse(scenario.task, scenario.regions))):
+    for leaf in dict(speed_literals(parse(scenario.task, region_names(scenario)))):
         rate = np.linalg.norm(velocities, axis=1) if leaf.axis < 0 else velocities[:, leaf.axis]
         sign = np.sign(leaf.bound) or (1 if leaf.below else -1)  # the chart shows sizes
         charts["speed (m/s)"].append(Curve(leaf.name, (sign * rate).clip(0), abs(leaf.bound)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from stl_admm_planner.result import Plan
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Scenario, region_names
 from stl_admm_planner.stl.normal_form import is_condition, literals, normal_form
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Not, Or, Region, Until
@@ -39,7 +39,9 @@ def timeline(scenario: Scenario, plan: Plan = _NO_PLAN) -> tuple[list[Row], floa
 
     That is past the plan's end where windows open or close later, since the robot rests there.
     """
-    demands = list(_demands(normal_form(parse(scenario.task, scenario.regions)), 0.0, 0.0, plan))
+    demands = list(
+        _demands(normal_form(parse(scenario.task, region_names(scenario))), 0.0, 0.0, plan)
+    )
     duration = 0.0 if plan.trajectory is None else plan.trajectory.duration
     opens = [span[0] for *_, span in demands]
     closes = [span[1] for *_, span in demands if span[1] <= 2 * max([duration, *opens])]

@@ -31,6 +31,7 @@ from stl_admm_planner.solver.polish.newton import (
     barrier_terms,
     segment_changes,
 )
+from stl_admm_planner.solver.polish.planes import add_planes, plane_changes
 from stl_admm_planner.solver.problem import Curve, Program
 from stl_admm_planner.solver.skyline import PINNED, add, factor, solve
 
@@ -152,6 +153,7 @@ def _assemble(basis: Basis, system: System, curve: Curve, run: _Run, mu: float) 
         )
         run.damping[m] = max(run.damping[m] * growth, tuning.LEAST_DAMPING)
         x[m * size + 2 * size - 1] = x[m * size + size - 1] + curve.durations[m]
+    c = add_planes(basis, system, curve, x, c, mu)
     for k in range(2):
         x[len(x) - 2 + k] = curve.margins[k]
         gradient[len(x) - 2 + k] -= run.rewards[k]
@@ -209,6 +211,7 @@ def _step_lengths(
         excess = max(0.5 * stretch, -stretch) / tuning.MOST_SHRINKING
         primal = max(primal, excess)
         run.damping[m] *= min(max(2.0 * excess, 1.0), tuning.MOST_STIFFENING)
+    c = plane_changes(system, step, c)
     for row in range(len(terms)):
         shift = system.linear_values[row, 0] * step[terms[row, 2]]
         constraints[c + row, CHANGE] = step[terms[row, 0]] - step[terms[row, 1]] + shift

@@ -46,11 +46,16 @@ def lay_out(basis: Basis, program: Program, curve: Curve) -> tuple[System, Ints]
     anchored = np.minimum(later, earlier) > time[0]  # time zero is no variable
     np.minimum.at(first, np.maximum(later, earlier)[anchored], np.minimum(later, earlier)[anchored])
     total = int(((ranges[..., 1] - ranges[..., 0]) @ np.diff(basis.first)).sum()) + len(table)
+    points = 2 * s - program.planes[:, 1].astype(np.int64)
+    planes = program.planes.repeat(points, axis=0)
+    planes[:, 1] = 2 * s + np.arange(len(planes)) - points.cumsum().repeat(points)
+    total += len(planes)
     terms = table[:, :3].astype(np.int64)
     terms[terms == time[0]] = 0
     return System(
         d, program.weights, np.concatenate(rows), ranges, terms, table[:, 3:].copy(),
         np.zeros((total, CONSTRAINT_WIDTH)), skyline(first), np.empty(len(first)),
         np.full(count, np.inf), np.empty((count, len(basis.points), 3)), np.empty((2 * s, 3)),
-        np.empty(2 * s), np.empty((2 * s, 2 * s, 6)), np.empty((3, 2 * s + 1, 3)),
+        np.empty(2 * s), np.empty((2 * s, 2 * s, 6)), np.empty((3, 2 * s + 1, 3)), planes,
+        np.empty((len(planes), 2 * size)),
     ), np.array(pinned)  # fmt: skip

@@ -45,6 +45,8 @@ class System(NamedTuple):
     chain: Floats
     block: Floats
     border: Floats
+    planes: Floats  # those of the program, with a row for each point
+    plane_slopes: Floats
 
 
 # Rows of `border`: the gradient, and the Hessian's rows for the duration and the spatial margin.

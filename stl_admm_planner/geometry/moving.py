@@ -1,0 +1,91 @@
+"""Shapes that move, and one curve as another sees it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.bezier import elevate
+from stl_admm_planner.geometry.shapes import LARGEST, Shape
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.size_limits import MAX_TRACK_SEGMENTS, check_size
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Moving:
+    """A shape that moves without turning.
+
+    Attributes:
+        shape: Where it is at an offset of zero.
+        motion: Rows of a time of the mission in seconds, and an offset in metres. It moves evenly
+            between them, and rests before the first and after the last.
+    """
+
+    shape: Shape
+    motion: Floats
+
+    def __init__(self, shape: Shape, motion: ArrayLike) -> None:
+        if not isinstance(shape, Shape):
+            raise InputError("shape", "must be a Box, a Polytope or an Ellipsoid")
+        try:
+            rows = np.array(motion, float)
+        except (TypeError, ValueError):
+            rows = np.zeros(0)
+        if rows.ndim != 2 or not len(rows) or rows.shape[1] != shape.dimension + 1:
+            raise InputError("motion", f"needs rows of a time and {shape.dimension} offsets")
+        check_size("motion", len(rows), MAX_TRACK_SEGMENTS, "rows")
+        if not (np.abs(rows) <= LARGEST).all():
+            raise InputError("motion", f"holds a number that is not finite, or is past {LARGEST:g}")
+        if (np.diff(rows[:, 0]) <= 0).any():
+            raise InputError("motion", "its times must increase")
+        rows.flags.writeable = False
+        vars(self).update(shape=shape, motion=rows)
+
+    @property
+    def top_speed(self) -> float:
+        steps = np.diff(self.motion, axis=0)
+        return float((np.linalg.norm(steps[:, 1:], axis=1) / steps[:, 0]).max(initial=0.0))
+
+    def offset(self, times: ArrayLike) -> Floats:
+        at = np.asarray(times, float)
+        return np.stack([np.interp(at, self.motion[:, 0], axis) for axis in self.motion.T[1:]], -1)
+
+    def path(self, since: float = 0.0) -> Trajectory:
+        """Its offset, as a curve whose time 0 is a time of the mission."""
+        times = np.append(since, self.motion[self.motion[:, 0] > since, 0])
+        times = times if len(times) > 1 else np.array([since, since + 1])
+        points = self.offset(times)
+        return Trajectory(np.stack([points[:-1], points[1:]], axis=1), np.diff(times))
+
+
+def difference(a: Trajectory, b: Trajectory) -> Trajectory:
+    """`a - b` at every time, on the knots of both. Each rests after its end."""
+    knots, degree = np.union1d(a.knot_times, b.knot_times), max(a.degree, b.degree)
+    pieces = [elevate(_cut_at(each, knots), degree) for each in (a, b)]
+    return Trajectory(pieces[0] - pieces[1], np.diff(knots))
+
+
+def _cut_at(curve: Trajectory, knots: Floats) -> Floats:
+    """The control points between some times, which include all of the curve's own knots."""
+    own = curve.knot_times
+    segment = np.searchsorted(own[1:-1], knots[:-1], side="right")
+    ends = (np.array([knots[:-1], knots[1:]]) - own[segment]) / curve.durations[segment]
+    first, last = ends.clip(0, 1)[..., None, None]
+    points = curve.control_points[segment]
+    for j in range(1, curve.degree + 1):  # de Casteljau's method keeps the part up to `last`
+        points[:, j:] = points[:, j - 1 : -1] + last * (points[:, j:] - points[:, j - 1 : -1])
+    share = first / np.maximum(last, 1e-300)
+    for j in range(curve.degree, 0, -1):  # and then that from `first` on
+        points[:, :j] = points[:, :j] + share * (points[:, 1 : j + 1] - points[:, :j])
+    return points
+
+
+def polyline(curve: Trajectory, tolerance: float) -> Floats:
+    """Rows of a time and a point. Between them, a line is within `tolerance` of the curve."""
+    bends = np.linalg.norm(np.diff(curve.control_points, 2, axis=1), axis=2).max(axis=1, initial=0)
+    counts = np.ceil(np.sqrt(bends * curve.degree * (curve.degree - 1) / 8 / tolerance)).clip(1)
+    steps = np.append(0, counts.cumsum())
+    times = np.interp(np.arange(steps[-1] + 1), steps, curve.knot_times)
+    return np.column_stack([times, curve(times)])

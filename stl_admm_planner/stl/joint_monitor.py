@@ -1,0 +1,77 @@
+"""A task on several curves at once: those of a team, or a robot's as moving regions see it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.stl.monitor import Monitor, Signals
+from stl_admm_planner.stl.normal_form import leaves
+from stl_admm_planner.stl.presence import Presence
+from stl_admm_planner.stl.syntax import And, Formula, Not, SpeedBound
+from stl_admm_planner.stl.time_sets import FINEST, Spans, time_sets
+
+_BISECTIONS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A curve that some predicates are held to. It may `drift` so many m/s if the robot is late."""
+
+    trajectory: Trajectory
+    has_goal: bool = False
+    drift: float = 0.0
+
+
+class JointMonitor(Monitor):
+    """`views` has the curve for the name of each predicate."""
+
+    def __init__(
+        self,
+        task: Formula,
+        regions: Mapping[str, Shape],
+        views: Mapping[str, View],
+        longest: Trajectory,
+    ) -> None:
+        super().__init__(task, regions, longest)
+        groups: dict[View, dict[Formula, None]] = {}
+        for leaf, inside in leaves(task):
+            groups.setdefault(views[leaf.name], {})[leaf if inside else Not(leaf)] = None
+        self._drift = max((view.drift for view in groups), default=0.0)
+        self._monitors = []
+        for view, group in groups.items():
+            both = And(tuple(group))
+            shapes = {
+                p.name: regions[p.name] for p, _ in leaves(both) if not isinstance(p, SpeedBound)
+            }
+            self._monitors.append(Monitor(both, shapes, view.trajectory, None, view.has_goal))
+
+    @cached_property
+    def presences(self) -> dict[str, Presence]:
+        return {name: found for each in self._monitors for name, found in each.presences.items()}
+
+    @cached_property
+    def signals(self) -> Signals:
+        return {
+            literal: spans for each in self._monitors for literal, spans in each.signals.items()
+        }
+
+    def truth_by(self, level: float, precision: float = FINEST) -> Spans:
+        signals = {}
+        for each in self._monitors:
+            found = time_sets(each.program, each.curve, level, precision, each.speeds)
+            signals.update({literal: found.of(at) for at, literal in enumerate(each.literals)})
+        return self.truth(signals)
+
+    def temporal(self, leeway: float | None, horizon: float | None) -> float:
+        """A region moves at most `drift * s` while the robot is `s` late, so it needs that room."""
+        low, high = 0.0, super().temporal(leeway, horizon)
+        if not self._drift:
+            return high
+        for _ in range(_BISECTIONS):
+            shift = (low + high) / 2
+            spans = self.truth_by(self._drift * shift, 1e-3 * self._drift * shift)
+            holds = any(start <= -shift and shift < end for start, end in spans)
+            low, high = (shift, high) if holds else (low, shift)
+        return low

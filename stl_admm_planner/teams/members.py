@@ -1,0 +1,70 @@
+"""One robot of a team, which is planned for many times: with other duties, among other robots."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from stl_admm_planner.geometry.moving import Moving
+from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.maps.cover import Cover
+from stl_admm_planner.options import Options
+from stl_admm_planner.planning.budget import Budget
+from stl_admm_planner.planning.compiled_task import CompiledTask, compile_task
+from stl_admm_planner.planning.mission import Mission
+from stl_admm_planner.planning.objective import OBJECTIVES
+from stl_admm_planner.planning.routes import Router
+from stl_admm_planner.planning.selection import Selection
+from stl_admm_planner.result import Plan
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.syntax import Formula
+
+_QUICK_ROUNDS = 4  # of the route search, after which a quick try gives up
+
+
+@dataclass(frozen=True)
+class Desk:
+    """What a team needs of the planner."""
+
+    solve: Callable[[Scenario, Formula], Plan]
+    cover: Callable[[Scenario], Cover]
+    options: Options
+    budget: Budget
+
+
+class Member:
+    """A robot that waits for its `start_time` is one that has flown nowhere until then."""
+
+    def __init__(self, scenario: Scenario, task: Formula, start_time: float, desk: Desk) -> None:
+        self.task, self._desk, self._rest = task, desk, None
+        if (wait := start_time - scenario.elapsed) > 0:
+            self._rest = Trajectory(np.tile(scenario.start, (1, 2, 1)), [wait])
+            flown = self._rest if scenario.flown is None else scenario.flown.then(self._rest)
+            scenario = replace(scenario, flown=flown)
+        self.scenario = scenario
+        self._ready: tuple[CompiledTask, Cover] | None = None
+
+    def plan(self, others: Sequence[Moving] = (), *, quickly: bool = False) -> Plan:
+        """A quick try makes no finer cover, and does not explain a failure."""
+        scenario, desk = self.scenario, self._desk
+        among = replace(scenario, moving_obstacles=[*scenario.moving_obstacles, *others])
+        if not quickly or scenario.recover or scenario.moving_regions:
+            plan = desk.solve(among, self.task)
+        else:
+            plan = self._quick(among) or Plan(status="not_found")
+        if plan.trajectory is None or self._rest is None:
+            return plan
+        recovery = plan.recovery and plan.recovery + self._rest.duration
+        return replace(plan, trajectory=self._rest.then(plan.trajectory), recovery=recovery)
+
+    def _quick(self, among: Scenario) -> Plan | None:
+        desk, objective = self._desk, OBJECTIVES[among.robustness]
+        if self._ready is None:
+            compiled = compile_task(self.task, among, desk.options, desk.budget.check)
+            self._ready = compiled, desk.cover(self.scenario)
+        mission = Mission(among, *self._ready, desk.options)
+        rounds = islice(Router(mission, objective, desk.budget).rounds(), _QUICK_ROUNDS)
+        return next(
+            filter(None, map(Selection(mission, objective, desk.budget).best_of, rounds)), None
+        )

@@ -1,0 +1,145 @@
+"""Regions that move, as still ones: choose when to meet each, and cut that time into slices.
+
+Throughout a slice a region holds a smaller, still one. So a plan for those meets the real task.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import inf
+
+import numpy as np
+
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.limits import leading
+from stl_admm_planner.geometry.moving import Moving
+from stl_admm_planner.geometry.outlines import support
+from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
+from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.scenario import Scenario, scenario_bounds
+from stl_admm_planner.stl.normal_form import literals, normal_form
+from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Not, Region, parts_of
+
+_SLACKS = (1.15, 1.6, 2.5, 4.0, 8.0, 1.0)  # times the straight flight that is allowed for each leg
+_SLICES = 8  # in the time that a region takes to move by its own width
+_MOMENTS = 400  # that are tried for each meeting
+_FORMS = "F[a,b] R, F[a,b] G[c,d] R, G[a,b] R or G !R, joined to the rest by '&'"
+
+
+@dataclass(frozen=True)
+class _Meeting:
+    name: str
+    earliest: float
+    latest: float
+    dwell: float
+
+
+def as_still(scenario: Scenario, task: Formula) -> Iterator[tuple[Scenario, Formula]]:
+    """Missions with no moving region, each with other times for the meetings."""
+    moving = scenario.moving_regions
+    read = [
+        found
+        for part in parts_of(task)
+        for each in parts_of(normal_form(part))
+        for found in _read(each, part.text, scenario)
+    ]
+    meetings = [each for each in read if isinstance(each, _Meeting)]
+    avoided = [each for each in read if isinstance(each, Moving)]
+    kept = [each for each in read if not isinstance(each, _Meeting | Moving)]
+    meetings.sort(key=lambda each: (each.latest, each.earliest))
+    obstacles, tried = [*scenario.moving_obstacles, *avoided], []
+    for slack in _SLACKS:
+        if (times := _times(scenario, meetings, slack)) is None or times in tried:
+            continue
+        tried.append(times)
+        regions, stays = dict(scenario.regions), []
+        for meeting, begin in zip(meetings, times, strict=True):
+            for first, last, shape in _slices(moving[meeting.name], begin, begin + meeting.dwell):
+                regions[name := f"{meeting.name} from {first:.9g} s"] = shape
+                stays.append(Always(first, last, Region(name, text=name), text=name))
+        still = replace(scenario, regions=regions, moving_regions={}, moving_obstacles=obstacles)
+        yield still, And((*kept, *stays))
+
+
+def _read(part: Formula, text: str, scenario: Scenario) -> Iterator[_Meeting | Moving | Formula]:
+    """A part in normal form, as meetings, obstacles and parts in which nothing moves."""
+    moving = scenario.moving_regions
+    if not any(name in moving for name, _ in literals(part)):
+        yield replace(part, text=text)
+        return
+    match part:
+        case Always(first, last, And(operands)):
+            for operand in operands:
+                yield from _read(Always(first, last, operand), text, scenario)
+        case Always(_, _, Not(Region(name))):  # it is avoided all the time, and by the radius
+            yield moving[name]
+        case Always(first, last, Region(name)):
+            yield _Meeting(name, first, first, _finite(last, first, moving[name]) - first)
+        case Eventually(first, last, Region(name)):
+            yield _Meeting(name, first, last, 0.0)
+        case Eventually(first, last, Always(begin, end, Region(name))) if end < inf:
+            yield _Meeting(name, first + begin, last + begin, end - begin)
+        case _:
+            raise InputError(
+                "task", f"`{text}`: a region R that moves can be planned for only as {_FORMS}"
+            )
+
+
+def _finite(last: float, first: float, region: Moving) -> float:
+    return last if last < inf else max(float(region.motion[-1, 0]), first) + 1.0
+
+
+def _times(scenario: Scenario, meetings: list[_Meeting], slack: float) -> list[float] | None:
+    """The first time for each meeting at which a straight flight is there, with some slack."""
+    limits, (lower, upper) = scenario.limits, scenario_bounds(scenario)
+    speed = min(leading(limits.velocity), float(np.linalg.norm(upper - lower)))
+    ramp = 0.0 if leading(limits.velocity) == inf else speed / leading(limits.acceleration)
+    place, now, times = np.array(scenario.start, float), scenario.elapsed, []
+    for each in meetings:
+        region = scenario.moving_regions[each.name]
+        centre = np.mean(region.shape.bounds(), axis=0)
+        first = (
+            max(each.earliest + scenario.margin.temporal, now)
+            if each.latest > each.earliest
+            else each.earliest
+        )
+        calm = max(float(region.motion[-1, 0]), first) + 2 * slack * (
+            np.linalg.norm(upper - lower) / speed + ramp
+        )
+        last = min(each.latest, calm, (scenario.horizon or inf))
+        moments = np.linspace(min(first, last), last, _MOMENTS)
+        spots = centre + region.offset(moments)
+        needed = slack * (np.linalg.norm(spots - place, axis=1) / speed + ramp)
+        is_inside = [
+            ((at >= lower) & (at <= upper)).all(axis=1)
+            for at in (spots, centre + region.offset(moments + each.dwell))
+        ]
+        possible = (moments - now >= needed) & is_inside[0] & is_inside[1]
+        if not possible.any() and slack > 1:
+            return None
+        times.append(float(moments[possible.argmax() if possible.any() else -1]))
+        now = times[-1] + each.dwell
+        place = centre + region.offset(now)
+    return times
+
+
+def _slices(region: Moving, begin: float, end: float) -> Iterator[tuple[float, float, Shape]]:
+    turns = region.motion[:, 0]
+    for first, last in pairwise([begin, *turns[(turns > begin) & (turns < end)], end]):
+        step = region.offset(last) - region.offset(first)
+        way = step / max(float(np.linalg.norm(step)), 1e-300)
+        width = float(support(region.shape, np.array([way, -way])).sum())
+        count = int(min(np.ceil(_SLICES * np.linalg.norm(step) / max(width, 1e-9)), 1000)) or 1
+        for a, b in pairwise(np.linspace(first, last, count + 1).tolist()):
+            yield a, b, _held(region.shape, region.offset(a), region.offset(b))
+
+
+def _held(shape: Shape, first: Floats, last: Floats) -> Shape:
+    """What a shape holds all the way between two offsets."""
+    if isinstance(shape, Box):
+        lower, upper = shape.min + np.maximum(first, last), shape.max + np.minimum(first, last)
+        return Box(np.minimum(lower, upper), upper)
+    if isinstance(shape, Polytope):
+        return Polytope(shape.A, shape.b + np.minimum(shape.A @ first, shape.A @ last))
+    share = max(1 - float(np.linalg.norm((last - first) / 2 / shape.radii)), 1e-3)
+    return Ellipsoid(shape.center + (first + last) / 2, shape.radii * share)
