@@ -91,7 +91,7 @@ def _ways(formula: Formula, text: str) -> Iterator[Way]:
 
 
 def _sides(formula: Formula) -> list[Formula]:
-    """Formulas that each imply this one, by taking one side of a choice between robots throughout."""
+    """Formulas that each imply this one, by keeping to one side of a choice between robots."""
     if len(robots_of(formula)) <= 1:
         return [formula]
     match formula:

@@ -9,7 +9,7 @@ import numpy as np
 from stl_admm_planner.geometry.shapes import Ellipsoid
 from stl_admm_planner.result import Plan
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.scenario import Margin, Scenario
+from stl_admm_planner.scenario import Margin, Scenario, starting_at
 from stl_admm_planner.stl.normal_form import literals
 from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Region
 from stl_admm_planner.teams.duties import Meeting
@@ -63,8 +63,9 @@ class Diary:
 
     def _arrival(self, name: str, condition: Formula) -> float:
         robot = self.robots[name]
+        at_rest = np.outer([1, 0, 0], self._place[name])
         leg = replace(
-            robot, start=self._place[name], start_velocity=None, start_acceleration=None, flown=None,
+            starting_at(robot, at_rest, None),
             goal=None, horizon=None, robustness="none", moving_obstacles=(), moving_regions={},
             margin=Margin(spatial=robot.margin.spatial),
         )  # fmt: skip

@@ -59,7 +59,8 @@ class Priorities:
             if not any(children):
                 dead_ends += 1
                 place = ", ".join(f"{x:.3g}" for x in flight_of(node.plans[a])(time))
-                self.failure = f"Neither of {a} and {b} found a way to let the other pass, near ({place}) at {time:.3g} s."
+                where = f"near ({place}) at {time:.3g} s"
+                self.failure = f"Neither {a} nor {b} found a way to let the other pass, {where}."
         return None
 
     def _conflicts(self, node: _Node) -> list[tuple[float, str, str]]:

@@ -1,6 +1,6 @@
-"""Regions that move, as still ones: choose when to meet each, and cut that time into slices.
+"""Regions that move, as still ones: choose when to meet each, and be where it is at some moments.
 
-Throughout a slice a region holds a smaller, still one. So a plan for those meets the real task.
+A smooth flight stays with the region between those moments too, which the certificate checks.
 """
 
 from collections.abc import Iterator
@@ -15,13 +15,13 @@ from stl_admm_planner.geometry.limits import leading
 from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.outlines import support
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
-from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario, scenario_bounds
 from stl_admm_planner.stl.normal_form import literals, normal_form
 from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Not, Region, parts_of
 
 _SLACKS = (1.15, 1.6, 2.5, 4.0, 8.0, 1.0)  # times the straight flight that is allowed for each leg
-_SLICES = 8  # in the time that a region takes to move by its own width
+_CALLS = 2  # on a region, in the time that it takes to move by its own width
+_INSET = 0.5  # the share of its spare room that is left for the flight between those
 _MOMENTS = 400  # that are tried for each meeting
 _FORMS = "F[a,b] R, F[a,b] G[c,d] R, G[a,b] R or G !R, joined to the rest by '&'"
 
@@ -54,9 +54,10 @@ def as_still(scenario: Scenario, task: Formula) -> Iterator[tuple[Scenario, Form
         tried.append(times)
         regions, stays = dict(scenario.regions), []
         for meeting, begin in zip(meetings, times, strict=True):
-            for first, last, shape in _slices(moving[meeting.name], begin, begin + meeting.dwell):
-                regions[name := f"{meeting.name} from {first:.9g} s"] = shape
-                stays.append(Always(first, last, Region(name, text=name), text=name))
+            region = moving[meeting.name]
+            for time in _moments(region, begin, begin + meeting.dwell):
+                regions[name := f"{meeting.name} at {time:.9g} s"] = _placed(scenario, region, time)
+                stays.append(Always(time, time, Region(name, text=name), text=name))
         still = replace(scenario, regions=regions, moving_regions={}, moving_obstacles=obstacles)
         yield still, And((*kept, *stays))
 
@@ -123,23 +124,29 @@ def _times(scenario: Scenario, meetings: list[_Meeting], slack: float) -> list[f
     return times
 
 
-def _slices(region: Moving, begin: float, end: float) -> Iterator[tuple[float, float, Shape]]:
-    turns = region.motion[:, 0]
+def _moments(region: Moving, begin: float, end: float) -> list[float]:
+    turns, found = region.motion[:, 0], [begin]
     for first, last in pairwise([begin, *turns[(turns > begin) & (turns < end)], end]):
         step = region.offset(last) - region.offset(first)
         way = step / max(float(np.linalg.norm(step)), 1e-300)
         width = float(support(region.shape, np.array([way, -way])).sum())
-        count = int(min(np.ceil(_SLICES * np.linalg.norm(step) / max(width, 1e-9)), 1000)) or 1
-        for a, b in pairwise(np.linspace(first, last, count + 1).tolist()):
-            yield a, b, _held(region.shape, region.offset(a), region.offset(b))
+        count = int(min(np.ceil(_CALLS * np.linalg.norm(step) / max(width, 1e-9)), 1000)) or 1
+        found += np.linspace(first, last, count + 1)[1:].tolist() if last > first else []
+    return found
 
 
-def _held(shape: Shape, first: Floats, last: Floats) -> Shape:
-    """What a shape holds all the way between two offsets."""
+def _placed(scenario: Scenario, region: Moving, time: float) -> Shape:
+    """Where a region is at a time. A plan for the most robustness keeps to its middle anyway."""
+    shape, offset = region.shape, region.offset(time)
+    middle = (
+        shape.vertices.mean(axis=0) if isinstance(shape, Polytope) else np.mean(shape.bounds(), 0)
+    )
+    room = float(shape.depth(middle))
+    inset = (
+        0.0 if scenario.robustness == "spatial" else _INSET * max(room - scenario.margin.spatial, 0)
+    )
     if isinstance(shape, Box):
-        lower, upper = shape.min + np.maximum(first, last), shape.max + np.minimum(first, last)
-        return Box(np.minimum(lower, upper), upper)
+        return Box(shape.min + offset + inset, shape.max + offset - inset)
     if isinstance(shape, Polytope):
-        return Polytope(shape.A, shape.b + np.minimum(shape.A @ first, shape.A @ last))
-    share = max(1 - float(np.linalg.norm((last - first) / 2 / shape.radii)), 1e-3)
-    return Ellipsoid(shape.center + (first + last) / 2, shape.radii * share)
+        return Polytope(shape.A, shape.b + shape.A @ offset - inset)
+    return Ellipsoid(shape.center + offset, shape.radii * (1 - inset / room))
