@@ -31,6 +31,7 @@ _EFFORTS = ((1.0, 100_000), (1.25, 200_000), (2.0, 600_000), (5.0, 2_000_000))
 _FEW_ERRANDS = 8  # up to which the search can try every order
 _BIDS, _MOST_GIVEN_UP = 12, 2  # searches for a more robust route, and those that may run out
 _MOST_TICKS = 100  # in a flight, at which a robot that waits for a mover may set off
+_BERTH = 0.2  # of the way flown in a ramp's time: about how far a smooth flight is off a route
 _BEND = 0.3  # own lengths, under which a leg pulls less on its ends
 
 
@@ -178,7 +179,8 @@ class Router:
         tick = max(
             0.7 * float(movers.sizes.min() / mission.units.speeds.max()), flight / _MOST_TICKS
         )
-        if (found := detour.find(rows, pace, least, tick, self._budget.check)) is None:
+        berth = _BERTH * mission.units.ramp * float(mission.units.speeds.max())
+        if (found := detour.find(rows, pace, least, tick, berth, self._budget.check)) is None:
             self._budget.log("no way past the movers for %s", assumption)
             return None
         return replace(proposal, terrain=terrain, route=found[0], durations=found[1])

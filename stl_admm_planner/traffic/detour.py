@@ -29,10 +29,10 @@ from stl_admm_planner.traffic.dodging import (
     dodge,
     room_for,
 )
-from stl_admm_planner.traffic.movers import Movers
+from stl_admm_planner.traffic.movers import Movers, widened
 from stl_admm_planner.traffic.planes import parting
 
-_LABELS = (30_000, 600_000)
+_LABELS = (100_000, 600_000)
 _MOST_ALONG = 20  # points on a route round which there are more, at a detail of one
 _HALVINGS = 6  # of a step, until one plane parts it from each mover
 
@@ -82,14 +82,26 @@ class Detour:
         return rows._replace(limits=rows.limits - theta * rows.shares)
 
     def find(
-        self, schedule: Schedule, pace: Pace, least: float, tick: float, check: Callable[[], None]
+        self,
+        schedule: Schedule,
+        pace: Pace,
+        least: float,
+        tick: float,
+        berth: float,
+        check: Callable[[], None],
     ) -> tuple[Route, Floats] | None:
-        """A route and the duration of each step. None takes under `least` seconds."""
+        """A route and the duration of each step. None takes under `least` seconds.
+
+        If it can, it gives the movers a `berth` in metres, since no robot flies corners exactly.
+        """
         stages = self._prepared(schedule, least, tick)
-        for size in _LABELS:
+        roomy = widened(self._movers, berth)
+        tries = [(roomy, _LABELS[0])] * (berth > 0) + [(self._movers, size) for size in _LABELS]
+        for movers, size in tries:
             check()
             labels = room_for(size)
-            if (label := dodge(self._terrain.roadmap, self._movers, stages, pace, labels)) != -2:
+            label = dodge(self._terrain.roadmap, movers, stages, pace, labels)
+            if label >= 0 or (label == -1 and movers is not roomy):
                 break
         if label < 0:
             return None

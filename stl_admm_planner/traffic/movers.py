@@ -45,6 +45,11 @@ def pack_movers(
     )
 
 
+def widened(movers: Movers, metres: float) -> Movers:
+    faces = movers.faces + np.array([0, 0, 0, metres])
+    return movers._replace(faces=faces, sizes=movers.sizes + 1.15 * metres)
+
+
 @subroutine
 def piece_at(movers: Movers, mover: int, time: float) -> int:
     """The last of a mover's knots that is not after a time."""

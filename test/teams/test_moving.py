@@ -1,0 +1,143 @@
+"""One robot among things that move."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from stl_admm_planner import (
+    Box,
+    ConvexProblem,
+    Ellipsoid,
+    InputError,
+    Limits,
+    Margin,
+    Moving,
+    Polytope,
+    Scenario,
+    Trajectory,
+    certify,
+    load_scenario,
+    plan,
+    save_plot,
+    save_scenario,
+)
+from stl_admm_planner.geometry.moving import difference, polyline
+
+AISLE = Scenario(
+    task="F End",
+    start=(3, 1),
+    workspace=Box((0, 0), (14, 4)),
+    obstacles=[Box((0, 2), (5, 4)), Box((7, 2), (14, 4))],
+    moving_obstacles=[Moving(Box((11, 0), (12, 2)), [(0, 0, 0), (13, -13, 0)])],
+    regions={"End": Box((12.5, 0.5), (13.5, 1.5))},
+    radius=0.3,
+    limits=Limits(velocity=2, acceleration=3),
+)
+TIMES = np.linspace(0, 40, 4000)
+
+
+def clearance(found, mover, elapsed=0.0):
+    return -mover.shape.depth(found.trajectory(TIMES) - mover.offset(TIMES + elapsed)).max()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_difference_of_two_curves_and_a_polyline(seed):
+    rng = np.random.default_rng(seed)
+    a, b = (Trajectory(rng.normal(size=(n, n + 2, 2)), rng.uniform(0.5, 2, n)) for n in (4, 2))
+    times = rng.uniform(0, 9, 200)
+    assert difference(a, b)(times) == pytest.approx(a(times) - b(times), abs=1e-9)
+    one = Trajectory(a.control_points[:1], a.durations[:1])
+    line = Moving(Box((0, 0), (1, 1)), polyline(one, 0.01))
+    assert np.linalg.norm(line.offset(times) - one(times), axis=1).max() <= 0.01
+
+
+@pytest.mark.parametrize("mode", ["none", "spatial", "temporal"])
+def test_it_waits_in_a_bay_for_a_cart_to_pass(mode):
+    found = plan(replace(AISLE, task="F[0,30] End"), robustness=mode)
+    assert found.trajectory(TIMES)[:, 1].max() > 2.3
+    assert clearance(found, AISLE.moving_obstacles[0]) > 0.2
+    assert found.trajectory.duration < 12
+
+
+def test_the_certificate_sees_a_cart_in_flight_and_at_rest():
+    straight = plan(replace(AISLE, moving_obstacles=())).trajectory
+    assert "moving obstacle 0" in certify(AISLE, straight).faults[0]
+    still = Trajectory([[AISLE.start] * 6], [1.0])
+    assert "at 7.7 s" in certify(replace(AISLE, task="true"), still).faults[0]
+    assert clearance(plan(replace(AISLE, task="true")), AISLE.moving_obstacles[0]) > 0.2
+
+
+def test_a_mission_among_movers_is_continued():
+    first = plan(AISLE).trajectory
+    keys = ("start", "start_velocity", "start_acceleration")
+    state = {key: first(2.5, order) for order, key in enumerate(keys)}
+    found = plan(replace(AISLE, flown=first.before(2.5), **state))
+    assert clearance(found, AISLE.moving_obstacles[0], 2.5) > 0.2
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_the_polish_reaches_the_optimum_between_moving_planes():
+    convex = ConvexProblem(found := plan(AISLE))
+    convex.solve()
+    assert len(found.solution.program.planes)
+    assert convex.cost.value == pytest.approx(found.cost, rel=2e-3)
+
+
+def test_a_cart_that_cannot_be_passed_is_named():
+    found = plan(replace(AISLE, obstacles=[Box((0, 2), (14, 4))]))
+    assert found.status == "not_found"
+    assert "obstacles that move" in found.message
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        Box((4, 4), (6, 6)),
+        Ellipsoid((5, 5), 1),
+        Polytope.from_vertices([(4, 4), (6.5, 4), (5, 6.5)]),
+    ],
+)
+def test_it_follows_a_region_through_a_dwell(shape, tmp_path):
+    boat = Moving(shape, [(0, 0, 0), (8, 8, 0), (20, 8, 12)])
+    scenario = Scenario(
+        task="F[0,12] G[0,4] Boat & F G Home",
+        start=(1, 1),
+        workspace=Box((0, 0), (20, 20)),
+        regions={"Home": Box((0, 0), (2, 2))},
+        moving_regions={"Boat": boat},
+        limits=Limits(velocity=3, acceleration=3),
+        margin=Margin(spatial=0.2),
+    )
+    save_scenario(scenario, tmp_path / "s.yaml")
+    found = plan(load_scenario(tmp_path / "s.yaml"))
+    late = found.temporal_robustness
+    for shift in (-late, 0, late):
+        assert (shape.depth(found.trajectory(TIMES - shift) - boat.offset(TIMES)) > 0).sum() >= 399
+    assert late > 0.1
+    assert "Boat" in [visit.region for visit in found.visits]
+    assert certify(replace(scenario, task="G !Boat"), found.trajectory).faults
+    with pytest.raises(InputError, match="can be planned for only as"):
+        plan(replace(scenario, task="!Home U Boat"))
+    save_plot(scenario, found, tmp_path / "p.png")
+
+
+@pytest.mark.parametrize(
+    ("motion", "cause"),
+    [
+        ([[0, 0]], "2 offsets"),
+        ([[1, 0, 0], [1, 1, 1]], "must increase"),
+        ([[0, 0, 0]], "within the radius"),
+    ],
+)
+def test_bad_motion_is_named(motion, cause):
+    cart = {"min": [0, 0], "max": [2, 2], "motion": motion}
+    with pytest.raises(InputError, match=cause):
+        plan(
+            {
+                "task": "true",
+                "start": [1, 1],
+                "workspace": {"min": [0, 0], "max": [9, 9]},
+                "obstacles": [cart],
+            }
+        )

@@ -1,0 +1,189 @@
+"""Teams, from the file to the picture. Every plan is also checked by sampling."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.teams import least_gap
+from stl_admm_planner import (
+    Box,
+    InputError,
+    Limits,
+    Margin,
+    Options,
+    Scenario,
+    Team,
+    certify_team,
+    plan,
+    plan_team,
+)
+from stl_admm_planner.cli.main import main
+from stl_admm_planner.generators.traffic import crossing_team
+
+ROOM = Scenario(
+    task="true",
+    start=(1, 1),
+    workspace=Box((0, 0), (12, 6)),
+    obstacles=[Box((5.5, 0), (6.5, 2.6)), Box((5.5, 3.4), (6.5, 6))],
+    regions={
+        "Door": Box((5.5, 2.6), (6.5, 3.4)),
+        "Key": Box((0.5, 4.5), (1.5, 5.5)),
+        "Load": Box((2, 2), (4, 4)),
+        "Far": Box((10, 0.5), (11, 1.5)),
+    },
+    radius=0.25,
+    limits=Limits(velocity=2, acceleration=3),
+)
+THREE = {"a": ROOM, "b": replace(ROOM, start=(4.5, 1)), "c": replace(ROOM, start=(10, 5))}
+SWAP = {
+    "a": replace(ROOM, start=(4, 3), goal=(9, 3)),
+    "b": replace(ROOM, start=(8, 3), goal=(3, 3)),
+}
+TIMES = np.linspace(0, 30, 3001)
+
+
+def planned(**fields):
+    found = plan_team(team := Team(**fields))
+    assert found.status == "success", found.message
+    assert least_gap(team, found) >= -1e-6
+    return found
+
+
+def inside(found, robot, region):
+    return ROOM.regions[region].depth(found.trajectories[robot](TIMES)) > 0
+
+
+def test_one_robot_lets_the_other_through_a_door():
+    assert max(each.duration for each in planned(robots=SWAP).trajectories.values()) < 6
+    alone = {name: plan(robot).trajectory for name, robot in SWAP.items()}
+    assert "a and b come nearer" in certify_team(Team(robots=SWAP), alone).faults[0]
+
+
+def test_a_robot_leaves_its_goal_for_a_while():
+    robots = {"a": SWAP["a"], "b": replace(ROOM, start=(6, 3), goal=(6, 3))}
+    assert not inside(planned(robots=robots), "b", "Door").all()
+
+
+def test_the_nearest_robots_take_the_jobs():
+    found = planned(robots=THREE, task="any(F Key) & any(F Far) & all(G !Load)")
+    assert [inside(found, *job).any() for job in (("a", "Key"), ("c", "Far"), ("b", "Key"))] == [
+        1,
+        1,
+        0,
+    ]
+
+
+def test_the_last_robot_is_sooner_if_that_is_asked():
+    robots = {"a": replace(ROOM, start=(3, 1)), "b": replace(ROOM, start=(5, 0.5))}
+    plans = [
+        planned(robots=robots, task="any(F Load) & any(F G[0,3] Key) & any(F Door)", minimise=m)
+        for m in ("sum", "last")
+    ]
+    lasts = [max(each.duration for each in found.trajectories.values()) for found in plans]
+    assert lasts[1] <= lasts[0]
+
+
+def test_a_meeting():
+    found = planned(robots=THREE, task="F G[0,3] atleast(2, Load) & a(F G Key) & F near(b, c, 1)")
+    assert (sum(inside(found, name, "Load").astype(int) for name in THREE) >= 2).sum() >= 300
+    assert (
+        np.linalg.norm(
+            found.trajectories["b"](TIMES) - found.trajectories["c"](TIMES), axis=1
+        ).min()
+        < 1
+    )
+
+
+def test_a_hand_over_with_a_margin():
+    robots = {
+        name: replace(robot, margin=Margin(spatial=0.1, temporal=1))
+        for name, robot in THREE.items()
+    }
+    found = planned(robots=robots, task="(!b(Door) U a(Key)) & b(F[0,20] Far)")
+    assert inside(found, "a", "Key").argmax() < inside(found, "b", "Door").argmax()
+    assert (found.spatial_robustness, found.temporal_robustness) >= (0.1 - 1e-5, 1)
+
+
+def test_the_certificate_takes_forms_that_the_planner_does_not():
+    team = Team(robots=SWAP, task="G (a(Door) -> F[0,9] !near(a, b, 3))")
+    with pytest.raises(InputError, match="only as a meeting"):
+        plan_team(team)
+    flights = planned(robots=SWAP).trajectories
+    assert not certify_team(team, flights).faults
+    assert (
+        "the task is missed"
+        in certify_team(replace(team, task="G near(a, b, 5)"), flights).faults[0]
+    )
+    assert (
+        "before its start_time"
+        in certify_team(replace(team, start_times={"a": 3, "b": 3}), flights).faults[0]
+    )
+
+
+def test_a_team_is_continued_without_a_robot():
+    task = "any(F Key) & any(F Far)"
+    first, keys = (
+        planned(robots=THREE, task=task).trajectories,
+        ("start", "start_velocity", "start_acceleration"),
+    )
+    robots = {
+        name: replace(
+            THREE[name],
+            flown=first[name].before(1.0),
+            **{key: first[name](1.0, n) for n, key in enumerate(keys)},
+        )
+        for name in "ab"
+    }
+    found = planned(robots=robots, task=task)
+    assert inside(found, "b", "Far").any()
+
+
+def test_failures_name_the_robots():
+    shut = replace(ROOM, workspace=Box((0, 2.7), (12, 3.3)), obstacles=())
+    robots = {name: replace(shut, start=r.start, goal=r.goal) for name, r in SWAP.items()}
+    found = plan_team(Team(robots=robots), Options(time_limit=20))
+    assert (found.status, "Neither a nor b" in found.message) == ("not_found", True)
+    found = plan_team(Team(robots=THREE, task="a(F[0,1] Far)"))
+    assert (found.status, found.message[:2]) == ("infeasible", "a,")
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"task": "d(F Key)"}, "unknown robot 'd'"),
+        ({"task": "F Key"}, "needs a robot"),
+        ({"task": "F atleast(4, Key)"}, "from 1 to"),
+        ({"task": "F near(a, a, 1)"}, "two robots"),
+        ({"robots": {"a": ROOM, "b": replace(ROOM, start=(1.3, 1))}}, "a and b start nearer"),
+        ({"robots": {"all": ROOM}}, "cannot be a robot's name"),
+        ({"robots": {f"r{k}": ROOM for k in range(201)}}, "201 robots"),
+        ({"robots": {"a": replace(ROOM, start=(6, 1))}}, r"robots\.a\.start"),
+    ],
+)
+def test_bad_teams_are_refused_by_name(changes, cause):
+    with pytest.raises(InputError, match=cause):
+        plan_team(Team(**{"robots": THREE, **changes}))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_teams_among_carts(seed):
+    planned(**vars(crossing_team(seed, 4)))
+
+
+def test_the_commands(examples, tmp_path):
+    file, out = str(examples / "teams" / "hold-and-fetch.yaml"), tmp_path / "plan.json"
+    assert main(["plan", file, "-o", str(out), "--plot", str(tmp_path / "plan.png")]) == 0
+    assert main(["check", file, str(out)]) == 0
+    export = ["export", str(out), "-o", str(tmp_path / "a.csv")]
+    assert (main(export), main([*export, "--robot", "scout"]), main([*export, "--robot", "x"])) == (
+        2,
+        0,
+        2,
+    )
+    document = json.loads(out.read_text())
+    assert document["format"] == 2
+    document["robustness"]["spatial"] += 0.1
+    out.write_text(json.dumps(document))
+    assert main(["check", file, str(out)]) == 1
