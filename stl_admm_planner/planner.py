@@ -35,6 +35,7 @@ from stl_admm_planner.validation import (
     validate_without_map,
 )
 
+_NOT_A_MAP = "must be a GridMap, a MeshMap, a VoxelMap or a RegionMap"
 _PATIENCE = 0.25  # seconds without a plan, after which a proof is worth its cost
 
 
@@ -49,13 +50,25 @@ class Planner:
 
     def __init__(self, map: Map | None = None) -> None:
         if not isinstance(map, Map | None):
-            raise InputError("map", "must be a GridMap, a MeshMap, a VoxelMap or a RegionMap")
+            raise InputError("map", _NOT_A_MAP)
         self._map, self._covers = map, CoverCache()
 
     @property
     def map(self) -> Map | None:
-        """The map that it was made with."""
+        """The map that it plans on."""
         return self._map
+
+    def update_map(self, map: Map) -> None:
+        """Plan on another map from now on. The next plan updates the cover where the two differ.
+
+        It returns at once, and a plan that is under way keeps its own map.
+
+        Raises:
+            InputError: It is not a map.
+        """
+        if not isinstance(map, Map):
+            raise InputError("map", _NOT_A_MAP)
+        self._map = map
 
     def plan(
         self,

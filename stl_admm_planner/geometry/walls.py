@@ -98,7 +98,7 @@ def _border_cells(blocked: Bools) -> Ints:
     free = np.pad(~blocked, 2)
     beside = free[:-2] | free[1:-1] | free[2:]
     beside = beside[:, :-2] | beside[:, 1:-1] | beside[:, 2:]
-    row, column = np.nonzero(beside & ~free[1:-1, 1:-1])
+    row, column = np.divmod(np.flatnonzero(beside & ~free[1:-1, 1:-1]), beside.shape[1])
     lower = np.column_stack([column - 1, row - 1, np.zeros_like(row)])
     return np.stack([lower, lower + np.array([1, 1, 0])], axis=1)
 

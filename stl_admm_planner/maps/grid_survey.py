@@ -3,12 +3,14 @@
 A box of such points is nearest to a blocked square at one of them, so the clearances are exact.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from math import ceil
 
 import numpy as np
 
 from stl_admm_planner.geometry.worlds import GridMap, frame_of
+from stl_admm_planner.maps.changes import Window
 from stl_admm_planner.maps.lattice import SIDE, Lattice, Singles
 from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, Frame, Survey
 from stl_admm_planner.runtime.arrays import Bools, Floats
@@ -28,14 +30,46 @@ def survey_grid(grid: GridMap, radius: float, finer: bool) -> Survey:
     frame = Frame(*frame_of(grid), spacing)
     rim = [(1, SIDE - size % SIDE) for size in blocked.shape]
     walled = np.pad(np.ascontiguousarray(blocked), rim, constant_values=True)
-    touching = walled[1:] | walled[:-1]
     steps = radius / spacing
-    reach = min(ceil(steps) + 1, min(blocked.shape))
-    slack = _distances(touching[:, 1:] | touching[:, :-1], reach) - np.float32(steps)
+    slack = _slack(walled, steps, _reach(steps, blocked.shape))
     bounds = np.array([[0.0, 0.0, 0.0], [*blocked.shape, 0.0]])
     lattice, stored = _in_blocks(slack, least)
     walls_near = partial(_cells_near, walled)
     return Survey(lattice, frame, stored, least, steps, bounds, walls_near, walled)
+
+
+def resurvey_grid(survey: Survey, grid: GridMap, windows: list[Window]) -> Survey:
+    """Rewrite in place the windows that hold all that has changed since a grid's survey."""
+    walled, split = survey.walled, round(grid.resolution / survey.frame.spacing)
+    assert walled is not None
+    size = split * np.array(grid.blocked.shape[::-1])
+    for window in windows:
+        (x, y), (u, v) = window.lower[:2], np.minimum(window.upper[:2] + 1, size)
+        cells = grid.blocked[y // split : v // split, x // split : u // split].T
+        walled[x + 1 : u + 1, y + 1 : v + 1] = cells.repeat(split, axis=0).repeat(split, axis=1)
+    reach = _reach(survey.radius, size.tolist())
+    for window in windows:
+        (x, y), (u, v) = window.lower[:2], window.upper[:2] + 1
+        left, below = min(x, reach), min(y, reach)
+        around = walled[x - left : u + reach + 1, y - below : v + reach + 1]
+        slack = _slack(around, survey.radius, reach)[left : left + u - x, below : below + v - y]
+        tiles = _tiles(slack)
+        survey = survey.rewritten(window, tiles.reshape(*tiles.shape[:2], 1, -1))
+    return survey
+
+
+def _reach(radius: float, shape: Sequence[int]) -> int:
+    return min(ceil(radius) + 1, *shape)
+
+
+def _slack(walled: Bools, radius: float, reach: int) -> Singles:
+    """At the points between cells."""
+    touching = walled[1:] | walled[:-1]
+    return _distances(touching[:, 1:] | touching[:, :-1], reach) - np.float32(radius)
+
+
+def _tiles(slack: Singles) -> Singles:
+    return slack.reshape(len(slack) // SIDE, SIDE, -1, SIDE).transpose(0, 2, 3, 1)
 
 
 def _distances(closed: Bools, reach: int) -> Singles:
@@ -52,7 +86,7 @@ def _distances(closed: Bools, reach: int) -> Singles:
 
 
 def _in_blocks(slack: Singles, least: float) -> tuple[Lattice, Singles]:
-    tiles = slack.reshape(len(slack) // SIDE, SIDE, -1, SIDE).transpose(0, 2, 3, 1)
+    tiles = _tiles(slack)
     used = (slack >= least).reshape(len(tiles), SIDE, -1).any(axis=1)
     used = np.expand_dims(used.reshape(len(tiles), -1, SIDE).any(axis=2), 2)
     table = np.zeros(used.shape, np.int32)

@@ -65,6 +65,12 @@ def indices_at(lattice: Lattice, places: Ints) -> Ints:
     return np.asarray(block.astype(np.int64) * SIDE**lattice.dimension + within)
 
 
+def points_of(lattice: Lattice, blocks: Indices) -> Ints:
+    """The points of those blocks that are stored."""
+    size = SIDE**lattice.dimension
+    return np.asarray((blocks[blocks > 0, None].astype(np.int64) * size + np.arange(size)).ravel())
+
+
 def points_between(lattice: Lattice, lower: Ints, upper: Ints, most: int) -> Ints:
     """The stored points of the blocks that meet a box; about `most` of them, if there are more."""
     first, last = np.maximum(lower, 0) // SIDE, np.maximum(upper // SIDE + 1, 0)

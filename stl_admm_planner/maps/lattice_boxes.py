@@ -53,6 +53,12 @@ def _close(lattice: Lattice, is_open: Bools, box: Ints) -> None:
                 is_open[index_of(lattice, x, y, z)] = False
 
 
+@kernel
+def close_boxes(lattice: Lattice, is_open: Bools, boxes: Ints) -> None:
+    for box in boxes:
+        _close(lattice, is_open, box)
+
+
 @subroutine
 def _is_peak(lattice: Lattice, depth: Indices, point: int) -> bool:
     highest = 0

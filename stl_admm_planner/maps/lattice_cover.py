@@ -8,43 +8,39 @@ import numpy as np
 
 from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, pack_boxes
 from stl_admm_planner.geometry.shapes import Polytope, Shape
+from stl_admm_planner.maps.changes import window_around
 from stl_admm_planner.maps.lanes import lanes
-from stl_admm_planner.maps.lattice import Indices, coordinates, depths, indices_at, points_between
-from stl_admm_planner.maps.lattice_boxes import fill_rooms, least_values, line_paths, spread_peaks
+from stl_admm_planner.maps.lattice import Indices, coordinates, indices_at, points_between
+from stl_admm_planner.maps.lattice_boxes import line_paths
 from stl_admm_planner.maps.narrows import Narrows
 from stl_admm_planner.maps.niche import niche
-from stl_admm_planner.maps.skeleton import Skeleton, skeleton_of
+from stl_admm_planner.maps.rooms import MARGIN, Detail, boxes_in, fill_and_join, padded_boxes
+from stl_admm_planner.maps.skeleton import Skeleton
 from stl_admm_planner.maps.survey import Survey
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 
 _SAMPLES = 100_000  # lattice points looked at in one named region
 _MOST_NARROWS = 400
+_SPARE = 60  # boxes, besides half of those that a fresh cover has
 _ROUNDING = 1e-9
-
-
-@dataclass(frozen=True)
-class Detail:
-    """How much a cover leaves out.
-
-    Attributes:
-        gain: Scales the new volume that a box must bring if it connects nothing.
-        detour: The passage depths that a way must save if there is already another.
-    """
-
-    gain: float
-    detour: float
 
 
 @dataclass(frozen=True, eq=False)
 class LatticeCover:
-    """What does not depend on the mission. `boxes` are of lattice points, `extents` padded."""
+    """What does not depend on the mission. `boxes` are of lattice points, `extents` padded.
+
+    An updated cover has no `skeleton`, and its `depth` is out of date around the changes.
+    It may gain `spare` more boxes before it is made afresh, and each update counts as one at least.
+    """
 
     survey: Survey
+    detail: Detail
     is_open: Bools
     depth: Indices
-    skeleton: Skeleton
+    skeleton: Skeleton | None
     boxes: Ints
     extents: Floats
+    spare: int
 
     def sets(self) -> ConvexSets:
         return _placed(self.survey, self.extents)
@@ -56,42 +52,10 @@ class LatticeCover:
 
 def cover_lattice(survey: Survey, detail: Detail, report: Callable[[float], None]) -> LatticeCover:
     """Fill the rooms with large boxes, and line the passages between them with more."""
-    lattice = survey.lattice
-    is_open = survey.slack >= survey.least
-    depth, order = depths(lattice, is_open)
-    report(0.2)
-    least = _least_gains(depth, len(order), lattice.dimension) * detail.gain
-    most = int(len(order) / max(min(least[0], least[2]), 1)) + 1
-    rooms, seeds = np.empty((most, 6), np.int64), np.empty(most, np.int64)
-    count = fill_rooms(lattice, is_open, depth, order, is_open.copy(), least, rooms, seeds)
-    report(0.4)
-    is_site = np.zeros(len(depth), bool)
-    spread_peaks(lattice, is_open, depth, order, is_open.copy(), np.empty(6, np.int64), is_site)
-    is_site[seeds[:count]] = True
-    sites = np.flatnonzero(is_site)
-    report(0.5)
-    detour = detail.detour * (lattice.dimension - 1)  # depth is less than width, most so in 3-D
-    skeleton = skeleton_of(lattice, depth, sites, np.isin(sites, seeds[:count]), detour)
-    report(0.8)
-    boxes = line_paths(lattice, is_open, depth, skeleton.paths, rooms[:count])
-    return LatticeCover(survey, is_open, depth, skeleton, boxes, _padded(survey, boxes))
-
-
-def _least_gains(depth: Indices, points: int, dimension: int) -> Floats:
-    """The thresholds of `fill_rooms`, from the width of a typical passage and the map's size."""
-    passage = (2 * depth.sum() / max(points, 1)) ** dimension
-    small = max(min(passage, points / 1000), 3**dimension)
-    return np.array([small, 0.3, max(points / 300, 4 * small)])
-
-
-def _padded(survey: Survey, boxes: Ints) -> Floats:
-    """The boxes' two corners, moved out by the slack that they have."""
-    dimension = survey.lattice.dimension
-    slack = np.full(len(boxes), np.inf)
-    least_values(survey.lattice, survey.slack, boxes, slack)
-    pad = 0.99 * slack / np.sqrt(dimension)  # the rest is for rounding in single precision
-    corners = boxes.reshape(-1, 3, 2).swapaxes(1, 2) + pad[:, None, None] * [[-1], [1]]
-    return np.asarray(corners.clip(*survey.bounds))
+    is_open, given = survey.slack >= survey.least, np.zeros((0, 6), np.int64)
+    depth, skeleton, boxes = fill_and_join(survey.lattice, is_open, detail, report, given)
+    extents, spare = padded_boxes(survey, boxes), len(boxes) // 2 + _SPARE
+    return LatticeCover(survey, detail, is_open, depth, skeleton, boxes, extents, spare)
 
 
 def _placed(survey: Survey, extents: Floats) -> ConvexSets:
@@ -154,7 +118,8 @@ class Outreach:
         if not len(points):
             return
         inside = region.depth(frame.world(places)[:, : region.dimension]) / frame.spacing
-        best = np.lexsort((self._cover.depth[points], inside.round(6)))[-1]
+        deepest = np.flatnonzero(inside.round(6) == inside.max().round(6))[::-1]
+        best = deepest[self._cover.depth[points[deepest]].argmax()]
         self._targets.append(places[best])
         self._entrances.append(int(points[best]))
         self._lead_to(int(points[best]), places[best])
@@ -216,14 +181,21 @@ class Outreach:
         """Add a chain of boxes from the cover to an open point."""
         if self._held(place[None])[0]:
             return
-        cover, lattice = self._cover, self._survey.lattice
-        path = cover.skeleton.way_in(point)
-        held = np.flatnonzero(self._held(coordinates(lattice, path).astype(float)))
-        path = path[: held[0] + 1] if len(held) else path
-        known = len(self._boxes)
-        paths = [path[::-1].copy()]
-        self._boxes = line_paths(lattice, cover.is_open, cover.depth, paths, self._boxes)
-        self._extents = np.concatenate([self._extents, _padded(self._survey, self._boxes[known:])])
+        cover, lattice, known = self._cover, self._survey.lattice, len(self._boxes)
+        if cover.skeleton is None:
+            reach = 2 * MARGIN[lattice.dimension]
+            window = window_around(lattice, place - reach, place + reach)
+            boxes = np.vstack([self._boxes, place.round().astype(np.int64).repeat(2)])
+            added = boxes_in(self._survey, window, boxes, cover.detail)
+            self._boxes = np.concatenate([boxes, added])
+        else:
+            path = cover.skeleton.way_in(point)
+            held = np.flatnonzero(self._held(coordinates(lattice, path).astype(float)))
+            paths = [(path[: held[0] + 1] if len(held) else path)[::-1].copy()]
+            self._boxes = line_paths(lattice, cover.is_open, cover.depth, paths, self._boxes)
+        self._extents = np.concatenate(
+            [self._extents, padded_boxes(self._survey, self._boxes[known:])]
+        )
 
     def _held(self, places: Floats) -> Bools:
         lower, upper = self._extents[:, 0] - _ROUNDING, self._extents[:, 1] + _ROUNDING
@@ -246,4 +218,6 @@ class Outreach:
 
     def _parts(self, points: Ints) -> Ints:
         skeleton = self._cover.skeleton
+        if skeleton is None:
+            return np.zeros_like(points)
         return skeleton.part[skeleton.basins.site[points]]

@@ -1,7 +1,9 @@
 """Covers a grid, a mesh or a voxel map, and remembers the costly part."""
 
 import threading
+import weakref
 from collections.abc import Hashable
+from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -11,10 +13,12 @@ from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.worlds import GridMap, SolidMap
 from stl_admm_planner.maps.grid_survey import survey_grid
 from stl_admm_planner.maps.iris import is_askew, polytope_cover
-from stl_admm_planner.maps.lattice_cover import Detail, LatticeCover, Outreach, cover_lattice
+from stl_admm_planner.maps.lattice_cover import LatticeCover, Outreach, cover_lattice
 from stl_admm_planner.maps.narrows import narrows_of
+from stl_admm_planner.maps.rooms import Detail
 from stl_admm_planner.maps.solids import places_of
 from stl_admm_planner.maps.space_survey import survey_space
+from stl_admm_planner.maps.updating import updated
 from stl_admm_planner.options import CoverMethod
 from stl_admm_planner.runtime.background import Check, Workshop, share, unblocked
 from stl_admm_planner.scenario import Scenario, ends_of
@@ -34,12 +38,17 @@ class Style(NamedTuple):
 class _Prepared:
     key: Hashable
     cover: LatticeCover
+    world: "weakref.ref[SolidMap]"
+    contents: SolidMap  # a shallow copy, to compare with the next map after this one has died
     polytopes: list[ConvexSets] = field(default_factory=list)  # none until they are asked for
     is_askew: bool | None = None  # whether `auto` takes polytopes, once that has been asked
 
 
 class CoverCache:
-    """The costly part of one map's covers. It holds no reference to the map."""
+    """The costly part of one map's covers. It holds no reference to the map.
+
+    Threads may share it for one map. Asked for another, it updates its covers in place.
+    """
 
     def __init__(self) -> None:
         self._prepared: list[_Prepared] = []
@@ -86,12 +95,26 @@ class CoverCache:
             return isinstance(world, GridMap) or cover.serves(start)
 
         with self._lock:
-            known = list(self._prepared)
-        prepared = next((each for each in known if each.key == key and suits(each.cover)), None)
+            self._prepared = [
+                each
+                for each in self._prepared
+                if each.world() is world or each.cover.detail is DETAILS[0]
+            ]
+            known = [each for each in self._prepared if each.key == key]
+            stale = [each for each in known if each.world() is not world]
+            self._prepared = [each for each in self._prepared if each not in stale]
+        known = [each for each in known if each not in stale]
+        for old in stale[:1]:
+            if cover := updated(old.cover, old.contents, world, workspace):
+                known.append(
+                    _Prepared(key, cover, weakref.ref(world), copy(world), is_askew=old.is_askew)
+                )
+        prepared = next((each for each in known if suits(each.cover)), None)
         if prepared is None:
             # A client that resends its goal faster than the map is covered must still get a plan.
-            work = partial(_cover, world, scenario, refinement)
-            prepared = _Prepared(key, self._shop.run(key, work, check, suits))
+            work, alive = partial(_cover, world, scenario, refinement), weakref.ref(world)
+            cover = self._shop.run((key, alive), work, check, suits)
+            prepared = _Prepared(key, cover, alive, copy(world))
         with self._lock:
             others = [each for each in self._prepared if each is not prepared]
             self._prepared = [prepared, *others][:_REMEMBERED]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,14 @@ _MOST_PLACES = 3e7  # in the table of blocks
 _WALL_POINTS = 6e5  # that a mesh's own resolution aims at
 _OPEN_POINTS = 5_000_000  # past these a lattice is made coarser
 _MOST_OPEN_POINTS = 16_000_000  # the same, when it was asked to be fine
+
+
+class Gauge(NamedTuple):
+    """What makes a point open. Lengths are lattice steps."""
+
+    radius: float
+    aligned: bool  # whether the walls are cubes with their corners on the lattice
+    least: float  # slack
 
 
 def survey_space(
@@ -101,14 +110,35 @@ def _survey(
     places = bounds[1] // SIDE + 2
     if places.prod() > _MOST_PLACES:
         return None
-    table = np.zeros(places.astype(int), np.int32)
+    walls_near = partial(_walls_near, walls, _extents(walls))
+    seeds = _seeds(frame.local(start), walls_near, steps, bounds)
+    gauge = Gauge(steps, aligned, least)
+    found = flooded(walls, places.astype(int), points_inside(bounds), seeds, gauge, most, check)
+    return found and Survey(found[0], frame, found[1], least, steps, bounds, walls_near)
+
+
+def points_inside(bounds: Floats) -> Ints:
+    """The first and last lattice point within local bounds."""
+    return np.array([np.ceil(bounds[0] + 1e-6), np.floor(bounds[1] - 1e-6)]).astype(np.int64)
+
+
+def _extents(walls: Floats) -> Floats:
+    if walls.shape[1] == 2:
+        return walls
+    corners = walls.swapaxes(0, 1)  # numpy is slow to reduce along a short axis
+    return np.stack([reduce(np.minimum, corners), reduce(np.maximum, corners)], axis=1)
+
+
+def flooded(
+    walls: Floats, places: Ints, inside: Ints, seeds: Ints, gauge: Gauge, most: int, check: Check
+) -> tuple[Lattice, Singles] | None:
+    """A lattice of `places` blocks and its slack, open where the seeds lead. None past `most`."""
+    (steps, aligned, least), table = gauge, np.zeros(places, np.int32)
     lattice = Lattice(table, np.zeros((_MOST_BLOCKS, 3), np.int32), 3)
     # A point's squared distance is at most this much below the least of its cell's corners'.
     between = 0.0 if aligned else 0.75
     reach = np.sqrt((steps + _MOST_SLACK) ** 2 + between)
-    corners = walls.swapaxes(0, 1)  # numpy is slow to reduce along a short axis
-    extents = np.stack([reduce(np.minimum, corners), reduce(np.maximum, corners)], axis=1)
-    inside = np.array([np.ceil(bounds[0] + 1e-6), np.floor(bounds[1] - 1e-6)]).astype(np.int64)
+    extents = _extents(walls)
     # Pages of zeros take no memory until they are written, so store how far short of the reach.
     short = np.zeros(_MOST_BLOCKS * _BLOCK, np.float32)
     blocks, size = 1, len(walls) // _BATCHES + 1
@@ -119,8 +149,6 @@ def _survey(
         if blocks < 0:
             return None
     check(1.0)
-    walls_near = partial(_walls_near, walls, extents)
-    seeds = _seeds(frame.local(start), walls_near, steps, bounds)
     allowed = reach**2 - between - (steps + least) ** 2
     reached = np.zeros(len(short), bool)
     queue = np.empty(most, np.int32)
@@ -135,8 +163,7 @@ def _survey(
     slack = np.sqrt(np.maximum(squares, 0)) - np.float32(steps)
     slack[~reached.reshape(-1, _BLOCK)[kept]] = -1.0
     numbers = (used * (np.cumsum(used) - 1)).astype(np.int32)
-    lattice = Lattice(numbers[table], lattice.corners[kept], 3)
-    return Survey(lattice, frame, slack.ravel(), least, steps, bounds, walls_near)
+    return Lattice(numbers[table], lattice.corners[kept], 3), slack.ravel()
 
 
 def _walls_near(walls: Floats, extents: Floats, point: Floats, reach: float) -> Floats:

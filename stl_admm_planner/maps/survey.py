@@ -1,14 +1,16 @@
 """A map measured on a lattice: where the robot's centre may be, and the walls nearby."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, padded
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.maps.lattice import Lattice, Singles, coordinates
-from stl_admm_planner.runtime.arrays import Bools, Floats
+from stl_admm_planner.maps.changes import Window
+from stl_admm_planner.maps.lattice import SIDE, Lattice, Singles, coordinates
+from stl_admm_planner.maps.lattice_boxes import least_values
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 
 # The least slack of an open point. The middle of a passage two steps wider than the robot is
 # within sqrt(dimension) / 2 of a chain of neighbouring points, which so have this much.
@@ -66,10 +68,31 @@ class Survey:
     walls_near: Callable[[Floats, float], Floats]
     walled: Bools | None = None
 
-    def confine(self, workspace: Shape) -> None:
+    def least_slack(self, boxes: Ints) -> Floats:
+        """For each box of points."""
+        slack = np.full(len(boxes), np.inf)
+        least_values(self.lattice, self.slack, boxes, slack)
+        return slack
+
+    def rewritten(self, window: Window, tiles: Singles) -> "Survey":
+        """With new slack for each block of a window. This survey is used up."""
+        lattice, slack, blocks = self.lattice, self.slack, self.lattice.table[window.slices]
+        lacking = (blocks == 0) & (tiles >= self.least).any(axis=-1)
+        if lacking.any():
+            blocks[lacking] = len(lattice.corners) + np.arange(lacking.sum())
+            corners = (SIDE * np.argwhere(lacking) + window.lower).astype(np.int32)
+            lattice = lattice._replace(corners=np.concatenate([lattice.corners, corners]))
+            slack = np.concatenate([slack, tiles[lacking].ravel()])
+        slack.reshape(len(lattice.corners), -1)[blocks[blocks > 0]] = tiles[blocks > 0]
+        return replace(self, lattice=lattice, slack=slack)
+
+    def confine(self, workspace: Shape, among: Ints | None = None) -> None:
         """Close the points that lie too near the workspace's edge, or beyond it."""
         dimension = self.lattice.dimension
-        points = np.flatnonzero(self.slack >= self.least)
+        if among is None:
+            points = np.flatnonzero(self.slack >= self.least)
+        else:
+            points = among[self.slack[among] >= self.least]
         for chunk in np.array_split(points, len(points) // _CHUNK + 1):
             places = self.frame.world(coordinates(self.lattice, chunk).astype(float))
             room = workspace.depth(places[:, :dimension]) / self.frame.spacing - self.radius

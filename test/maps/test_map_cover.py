@@ -18,9 +18,10 @@ from stl_admm_planner.options import Options
 from stl_admm_planner.scenario import Limits, Scenario
 
 
-def cover(world, start, refinement=0, **fields):
+def cover(world, start, refinement=0, cache=None, **fields):
     scenario = Scenario(task="true", map=world, start=tuple(start), **fields)
-    return cover_of(scenario, "boxes", refinement=refinement)
+    deep = scenario.robustness == "spatial"
+    return cover_of(scenario, "boxes", refinement=refinement, to_the_wall=deep, cache=cache)
 
 
 def holders(sets, point):
@@ -230,9 +231,9 @@ def test_the_costly_part_is_remembered_while_the_map_lives(monkeypatch):
     box = trimesh.creation.box((4, 4, 4))
     vertices = np.concatenate([box.vertices, box.vertices + np.array([4, 0, 0])])
     world = MeshMap(vertices=vertices, faces=np.vstack([box.faces, box.faces + 8]), resolution=1)
-    counts = []
+    counts, cache = [], map_cover.CoverCache()
     for start, radius in [((0, 0, 0), 0.2), ((1.7, 1, 0), 0.2), ((4, 0, 0), 0.2), ((0, 0, 0), 0.3)]:
-        assert len(holders(cover(world, start, radius=radius).sets, np.array(start)))
+        assert len(holders(cover(world, start, 0, cache, radius=radius).sets, np.array(start)))
         counts.append(len(made))
     assert counts == [1, 1, 2, 3]
     alive = weakref.ref(world)
@@ -258,7 +259,7 @@ def test_a_finer_cover_is_tried_when_the_coarse_one_has_no_way():
         map=GridMap(blocked=blocked, resolution=0.1),
         start=(1, 1),
         goal=(3, 1),
-        radius=0.12,
+        radius=0.14,
         limits=Limits(velocity=1, acceleration=1),
     )
     assert not joins(cover_of(scenario), np.array([1, 1]), np.array([3, 1]))

@@ -1,0 +1,85 @@
+"""The time from a changed map to a new cover, and to a new certified plan.
+
+Run `python -m benchmarks.map_updates [MAP ...]`. Without files it generates its maps.
+"""
+
+import argparse
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.grids import generated
+from benchmarks.shortest_paths import hops
+from stl_admm_planner import GridMap, Limits, Planner, Scenario, VoxelMap, load_map
+from stl_admm_planner.geometry.sets import padded
+from stl_admm_planner.geometry.worlds import to_frame
+from stl_admm_planner.runtime.arrays import Floats
+
+_LIMITS = Limits(velocity=2.0, acceleration=2.0)
+_ROUNDS = 4  # of blocking the plan, before the map is as it was
+
+
+def warehouse(rows: int, columns: int) -> GridMap:
+    """Racks of 1 by 8 m with aisles of 2.5 m, in cells of 3 cm."""
+    y, x = np.indices((rows, columns)) * 0.03
+    return GridMap(name="warehouse", blocked=(x % 3.5 > 2.5) & (y % 11 > 3), resolution=0.03)
+
+
+def storey() -> VoxelMap:
+    """The generated offices, 2.5 m high, as a cloud."""
+    walls = np.pad(generated("offices", 0).blocked.T, 1, constant_values=True)
+    solid = np.pad(np.repeat(walls[..., None], 25, 2), [(0, 0), (0, 0), (1, 1)], constant_values=1)
+    cubes = np.pad(np.argwhere(solid), [(0, 0), (0, 1)], constant_values=1)
+    return VoxelMap(name="storey", resolution=0.1, occupied=cubes)
+
+
+def blocked_at(world: GridMap | VoxelMap, point: Floats) -> GridMap | VoxelMap:
+    """With three more blocked cells in a row."""
+    x, y, z = (to_frame(world, padded(point)) // world.resolution).astype(int)
+    if isinstance(world, VoxelMap):
+        cubes = [(x + step, y, z, 1) for step in range(3)]
+        return replace(world, occupied=np.vstack([world.occupied, cubes]))
+    blocked = world.blocked.copy()
+    blocked[y, x : x + 3] = True
+    return replace(world, blocked=blocked)
+
+
+def replans(
+    first: GridMap | VoxelMap, start: Floats, goal: Floats, count: int
+) -> Iterator[tuple[float, float, float]]:
+    """Block each plan somewhere. Yields the seconds for the cover and in all, and if it planned."""
+    hop = Scenario(task="true", start=start, goal=goal, radius=0.2, limits=_LIMITS)
+    planner, world, rng = Planner(first), first, np.random.default_rng(0)
+    plan = planner.plan(hop)
+    for turn in range(1, count + 1):
+        flight = plan.trajectory
+        if flight is None or turn % _ROUNDS == 0:
+            world = replace(first)
+        else:
+            world = blocked_at(world, flight(rng.uniform(0.3, 0.7) * flight.duration))
+        began = time.perf_counter()
+        planner.update_map(world)
+        plan = planner.plan(hop)
+        yield plan.timing["map"], time.perf_counter() - began, plan.trajectory is not None
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("maps", nargs="*", help="map_server files")
+    names = parser.parse_args().maps
+    grids = list(map(load_map, names)) or [warehouse(1674, 1006), warehouse(2000, 2000)]
+    missions = [(grid, [hop[:2] for hop in hops(grid, 1)]) for grid in grids]
+    missions += [] if names else [(storey(), [((2, 2, 1.3), (27, 22, 1.3))] * 2)]
+    print("| Map | Changes | Planned | Median cover | Median in all | 90% |\n" + "|---" * 6 + "|")
+    for world, ends in missions:
+        cover, whole, planned = np.transpose([r for e in ends for r in replans(world, *e, 12)])
+        size = world.blocked.shape if isinstance(world, GridMap) else len(world.occupied)
+        times = np.median(cover), np.median(whole), np.quantile(whole, 0.9)
+        figures = " | ".join(f"{1e3 * each:.0f} ms" for each in times)
+        print(f"| {world.name} {size} | {len(whole)} | {planned.sum():.0f} | {figures} |")
+
+
+if __name__ == "__main__":
+    main()
