@@ -178,8 +178,10 @@ def map_bounds(world: Map) -> Floats:
     elif isinstance(world, RegionMap):
         points = np.array([corner for shape in world.regions for corner in shape.bounds()])
     else:
-        cubes = np.concatenate([each for each in (world.occupied, world.free) if each is not None])
-        points = world.resolution * np.concatenate([cubes[:, :3], cubes[:, :3] + cubes[:, 3:]])
+        tables = [each.T for each in (world.occupied, world.free) if each is not None and len(each)]
+        lower = [[column.min() for column in table[:3]] for table in tables]
+        upper = [[(column + table[3]).max() for column in table[:3]] for table in tables]
+        points = world.resolution * np.array(lower + upper).reshape(-1, 3)
     # numpy reduces one long column at a time much faster than all three together.
     return np.array([(column.min(), column.max()) for column in points.T]).T
 

@@ -29,7 +29,7 @@ _ROUNDING = 1e-9
 class LatticeCover:
     """What does not depend on the mission. `boxes` are of lattice points, `extents` padded.
 
-    An updated cover has no `skeleton`, and its `depth` is out of date around the changes.
+    An updated cover keeps its `skeleton` and `depth`, which are out of date around the changes.
     It may gain `spare` more boxes before it is made afresh, and each update counts as one at least.
     """
 
@@ -37,10 +37,11 @@ class LatticeCover:
     detail: Detail
     is_open: Bools
     depth: Indices
-    skeleton: Skeleton | None
+    skeleton: Skeleton
     boxes: Ints
     extents: Floats
     spare: int
+    is_updated: bool = False
 
     def sets(self) -> ConvexSets:
         return _placed(self.survey, self.extents)
@@ -182,17 +183,18 @@ class Outreach:
         if self._held(place[None])[0]:
             return
         cover, lattice, known = self._cover, self._survey.lattice, len(self._boxes)
-        if cover.skeleton is None:
+        path = cover.skeleton.way_in(point)
+        held = np.flatnonzero(self._held(coordinates(lattice, path).astype(float)))
+        path = path[: held[0] + 1] if len(held) else path
+        if not cover.is_updated or (len(held) and cover.is_open[path].all()):
+            paths = [path[::-1].copy()]
+            self._boxes = line_paths(lattice, cover.is_open, cover.depth, paths, self._boxes)
+        else:
             reach = 2 * MARGIN[lattice.dimension]
             window = window_around(lattice, place - reach, place + reach)
             boxes = np.vstack([self._boxes, place.round().astype(np.int64).repeat(2)])
             added = boxes_in(self._survey, window, boxes, cover.detail)
             self._boxes = np.concatenate([boxes, added])
-        else:
-            path = cover.skeleton.way_in(point)
-            held = np.flatnonzero(self._held(coordinates(lattice, path).astype(float)))
-            paths = [(path[: held[0] + 1] if len(held) else path)[::-1].copy()]
-            self._boxes = line_paths(lattice, cover.is_open, cover.depth, paths, self._boxes)
         self._extents = np.concatenate(
             [self._extents, padded_boxes(self._survey, self._boxes[known:])]
         )
@@ -218,6 +220,6 @@ class Outreach:
 
     def _parts(self, points: Ints) -> Ints:
         skeleton = self._cover.skeleton
-        if skeleton is None:
+        if self._cover.is_updated:  # a door may have opened between any two
             return np.zeros_like(points)
         return skeleton.part[skeleton.basins.site[points]]

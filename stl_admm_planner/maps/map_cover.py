@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from stl_admm_planner.geometry.sets import ConvexSets, joined, rows_of
-from stl_admm_planner.geometry.shapes import Box
+from stl_admm_planner.geometry.shapes import Box, Shape
 from stl_admm_planner.geometry.worlds import GridMap, SolidMap
 from stl_admm_planner.maps.grid_survey import survey_grid
 from stl_admm_planner.maps.iris import is_askew, polytope_cover
@@ -94,21 +94,7 @@ class CoverCache:
         def suits(cover: LatticeCover) -> bool:
             return isinstance(world, GridMap) or cover.serves(start)
 
-        with self._lock:
-            self._prepared = [
-                each
-                for each in self._prepared
-                if each.world() is world or each.cover.detail is DETAILS[0]
-            ]
-            known = [each for each in self._prepared if each.key == key]
-            stale = [each for each in known if each.world() is not world]
-            self._prepared = [each for each in self._prepared if each not in stale]
-        known = [each for each in known if each not in stale]
-        for old in stale[:1]:
-            if cover := updated(old.cover, old.contents, world, workspace):
-                known.append(
-                    _Prepared(key, cover, weakref.ref(world), copy(world), is_askew=old.is_askew)
-                )
+        known = self._brought_up_to_date(key, world, workspace)
         prepared = next((each for each in known if suits(each.cover)), None)
         if prepared is None:
             # A client that resends its goal faster than the map is covered must still get a plan.
@@ -119,6 +105,23 @@ class CoverCache:
             others = [each for each in self._prepared if each is not prepared]
             self._prepared = [prepared, *others][:_REMEMBERED]
         return prepared
+
+    def _brought_up_to_date(
+        self, key: Hashable, world: SolidMap, workspace: Shape | None
+    ) -> list[_Prepared]:
+        """The covers of a map that have a key: those made for it, and one of the map before."""
+        with self._lock:
+            same = [each for each in self._prepared if each.key == key]
+            known = [each for each in same if each.world() is world]
+            stale = [each for each in same if each not in known]
+            self._prepared = [each for each in self._prepared if each not in stale]
+        # A refined cover is the last resort, so it is always fresh.
+        for old in stale[:1]:
+            is_first = old.cover.detail is DETAILS[0]
+            if is_first and (cover := updated(old.cover, old.contents, world, workspace)):
+                alive = weakref.ref(world)
+                known.append(_Prepared(key, cover, alive, copy(world), is_askew=old.is_askew))
+        return known
 
 
 def _cover(world: SolidMap, scenario: Scenario, refinement: int, report: Check) -> LatticeCover:

@@ -12,8 +12,13 @@ from stl_admm_planner.maps.lattice import Indices, Lattice, index_of
 from stl_admm_planner.runtime.arrays import Bools, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 
-_NODES = 6000  # that the open space gets
+_NODES = 3000  # that the open space gets
 _PULLS = 4  # passes over a way, from each end in turn
+# For each of three by three points, the bits of those that touch it.
+_BESIDE = tuple(
+    sum(1 << b for b in range(9) if abs(a % 3 - b % 3) < 2 and abs(a // 3 - b // 3) < 2)
+    for a in range(9)
+)
 
 
 def shortest_way(lattice: Lattice, is_open: Bools, start: Ints, goal: Ints) -> Ints:
@@ -45,11 +50,12 @@ def _cast(lattice: Lattice, is_open: Bools, x: int, y: int, u: int, v: int) -> t
 
 
 @subroutine
-def _is_edge(lattice: Lattice, is_open: Bools, x: int, y: int) -> bool:
-    for around in range(9):
-        if not is_open[index_of(lattice, x + around % 3 - 1, y + around // 3 - 1, 0)]:
-            return True
-    return False
+def _closed_around(lattice: Lattice, is_open: Bools, x: int, y: int) -> int:
+    """A bit for each closed point of the three by three around a point."""
+    closed = 0
+    for bit in range(9):
+        closed |= (not is_open[index_of(lattice, x + bit % 3 - 1, y + bit // 3 - 1, 0)]) << bit
+    return closed
 
 
 @kernel
@@ -66,10 +72,16 @@ def _search(lattice: Lattice, is_open: Bools, ends: Ints, stride: int, seen: Ind
             continue  # a shorter way has come here since
         last = node if (x, y) == goal else 0
         # Moves 0 to 8 follow an edge, 9 is to the goal, and the rest are to the sparse points.
-        first = 0 if _is_edge(lattice, is_open, x, y) else 9
-        for move in range(first, 35 if first or (x + y) % stride == 0 or node == 1 else 10):
+        closed = _closed_around(lattice, is_open, x, y)
+        is_sparse = x % stride == 0 and y % stride == 0
+        looks_around = not closed or (x + 2 * y) % (2 * stride + 1) == 0 or node == 1
+        for move in range(0 if closed else 9, 35 if looks_around else 10):
             if move < 9:
                 u, v = x + move % 3 - 1, y + move // 3 - 1
+                if closed >> move & 1 or not closed & _BESIDE[move]:
+                    continue
+            elif move % 5 % 2 == 0 and move // 5 % 2 == 0 and move > 9 and is_sparse:
+                continue  # two shorter moves make this one
             elif move == 9:
                 u, v = goal
                 if max(abs(u - x), abs(v - y)) > 2 * stride:
@@ -80,15 +92,15 @@ def _search(lattice: Lattice, is_open: Bools, ends: Ints, stride: int, seen: Ind
             known = seen[index_of(lattice, u, v, 0)]
             if known and nodes[known][3] <= cost + np.sqrt((u - x) ** 2 + (v - y) ** 2) + 1e-6:
                 continue
-            u, v = _cast(lattice, is_open, x, y, u, v)
+            if move >= 9:
+                u, v = _cast(lattice, is_open, x, y, u, v)
             point, total = index_of(lattice, u, v, 0), cost + np.sqrt((u - x) ** 2 + (v - y) ** 2)
             if seen[point] and nodes[seen[point]][3] <= total + 1e-6:
                 continue
-            if move >= 9 or _is_edge(lattice, is_open, u, v):
-                seen[point] = len(nodes)
-                left = np.sqrt((u - goal[0]) ** 2 + (v - goal[1]) ** 2)
-                heapq.heappush(front, (total + left, len(nodes)))
-                nodes.append((u, v, node, total))
+            seen[point] = len(nodes)
+            left = np.sqrt((u - goal[0]) ** 2 + (v - goal[1]) ** 2)
+            heapq.heappush(front, (total + left, len(nodes)))
+            nodes.append((u, v, node, total))
     way, count = np.empty((len(nodes), 2), np.int64), 0
     while last:
         way[count, 0], way[count, 1], last, _ = nodes[last]

@@ -43,6 +43,8 @@ class Skeleton:
 
     def way_in(self, point: int) -> Ints:
         """A path from an open point to the skeleton, or to the one site of a part without any."""
+        if point >= len(self.basins.site) or self.basins.site[point] < 0:
+            return np.array([point])  # it has opened since
         legs, site = [_trail(self.lattice, self.basins, point)], int(self.basins.site[point])
         while site in self.spurs:
             near, far = self.spurs[site]

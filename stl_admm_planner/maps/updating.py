@@ -74,7 +74,9 @@ def _patched(
         boxes = np.concatenate([boxes, added])
         extents = np.concatenate([extents, padded_boxes(survey, added)])
     spare = cover.spare - max(len(boxes) - len(cover.boxes), 1)
-    return LatticeCover(survey, cover.detail, is_open, depth, None, boxes, extents, spare)
+    return LatticeCover(
+        survey, cover.detail, is_open, depth, cover.skeleton, boxes, extents, spare, is_updated=True
+    )
 
 
 def _cut_back(survey: Survey, boxes: Ints, extents: Floats, closed: Ints) -> tuple[Ints, Floats]:

@@ -4,10 +4,21 @@ from itertools import product
 import numpy as np
 import pytest
 
-from stl_admm_planner import Box, GridMap, InputError, Limits, Planner, Scenario, VoxelMap, plan
+from stl_admm_planner import (
+    Box,
+    GridMap,
+    InputError,
+    Limits,
+    Options,
+    Planner,
+    Scenario,
+    VoxelMap,
+    plan,
+)
 from stl_admm_planner.maps import map_cover
 from stl_admm_planner.maps.cover import cover_of
 from stl_admm_planner.maps.lattice import coordinates
+from stl_admm_planner.planning.warmup import warm_up
 
 LIMITS = Limits(velocity=1.0, acceleration=5.0)
 
@@ -15,6 +26,7 @@ LIMITS = Limits(velocity=1.0, acceleration=5.0)
 @pytest.fixture
 def fresh(monkeypatch):
     """Lists the covers that are made from nothing."""
+    warm_up(maps=True)
     made, make = [], map_cover.cover_lattice
     monkeypatch.setattr(map_cover, "cover_lattice", lambda *a: made.append(1) or make(*a))
     return made
@@ -90,15 +102,14 @@ def test_a_door_that_opens_is_taken_and_one_that_closes_is_not(dimension, fresh)
     blocked[40:42, :85] = True
     ends = {"start": (10, 10, 6)[:dimension], "goal": (70, 10, 6)[:dimension]}
     hop, planner = Scenario(task="true", radius=1.0, limits=LIMITS, **ends), Planner()
-    durations = []
+    durations, door = [], (slice(40, 42), slice(6, 14), slice(1, -1))[:dimension]
     for is_shut in (True, False, True):
-        blocked[40:42, 6:14][(..., slice(1, -1)) if dimension == 3 else ...] = is_shut
+        blocked[door] = is_shut
         grid = dimension == 2
         planner.update_map(GridMap(blocked=blocked.T, resolution=1) if grid else voxels(blocked, 0))
         durations.append(planner.plan(hop).trajectory.duration)
-        del fresh[: len(durations) == 1 and len(fresh)]
     assert durations[1] < 63 and min(durations[0], durations[2]) > 160
-    assert not fresh
+    assert len(fresh) == 1
 
 
 def test_a_cover_does_not_decay_over_hundreds_of_updates(fresh):
@@ -113,6 +124,23 @@ def test_a_cover_does_not_decay_over_hundreds_of_updates(fresh):
             anew = plan(replace(hop, map=planner.map))
             assert result.trajectory.duration < 1.03 * anew.trajectory.duration
     assert len(fresh) < 10 + 20
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_boxes_alone_reach_a_goal_as_doors_open_and_close(seed, fresh):
+    rng, blocked = np.random.default_rng(seed), np.zeros((120, 120), bool)
+    blocked[:, 39:41] = blocked[:, 79:81] = True
+    planner = Planner()
+    for _ in range(8):
+        for wall in (39, 79):
+            door = rng.integers(5, 105)
+            blocked[:, wall : wall + 2] = True
+            blocked[door : door + 6, wall : wall + 2] = False
+        planner.update_map(GridMap(blocked=blocked, resolution=1.0))
+        goal = (rng.uniform(83, 118), rng.uniform(2, 118))
+        hop = Scenario(task="true", start=(6, 6), goal=goal, radius=1.0, limits=LIMITS)
+        assert planner.plan(hop, Options(cover="boxes")).status == "success"
+    assert len(fresh) <= 2
 
 
 def test_a_grid_that_grows_or_moves_is_covered_afresh():
