@@ -1,4 +1,4 @@
-"""The time from a changed map to a new cover, and to a new certified plan.
+"""The CPU time from a changed map to a new cover, and to a new certified plan.
 
 Run `python -m benchmarks.map_updates [MAP ...]`. Without files it generates its maps.
 """
@@ -15,6 +15,8 @@ from benchmarks.shortest_paths import hops
 from stl_admm_planner import GridMap, Limits, Planner, Scenario, VoxelMap, load_map
 from stl_admm_planner.geometry.sets import padded
 from stl_admm_planner.geometry.worlds import to_frame
+from stl_admm_planner.maps.cover import cover_of
+from stl_admm_planner.maps.map_cover import CoverCache
 from stl_admm_planner.runtime.arrays import Floats
 
 _LIMITS = Limits(velocity=2.0, acceleration=2.0)
@@ -49,20 +51,23 @@ def blocked_at(world: GridMap | VoxelMap, point: Floats) -> GridMap | VoxelMap:
 def replans(
     first: GridMap | VoxelMap, start: Floats, goal: Floats, count: int
 ) -> Iterator[tuple[float, float, float]]:
-    """Block each plan somewhere. Yields the seconds for the cover and in all, and if it planned."""
+    """Block each plan somewhere. Yields the seconds for boxes alone and for a plan, and success."""
     hop = Scenario(task="true", start=start, goal=goal, radius=0.2, limits=_LIMITS)
     planner, world, rng = Planner(first), first, np.random.default_rng(0)
-    plan = planner.plan(hop)
+    plan, cache = planner.plan(hop), CoverCache()
+    cover_of(replace(hop, map=first), "boxes", cache=cache)
     for turn in range(1, count + 1):
         flight = plan.trajectory
         if flight is None or turn % _ROUNDS == 0:
             world = replace(first)
         else:
             world = blocked_at(world, flight(rng.uniform(0.3, 0.7) * flight.duration))
-        began = time.perf_counter()
+        began = time.process_time()
         planner.update_map(world)
         plan = planner.plan(hop)
-        yield plan.timing["map"], time.perf_counter() - began, plan.trajectory is not None
+        planned = time.process_time()
+        cover_of(replace(hop, map=world), "boxes", cache=cache)
+        yield time.process_time() - planned, planned - began, plan.trajectory is not None
 
 
 def main() -> None:
@@ -72,7 +77,7 @@ def main() -> None:
     grids = list(map(load_map, names)) or [warehouse(1674, 1006), warehouse(2000, 2000)]
     missions = [(grid, [hop[:2] for hop in hops(grid, 1)]) for grid in grids]
     missions += [] if names else [(storey(), [((2, 2, 1.3), (27, 22, 1.3))] * 2)]
-    print("| Map | Changes | Planned | Median cover | Median in all | 90% |\n" + "|---" * 6 + "|")
+    print("| Map | Changes | Planned | Median cover | Median plan | 90% |\n" + "|---" * 6 + "|")
     for world, ends in missions:
         cover, whole, planned = np.transpose([r for e in ends for r in replans(world, *e, 12)])
         size = world.blocked.shape if isinstance(world, GridMap) else len(world.occupied)

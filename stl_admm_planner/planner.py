@@ -61,7 +61,7 @@ class Planner:
     def update_map(self, map: Map) -> None:
         """Plan on another map from now on. The next plan updates the cover where the two differ.
 
-        It returns at once, and a plan that is under way keeps its own map.
+        It returns at once. A plan that is under way keeps its map, and must end before the next.
 
         Raises:
             InputError: It is not a map.
