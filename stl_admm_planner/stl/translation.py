@@ -113,10 +113,11 @@ def _with_weak_untils(formula: Formula) -> Formula:
         return formula
     sides = list(formula.operands)
     for side in formula.operands:
-        if isinstance(side, Until) and (side.first, side.last) == (0, inf):
-            if (for_ever := windowed(Always, 0.0, inf, side.left)) in sides:
-                sides[sides.index(side)] = replace(side, weak=True)
-                sides.remove(for_ever)
+        if not isinstance(side, Until) or (side.first, side.last) != (0, inf):
+            continue
+        if (for_ever := windowed(Always, 0.0, inf, side.left)) in sides:
+            sides[sides.index(side)] = replace(side, weak=True)
+            sides.remove(for_ever)
     return any_of(sides)
 
 

@@ -11,6 +11,11 @@ from certified import planned
 from benchmarks import real_size, tours
 from stl_admm_planner import Box, Limits, Options, Scenario, certify
 from stl_admm_planner.generators.mixed import mixed_mission
+from stl_admm_planner.search import first_route
+from stl_admm_planner.search.frontier import LABELS
+from stl_admm_planner.stl.automaton import Automaton
+from stl_admm_planner.stl.normal_form import normal_form
+from stl_admm_planner.stl.parser import parse
 
 TURNS = np.random.default_rng(0).permutation(16)
 ANGLES = 2 * np.pi * (TURNS + 0.5) / 16
@@ -146,3 +151,22 @@ def test_a_continued_mission_is_no_worse_than_the_old_plan(seed):
     else:
         key = f"{scenario.robustness}_robustness"
         assert getattr(new, key) >= 0.97 * getattr(old, key)
+
+
+def test_a_weak_until_that_is_spelt_out_needs_no_more_locations():
+    def locations(rule):
+        return len(Automaton(normal_form(parse(f"G (A -> {rule})", {"A", "B"}))).locations)
+
+    assert locations("(A U ((!A U B) | G !A)) | G A") == locations("A W (!A W B)")
+
+
+def test_a_search_at_its_budget_takes_no_more_room_than_it_fills(monkeypatch):
+    def grown(query, old, sizes, components):
+        if old is not None:
+            assert sizes[LABELS] <= max(8 * old.counters[LABELS], len(old.links))
+        return grow(query, old, sizes, components)
+
+    grow = first_route._grown
+    monkeypatch.setattr(first_route, "_grown", grown)
+    monkeypatch.setattr(first_route, "_WORK_PER_CALL", 2000)  # so that it pauses often
+    planned(MISSIONS["patrol"])

@@ -5,6 +5,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 
+from benchmarks.real_size import spots
+from benchmarks.tours import arrivals, deadlines_for, our_order, travel_times
 from stl_admm_planner.search.tour import DWELL, EARLIEST, LAG, LATEST, Visits, best_order
 
 COUNT = 7
@@ -54,3 +56,11 @@ def test_deadlines_that_cannot_be_met_still_give_a_tour():
     visits = scattered(0)
     visits.times[:, LATEST] = 0.1
     assert sorted(best_order(visits, lambda: None)) == list(range(COUNT))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_deadline_is_traded_for_a_shorter_tour(seed):
+    places = spots(20, seed)
+    travel, deadlines = travel_times(places), deadlines_for(places, seed)
+    order = our_order(travel, deadlines)
+    assert (arrivals(travel, order)[:-1] <= deadlines[order]).all()
