@@ -8,6 +8,7 @@ from stl_admm_planner.certificate import certify
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.planning.attempt import Attempt, Candidate
 from stl_admm_planner.planning.budget import Budget
+from stl_admm_planner.planning.incumbent import Incumbent
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal, Round, Router
@@ -26,6 +27,8 @@ class Selection:
         self._best: Plan | None = None
         self._attempts, self._merit, self._robustness = 0, inf, -inf
         self._tried: set[Any] = set()
+        self._incumbent = Incumbent(mission, objective)
+        budget.best = self._incumbent.plan or budget.best
 
     def best_of(self, proposals: Round) -> Plan | None:
         # With a weight of the user's, a less robust but shorter plan may be the better one.
@@ -33,7 +36,7 @@ class Selection:
         for proposal in proposals:
             if self._best is None or weighed or proposal.promise > self._robustness:
                 self._try(proposal)
-        return self._best
+        return self._incumbent.unless_beaten_by(self._best)
 
     def failure(self) -> str:
         """What was tried, for a mission that got no plan."""
@@ -76,7 +79,7 @@ class Selection:
             merit = candidate.cost - self._objective.weight(mission) * robustness
             if merit < self._merit:
                 self._merit, self._robustness = merit, robustness
-                self._best = self._budget.best = Plan(
+                self._best = Plan(
                     status="success",
                     trajectory=trajectory,
                     spatial_robustness=certificate.spatial,
@@ -86,6 +89,7 @@ class Selection:
                     corridor=candidate.corridor,
                     solution=candidate.solution,
                 )
+                self._budget.best = self._incumbent.unless_beaten_by(self._best)
         return certified
 
 
