@@ -30,7 +30,7 @@ def mixed(scope: Scope) -> Iterator[Row]:
 
 def mixed_table(rows: list[Row]) -> str:
     def line(measure: str, among: list[Row], met: list[Row]) -> list[str]:
-        return [measure, f"{len(met)}/{len(among)}", f"{100 * len(met) / len(among):.1f}"]
+        return [measure, f"{len(met)}/{len(among)}", f"{100 * len(met) / len(among):.2f}"]
 
     def within(seconds: float) -> list[Row]:
         return [row for row in solved(rows) if row["wall"] <= seconds]
