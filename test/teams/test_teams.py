@@ -107,7 +107,7 @@ def test_a_hand_over_with_a_margin():
 
 
 def test_the_certificate_takes_forms_that_the_planner_does_not():
-    team = Team(robots=SWAP, task="G (a(Door) -> F[0,9] !near(a, b, 3))")
+    team = Team(robots=SWAP, task="G F[0,9] (near(a, b, 1) | !near(a, b, 3))")
     with pytest.raises(InputError, match="only as a meeting"):
         plan_team(team)
     flights = planned(robots=SWAP).trajectories
