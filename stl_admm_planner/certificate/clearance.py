@@ -8,13 +8,13 @@ import numpy as np
 from stl_admm_planner.certificate.map_clearance import extent_of, time_of_contact
 from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, pack
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.geometry.sweep import AWAY, INSIDE, Curve
+from stl_admm_planner.geometry.sweep import AWAY, INSIDE, Sweep
 from stl_admm_planner.geometry.worlds import RegionMap
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.time_sets import Spans, gaps, set_program, time_sets
 
 
-def clearance_faults(scenario: Scenario, curve: Curve) -> Iterator[str]:
+def clearance_faults(scenario: Scenario, curve: Sweep) -> Iterator[str]:
     """Where the curve leaves the workspace or the free regions, or meets something solid."""
     radius = scenario.radius
     near = f"comes within {radius:g} m of" if radius else "crosses"
@@ -29,7 +29,7 @@ def clearance_faults(scenario: Scenario, curve: Curve) -> Iterator[str]:
     yield from _map_faults(scenario, curve, near)
 
 
-def _map_faults(scenario: Scenario, curve: Curve, near: str) -> Iterator[str]:
+def _map_faults(scenario: Scenario, curve: Sweep, near: str) -> Iterator[str]:
     world = scenario.map
     if isinstance(world, RegionMap):
         if scenario.radius > world.radius + TOLERANCE:
@@ -44,17 +44,17 @@ def _map_faults(scenario: Scenario, curve: Curve, near: str) -> Iterator[str]:
             yield f"leaves the bounds of {world.name} at {time:.4g} s"
 
 
-def time_of_leaving(shapes: Sequence[Shape], curve: Curve, depth: float) -> float | None:
+def time_of_leaving(shapes: Sequence[Shape], curve: Sweep, depth: float) -> float | None:
     """When the curve is first not certainly `depth` inside any of the shapes; None for never."""
     return time_outside(pack(shapes), curve, depth)
 
 
-def time_outside(sets: ConvexSets, curve: Curve, depth: float) -> float | None:
+def time_outside(sets: ConvexSets, curve: Sweep, depth: float) -> float | None:
     return _first_gap(time_sets(set_program(sets, INSIDE), curve, depth).spans.tolist())
 
 
 def approaches(
-    obstacles: Sequence[Shape], curve: Curve, clearance: float
+    obstacles: Sequence[Shape], curve: Sweep, clearance: float
 ) -> Iterator[tuple[int, float]]:
     """The obstacles from which the curve does not certainly keep a true distance, and when."""
     clear = time_sets(set_program(pack(obstacles), AWAY), curve, clearance)

@@ -5,7 +5,7 @@ import numpy as np
 from stl_admm_planner.certificate.nudging import CONTACT, nudges, time_stuck
 from stl_admm_planner.geometry.sets import TOLERANCE, padded
 from stl_admm_planner.geometry.shapes import Box
-from stl_admm_planner.geometry.sweep import Curve
+from stl_admm_planner.geometry.sweep import Sweep
 from stl_admm_planner.geometry.wall_distance import corner_room, distance_to
 from stl_admm_planner.geometry.walls import is_blocked, walls_of
 from stl_admm_planner.geometry.worlds import (
@@ -24,7 +24,7 @@ def may_touch(radius: float) -> bool:
     return radius < TOLERANCE + CONTACT
 
 
-def time_of_contact(world: SolidMap, curve: Curve, radius: float) -> float | None:
+def time_of_contact(world: SolidMap, curve: Sweep, radius: float) -> float | None:
     """When the curve is first not certainly `radius` from all that is blocked; None for never."""
     if may_touch(radius):
         return time_stuck(curve, nudges(dimension_of(world), 1), world)

@@ -16,7 +16,7 @@ from stl_admm_planner.geometry.box_tree import enclose
 from stl_admm_planner.geometry.separation import point
 from stl_admm_planner.geometry.sets import TOLERANCE, moved, pack, padded
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.geometry.sweep import Curve, Query, halve, hull_bounds
+from stl_admm_planner.geometry.sweep import Probe, Sweep, halve, hull_bounds
 from stl_admm_planner.geometry.vectors import Vector, plus
 from stl_admm_planner.geometry.wall_distance import corner_room, nearest_wall
 from stl_admm_planner.geometry.walls import Walls, is_blocked, walls_of
@@ -66,7 +66,7 @@ def nudges(dimension: int, steps: int) -> Floats:
 
 
 def time_stuck(
-    curve: Curve,
+    curve: Sweep,
     moves: Floats,
     world: SolidMap | None,
     clearance: float = CONTACT,
@@ -163,6 +163,6 @@ def _obeys_barriers(walk: _Walk, begin: float, end: float) -> bool:
             obeyed = end < demands[at, _BEGIN] or begin > demands[at, _END]
         if not obeyed:
             level = demands[at, _LEVEL]
-            query = Query(shapes[at, _FIRST], shapes[at, _LAST], shapes[at, _SIDE], level, 0.0)
+            query = Probe(shapes[at, _FIRST], shapes[at, _LAST], shapes[at, _SIDE], level, 0.0)
             obeyed = hull_bounds(walk.hulls, 0, walk.rows, query, walk.active)[0] >= level
     return obeyed

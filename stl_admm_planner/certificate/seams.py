@@ -10,7 +10,7 @@ from stl_admm_planner.certificate.clearance import approaches, time_of_leaving
 from stl_admm_planner.certificate.map_clearance import extent_of, may_touch
 from stl_admm_planner.certificate.nudging import Barrier, nudges, time_stuck
 from stl_admm_planner.geometry.sets import TOLERANCE, pack
-from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Curve
+from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Sweep
 from stl_admm_planner.geometry.worlds import RegionMap, SolidMap
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.monitor import Monitor, Signals
@@ -37,7 +37,7 @@ class _Touch(NamedTuple):
     end: float
 
 
-def seams_of(scenario: Scenario, curve: Curve, monitor: Monitor) -> Seams:
+def seams_of(scenario: Scenario, curve: Sweep, monitor: Monitor) -> Seams:
     """`curve` is the plan, which is clear of each wall alone. `monitor` has the whole mission."""
     signals, shift = monitor.signals, scenario.elapsed
     still = monitor.regions.keys() - scenario.moving_regions.keys()
@@ -90,7 +90,7 @@ def _is_brief(monitor: Monitor, begin: float, end: float) -> bool:
     return bool(np.ptp(points, axis=0).max() < _HEAD_ON)
 
 
-def _walls_touched(scenario: Scenario, curve: Curve) -> Iterator[Barrier]:
+def _walls_touched(scenario: Scenario, curve: Sweep) -> Iterator[Barrier]:
     """Free regions hold the robot's centre whatever its radius, and join where they touch."""
     if scenario.free:
         yield Barrier(scenario.free, INSIDE, -_GAP / 2)

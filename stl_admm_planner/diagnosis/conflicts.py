@@ -9,7 +9,7 @@ from stl_admm_planner.diagnosis.demands import Clash, Demands
 from stl_admm_planner.diagnosis.passages import Passages
 from stl_admm_planner.diagnosis.places import SLACK
 from stl_admm_planner.diagnosis.refutation import Refutation, Undecided
-from stl_admm_planner.diagnosis.world import World
+from stl_admm_planner.diagnosis.world import Premises
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.limits import most_along
 from stl_admm_planner.geometry.sets import OFFSET
@@ -57,7 +57,7 @@ def prove(
             passages = Passages(cover, doors, scenario.radius, check)
         except InputError:  # too many cells
             return None
-    world, parts = World(scenario, shapes, passages, check), list(parts_of(task))
+    world, parts = Premises(scenario, shapes, passages, check), list(parts_of(task))
     if too_fast := _too_fast(scenario, parts):
         return too_fast
     cause = _refute(world, parts, Refutation(_EFFORT, check))
@@ -90,7 +90,9 @@ def _too_fast(scenario: Scenario, parts: Sequence[Formula]) -> Conflict | None:
     return None
 
 
-def _refute(world: World, parts: Sequence[Formula], refutation: Refutation) -> causes.Cause | None:
+def _refute(
+    world: Premises, parts: Sequence[Formula], refutation: Refutation
+) -> causes.Cause | None:
     demands = Demands.of(world)
     try:
         for part in parts:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from stl_admm_planner.diagnosis import causes
 from stl_admm_planner.diagnosis.clocks import HANDOVER, Clocks, Moment, Order
 from stl_admm_planner.diagnosis.places import Place
-from stl_admm_planner.diagnosis.world import World
+from stl_admm_planner.diagnosis.world import Premises
 from stl_admm_planner.stl.normal_form import is_condition
 from stl_admm_planner.stl.syntax import Always, And, Constant, Eventually, Formula, Or, Until
 
@@ -54,7 +54,7 @@ class Option(NamedTuple):
 class Demands:
     """From `finish` on the robot rests."""
 
-    world: World
+    world: Premises
     clocks: Clocks
     finish: Moment
     stays: list[Stay] = field(default_factory=list)
@@ -62,7 +62,7 @@ class Demands:
     choices: list[tuple[Option, ...]] = field(default_factory=list)
 
     @classmethod
-    def of(cls, world: World) -> "Demands":
+    def of(cls, world: Premises) -> "Demands":
         """Those of the scenario alone: the start, the horizon and the goal."""
         clocks, horizon = Clocks(), world.scenario.horizon
         now = Moment(0, world.scenario.elapsed)

@@ -12,7 +12,7 @@ from stl_admm_planner.geometry.sets import ConvexSets, pack_boxes
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.geometry.worlds import GridMap, frame_of
 from stl_admm_planner.maps.cover import Cover, cover_of, restricted
-from stl_admm_planner.maps.survey import Frame
+from stl_admm_planner.maps.survey import LatticeFrame
 from stl_admm_planner.scenario import Scenario
 
 _MOST_CELLS, _MOST_BOXES = 16_000_000, 50_000  # of a grid
@@ -82,4 +82,4 @@ def _of_grid(grid: GridMap, radius: float) -> ConvexSets | None:
     if not 0 < len(lower) <= _MOST_BOXES:
         return None
     boxes = pack_boxes(lower.astype(float), upper + np.array([0.0, 1.0]))
-    return Frame(*frame_of(grid), side).placed(boxes)
+    return LatticeFrame(*frame_of(grid), side).placed(boxes)

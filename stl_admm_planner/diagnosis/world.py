@@ -22,7 +22,7 @@ from stl_admm_planner.stl.normal_form import literals
 from stl_admm_planner.stl.syntax import Formula
 
 
-class World:
+class Premises:
     """Keeps every answer, since the proofs for subsets of a task ask the same again."""
 
     def __init__(

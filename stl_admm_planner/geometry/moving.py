@@ -45,10 +45,12 @@ class Moving:
 
     @property
     def top_speed(self) -> float:
+        """In m/s."""
         steps = np.diff(self.motion, axis=0)
         return float((np.linalg.norm(steps[:, 1:], axis=1) / steps[:, 0]).max(initial=0.0))
 
     def offset(self, times: ArrayLike) -> Floats:
+        """Metres, at some times of the mission."""
         at = np.asarray(times, float)
         return np.stack([np.interp(at, self.motion[:, 0], axis) for axis in self.motion.T[1:]], -1)
 

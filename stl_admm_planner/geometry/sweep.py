@@ -23,7 +23,7 @@ _MAX_SPLITS = 64
 _NOISE = 8 * float(np.finfo(float).eps)
 
 
-class Curve(NamedTuple):
+class Sweep(NamedTuple):
     """A curve for all time: its first and last segments are the rests before and after it."""
 
     points: Floats  # control points, with three coordinates
@@ -35,7 +35,7 @@ class Curve(NamedTuple):
     active: Floats  # scratch for `project`
 
 
-class Query(NamedTuple):
+class Probe(NamedTuple):
     """Is the curve on one `side` of the set `rows[first:last]` by `level` metres or more?
 
     No time at which it is not is ever reported, and every time with `precision` to spare is.
@@ -48,7 +48,7 @@ class Query(NamedTuple):
     precision: float
 
 
-def curve_of(control_points: Floats, knot_times: Floats, rests_at_zero: bool = False) -> Curve:
+def curve_of(control_points: Floats, knot_times: Floats, rests_at_zero: bool = False) -> Sweep:
     """Prepare Bezier segments for `sweep`. Outside its span a derivative `rests_at_zero`."""
     count, order, dimension = control_points.shape
     points = np.zeros((count + 2, order, 3))
@@ -57,7 +57,7 @@ def curve_of(control_points: Floats, knot_times: Floats, rests_at_zero: bool = F
         points[0], points[-1] = points[1, 0], points[-2, -1]
     nodes = enclose(np.stack([points.min(axis=1), points.max(axis=1)], axis=1))
     sides = np.arange(2**dimension)[:, None] >> np.arange(3) & 1
-    return Curve(
+    return Sweep(
         points,
         np.concatenate([[-np.inf], knot_times, [np.inf]]),
         np.ascontiguousarray(nodes[:, sides, np.arange(3)]),
@@ -69,7 +69,7 @@ def curve_of(control_points: Floats, knot_times: Floats, rests_at_zero: bool = F
 
 
 @subroutine
-def sweep(curve: Curve, rows: Floats, query: Query, spans: Floats, begin: int) -> int:
+def sweep(curve: Sweep, rows: Floats, query: Probe, spans: Floats, begin: int) -> int:
     """Write the time spans that answer a query from `spans[begin]` on; return their end."""
     leaves, segments = len(curve.corners) // 2, len(curve.points)
     node, count = 1, begin
@@ -108,7 +108,7 @@ def add_span(spans: Floats, begin: int, count: int, start: float, end: float) ->
 
 @subroutine
 def _sweep_segment(
-    curve: Curve, segment: int, rows: Floats, query: Query, spans: Floats, begin: int, count: int
+    curve: Sweep, segment: int, rows: Floats, query: Probe, spans: Floats, begin: int, count: int
 ) -> int:
     pieces, ends = curve.pieces, curve.ends
     for j in range(pieces.shape[1]):
@@ -148,7 +148,7 @@ def halve(pieces: Floats, top: int) -> None:
 
 @subroutine
 def hull_bounds(
-    hulls: Floats, hull: int, rows: Floats, query: Query, active: Floats
+    hulls: Floats, hull: int, rows: Floats, query: Probe, active: Floats
 ) -> tuple[float, float]:
     """Bounds on the query's measure over the convex hull of the points `hulls[hull]`."""
     # How far outside: at most `high` by convexity, and at least `low` by the best face.
@@ -184,7 +184,7 @@ def _beyond_tangent(hulls: Floats, hull: int, rows: Floats, row: int) -> float:
 
 
 @subroutine
-def _distance(hull: Floats, rows: Floats, query: Query, active: Floats) -> tuple[float, float]:
+def _distance(hull: Floats, rows: Floats, query: Probe, active: Floats) -> tuple[float, float]:
     """Bounds on a hull's distance to a set. Each point's nearest one gives a separating plane."""
     low, high = -np.inf, 0.0
     for j in range(len(hull)):

@@ -12,7 +12,7 @@ import numpy as np
 from stl_admm_planner.geometry.worlds import GridMap, frame_of
 from stl_admm_planner.maps.changes import Window
 from stl_admm_planner.maps.lattice import SIDE, Lattice, Singles
-from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, Frame, Survey
+from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, LatticeFrame, Survey
 from stl_admm_planner.runtime.arrays import Bools, Floats
 
 _MOST_SPLIT_CELLS = 1 << 22
@@ -27,7 +27,7 @@ def survey_grid(grid: GridMap, radius: float, finer: bool) -> Survey:
     is_coarse = radius < _COARSE * spacing and 4 * blocked.size <= _FEW_SPLIT_CELLS
     if is_coarse or (finer and 4 * blocked.size <= _MOST_SPLIT_CELLS):
         blocked, spacing = blocked.repeat(2, axis=0).repeat(2, axis=1), spacing / 2
-    frame = Frame(*frame_of(grid), spacing)
+    frame = LatticeFrame(*frame_of(grid), spacing)
     rim = [(1, SIDE - size % SIDE) for size in blocked.shape]
     walled = np.pad(np.ascontiguousarray(blocked), rim, constant_values=True)
     steps = radius / spacing

@@ -12,7 +12,7 @@ from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.worlds import MeshMap, VoxelMap
 from stl_admm_planner.maps.lattice import SIDE, Indices, Lattice, Singles, coordinate, index_of
 from stl_admm_planner.maps.niche import niche, squared_distance
-from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, Frame, Survey
+from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, LatticeFrame, Survey
 from stl_admm_planner.maps.voxel_walls import blocked_cubes
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.runtime.background import Check
@@ -105,7 +105,7 @@ def _survey(
     check: Check,
 ) -> Survey | None:
     """The survey at one spacing, or None if it takes too many points."""
-    frame = Frame((np.floor(bounds[0] / spacing) - 1) * spacing, np.eye(3), spacing)
+    frame = LatticeFrame((np.floor(bounds[0] / spacing) - 1) * spacing, np.eye(3), spacing)
     walls, bounds, steps = (walls - frame.origin) / spacing, frame.local(bounds), radius / spacing
     places = bounds[1] // SIDE + 2
     if places.prod() > _MOST_PLACES:

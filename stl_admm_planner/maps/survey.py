@@ -23,7 +23,7 @@ _CHUNK = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class LatticeFrame:
     """Places a lattice in the world. Local coordinates count lattice steps."""
 
     origin: Floats
@@ -60,7 +60,7 @@ class Survey:
     """
 
     lattice: Lattice
-    frame: Frame
+    frame: LatticeFrame
     slack: Singles
     least: float
     radius: float

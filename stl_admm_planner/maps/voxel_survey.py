@@ -11,7 +11,7 @@ from stl_admm_planner.geometry.worlds import VoxelMap
 from stl_admm_planner.maps.changes import Window
 from stl_admm_planner.maps.lattice import SIDE, coordinates, points_of
 from stl_admm_planner.maps.space_survey import Gauge, flooded, points_inside
-from stl_admm_planner.maps.survey import Frame, Survey
+from stl_admm_planner.maps.survey import LatticeFrame, Survey
 from stl_admm_planner.maps.voxel_walls import blocked_cubes
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 
@@ -67,7 +67,9 @@ def _may_move_bounds(
     return world.free is not None and bool((at_side & ~np.isclose(inner, survey.bounds)).any())
 
 
-def _cubes_near(world: VoxelMap, frame: Frame, point: Floats, reach: float | Floats) -> Floats:
+def _cubes_near(
+    world: VoxelMap, frame: LatticeFrame, point: Floats, reach: float | Floats
+) -> Floats:
     """The blocked cubes within a distance of a local point along each axis, as local boxes."""
     lower, upper = frame.world(np.array([point - reach, point + reach])) / world.resolution
     occupied = _meeting(world.occupied, lower - 2, upper + 2)

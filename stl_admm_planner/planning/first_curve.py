@@ -15,7 +15,7 @@ from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal, travel_times
 from stl_admm_planner.planning.warm_start import follow_earlier_plan
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
-from stl_admm_planner.solver.admm.slack import Clocks, fit_durations
+from stl_admm_planner.solver.admm.slack import Timing, fit_durations
 from stl_admm_planner.solver.basis import basis_for, control_points
 from stl_admm_planner.solver.problem import Curve
 
@@ -114,7 +114,7 @@ def _timed(mission: Mission, route: Route, least: Floats, theta: float, unit: fl
         if largest_shift(schedule, least, theta) >= theta:
             break
         least *= 0.85
-    clocks = Clocks(schedule, 1 / durations, least, np.zeros(len(schedule.limits) + len(least)))
+    clocks = Timing(schedule, 1 / durations, least, np.zeros(len(schedule.limits) + len(least)))
     fit_durations(clocks, durations, MarginRange(theta, theta, 0.0), 300)
     return durations
 

@@ -14,10 +14,10 @@ from stl_admm_planner.planning.assumptions import Assumption, assumptions, bolde
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
-from stl_admm_planner.planning.surveying import Request, Surveyor
+from stl_admm_planner.planning.surveying import Surveyor, TerrainKey
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.search.errands import Errand
-from stl_admm_planner.search.first_route import Outcome, find_route
+from stl_admm_planner.search.first_route import Finding, find_route
 from stl_admm_planner.search.frontier import Query
 from stl_admm_planner.search.itinerary import Dispatcher, Itinerary, any_order
 from stl_admm_planner.search.pace import Pace, to_travel_times
@@ -131,7 +131,7 @@ class Router:
                 self._effort += 1
         return found
 
-    def _search(self, assumption: Assumption, wanted: float) -> tuple[Proposal | None, Outcome]:
+    def _search(self, assumption: Assumption, wanted: float) -> tuple[Proposal | None, Finding]:
         mission, objective = self._mission, self._objective
         demand, (greed, labels) = objective.demand(mission.margin, wanted), _EFFORTS[self._effort]
         terrain, pace = self._terrain(assumption, demand.spatial), self._pace(assumption)
@@ -206,7 +206,7 @@ class Router:
         margin = max(assumption.clearance * self._margin, wanted, CLEAR)
         least = wanted or min(assumption.least, margin)
         reach = max(margin, self._margin, self._objective.reach(self._mission) if least else 0.0)
-        return self._surveyor.terrain(Request(margin, least, reach, *assumption[3:5]))
+        return self._surveyor.terrain(TerrainKey(margin, least, reach, *assumption[3:5]))
 
 
 def travel_times(mission: Mission, terrain: Terrain, route: Route, pace: Pace) -> Floats:

@@ -128,13 +128,11 @@ def parted(program: Program, parting: Parting, units: Units) -> Program:
     planes = parting.planes / [1, 1, 1, 1, 1, units.length, units.per(1)]
     earliest, latest = parting.spans.T / units.time
     after, before = np.flatnonzero(earliest > 0), np.flatnonzero(latest < _OUT_OF_REACH)
-    more = (
-        [after, 0 * before],
-        [0 * after, before],
-        [0.0 * after, 0.0 * before],
-        [-earliest[after], latest[before]],
+    own, knots = program.schedule, np.concatenate([after, before])
+    schedule = Schedule(
+        np.concatenate([own.earlier, after, 0 * before]),
+        np.concatenate([own.later, 0 * after, before]),
+        np.concatenate([own.shares, np.zeros(len(knots))]),
+        np.concatenate([own.limits, -earliest[after], latest[before]]),
     )
-    rows = (
-        np.concatenate([own, *added]) for own, added in zip(program.schedule, more, strict=True)
-    )
-    return program._replace(planes=planes, schedule=Schedule(*rows))
+    return program._replace(planes=planes, schedule=schedule)

@@ -36,7 +36,7 @@ _FEWEST_CORNERS = 300  # nodes in the corners of overlaps, at a detail of one
 _BRAKING = 0.75  # of the way flown in a ramp's time; an ideal stop takes half of it
 
 
-class Request(NamedTuple):
+class TerrainKey(NamedTuple):
     """Which terrain is wanted. The three margins are those of `Terrain`, in metres."""
 
     margin: float
@@ -50,9 +50,9 @@ class Surveyor:
     def __init__(self, mission: Mission, check: Callable[[], None]) -> None:
         self._mission, self._check = mission, check
         self._knives: dict[tuple[bool, float], tuple[Conditions, Knives]] = {}
-        self._terrains: dict[Request, Terrain] = {}
+        self._terrains: dict[TerrainKey, Terrain] = {}
 
-    def terrain(self, request: Request) -> Terrain:
+    def terrain(self, request: TerrainKey) -> Terrain:
         if request not in self._terrains:
             key = not request.least, request.reach
             if key not in self._knives:
@@ -84,7 +84,7 @@ class Surveyor:
         knives = knives._replace(sets=moved(knives.sets, -mission.origin))
         return Conditions(mission.automaton.conditions, order), knives
 
-    def _over(self, cells: Cells, request: Request, spots: Floats | tuple[()] = ()) -> Terrain:
+    def _over(self, cells: Cells, request: TerrainKey, spots: Floats | tuple[()] = ()) -> Terrain:
         mission, units, run = self._mission, self._mission.units, partial(self._run, cells)
         pairs = run(meeting_pairs, cells, mission.scenario.dimension)
         line = np.zeros((0, 3))

@@ -40,19 +40,19 @@ MAX_SEARCH_BYTES = 300_000_000  # in use; growing a table copies it
 _WORK_PER_CALL = 100_000  # expansions times components, between looks at the clock
 
 
-class Outcome(NamedTuple):
+class Finding(NamedTuple):
     route: Route | None
     exhausted: bool  # False if the search ran out of its budget
 
 
 def find_route(
     automaton: Automaton, query: Query, lines: Lines, budget: int, check: Callable[[], None]
-) -> Outcome:
+) -> Finding:
     """Search with at most about `budget` labels. `check` is called often, and may raise."""
     roadmap, starts = query.roadmap, np.array(automaton.starts, np.int64)
     holding = set(map(number_of, roadmap.holds))
     if CROSSING not in roadmap.roles and not automaton.can_accept(holding):
-        return Outcome(None, exhausted=True)  # a search would first try all of the other parts
+        return Finding(None, exhausted=True)  # a search would first try all of the other parts
     logic, components = query.logic, starts.shape[1]
     events = int(np.diff(logic.leaving.start).max()) * components + len(starts) + 1
     labels = events + int(np.diff(roadmap.edge_start).max())
@@ -67,14 +67,14 @@ def find_route(
         room[LABELS] = min(room[LABELS], budget)
         label = search.advance(query, frontier, starts, room)
         if label == search.EXHAUSTED:
-            return Outcome(None, exhausted=True)
+            return Finding(None, exhausted=True)
         if label != search.PAUSED:
-            return Outcome(_trace(automaton, query, lines, frontier, label), exhausted=False)
+            return Finding(_trace(automaton, query, lines, frontier, label), exhausted=False)
         larger = np.where(2 * frontier.counters >= sizes - reserve, 3 * sizes, sizes)
         larger[HEAP], larger[EXPANDED] = larger[LABELS], 0
         memory = frontier.counters @ [112, 4 * len(roadmap.points) + 8 * components + 600, 16, 8, 0]
         if frontier.counters[LABELS] >= budget or memory > MAX_SEARCH_BYTES:
-            return Outcome(None, exhausted=False)
+            return Finding(None, exhausted=False)
         if (larger > sizes).any():
             sizes, frontier = larger, _grown(query, frontier, larger, components)
 

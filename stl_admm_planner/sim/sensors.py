@@ -23,7 +23,7 @@ def rasterised(world: Scenario, resolution: float) -> GridMap:
         blocked |= world.workspace.depth(centres) < reach
     for obstacle in world.obstacles:
         blocked |= obstacle.depth(centres) > -reach
-    return GridMap(blocked=blocked.T, resolution=resolution, origin=(*lower.tolist(), 0.0))
+    return GridMap(blocked=blocked.T, resolution=resolution, origin=(lower[0], lower[1], 0.0))
 
 
 class RangeSensor:

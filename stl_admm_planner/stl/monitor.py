@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.geometry.sweep import Curve, curve_of
+from stl_admm_planner.geometry.sweep import Sweep, curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.stl.normal_form import Literal, speed_literals
 from stl_admm_planner.stl.predicates import landmarks
@@ -37,7 +37,7 @@ class Monitor:
         task: Formula,
         regions: Mapping[str, Shape],
         trajectory: Trajectory,
-        curve: Curve | None = None,
+        curve: Sweep | None = None,
         has_goal: bool = False,
     ) -> None:
         self.task, self.regions, self.trajectory = task, regions, trajectory

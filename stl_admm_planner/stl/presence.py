@@ -8,7 +8,7 @@ import numpy as np
 
 from stl_admm_planner.geometry.sets import TOLERANCE, pack
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Curve
+from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Sweep
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.stl.predicates import has_interior
 from stl_admm_planner.stl.time_sets import Spans, gaps, set_program, time_sets
@@ -38,7 +38,7 @@ class Presence:
 
 
 def presences(
-    regions: Mapping[str, Shape], trajectory: Trajectory, curve: Curve, has_goal: bool
+    regions: Mapping[str, Shape], trajectory: Trajectory, curve: Sweep, has_goal: bool
 ) -> dict[str, Presence]:
     sets = pack(list(regions.values()))
     inside, outside = (time_sets(set_program(sets, s), curve, TOLERANCE) for s in (INSIDE, OUTSIDE))

@@ -15,7 +15,7 @@ import numpy as np
 
 from stl_admm_planner.geometry.sets import ConvexSets, pack
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Curve, Query, add_span, sweep
+from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Probe, Sweep, add_span, sweep
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 from stl_admm_planner.stl.normal_form import Literal, literals, speed_literals
@@ -37,7 +37,7 @@ FINEST = 1e-9  # metres: the precision of verdicts, well inside the tolerance th
 _TRUE, _FALSE, _OR, _ALWAYS, _UNTIL = range(3, 8)  # operations, after the sides of a sweep
 
 
-class Program(NamedTuple):
+class Recipe(NamedTuple):
     """Each step is an operation and two operands: earlier steps, or a run of rows to sweep."""
 
     steps: Ints
@@ -58,7 +58,7 @@ class TimeSets(NamedTuple):
 class FormulaProgram(NamedTuple):
     """A program whose first steps sweep its `literals`, and whose step `root` is the formula."""
 
-    program: Program
+    program: Recipe
     literals: list[Literal]
     root: int
 
@@ -72,20 +72,20 @@ def formula_program(formula: Formula, regions: Mapping[str, Shape]) -> FormulaPr
     builder = _Builder(leaves, [*range(-len(speeds), 0), *sets.start.tolist()])
     root = builder.add(formula, negate=False)
     table = np.array(list(builder.steps), float)
-    program = Program(table[:, :3].astype(np.int64), table[:, 3:].copy(), sets.rows)
+    program = Recipe(table[:, :3].astype(np.int64), table[:, 3:].copy(), sets.rows)
     return FormulaProgram(program, leaves, root)
 
 
-def set_program(sets: ConvexSets, sides: int | Ints) -> Program:
+def set_program(sets: ConvexSets, sides: int | Ints) -> Recipe:
     """One step for each set, which sweeps one side of it."""
     steps = np.empty((len(sets.lower), 3), np.int64)
     steps[:, 0], steps[:, 1], steps[:, 2] = sides, sets.start[:-1], sets.start[1:]
-    return Program(steps, np.zeros((len(steps), 2)), sets.rows)
+    return Recipe(steps, np.zeros((len(steps), 2)), sets.rows)
 
 
 def time_sets(
-    program: Program,
-    curve: Curve,
+    program: Recipe,
+    curve: Sweep,
     level: float,
     precision: float = FINEST,
     given: Sequence[Spans] = (),
@@ -176,7 +176,7 @@ class _Builder:
 
 @kernel
 def _run(
-    program: Program, given: int, curve: Curve, level: float, precision: float, out: TimeSets
+    program: Recipe, given: int, curve: Sweep, level: float, precision: float, out: TimeSets
 ) -> None:
     start, spans = out
     for step in range(given, len(program.steps)):
@@ -184,7 +184,7 @@ def _run(
         first, last = program.windows[step, 0], program.windows[step, 1]
         begin = count = start[step]
         if kind < _TRUE:
-            count = sweep(curve, program.rows, Query(a, b, kind, level, precision), spans, begin)
+            count = sweep(curve, program.rows, Probe(a, b, kind, level, precision), spans, begin)
         elif kind == _TRUE:
             count = add_span(spans, begin, count, -np.inf, np.inf)
         elif kind == _OR:

@@ -10,7 +10,7 @@ import numpy as np
 from stl_admm_planner.geometry.bezier import differentiate
 from stl_admm_planner.geometry.limits import axis_row, ball_row
 from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets
-from stl_admm_planner.geometry.sweep import INSIDE, Curve, curve_of
+from stl_admm_planner.geometry.sweep import INSIDE, Sweep, curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.stl.syntax import SpeedBound
@@ -26,7 +26,7 @@ class Predicate:
     rows: Floats
     order: int
 
-    def view(self, trajectory: Trajectory) -> Curve:
+    def view(self, trajectory: Trajectory) -> Sweep:
         points = differentiate(trajectory.control_points, trajectory.durations, self.order)
         return curve_of(points, trajectory.knot_times, rests_at_zero=self.order > 0)
 

@@ -6,14 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.viz.rates import Curve
+from stl_admm_planner.viz.rates import Series
 from stl_admm_planner.viz.style import FLOWN, KEEP_OUT, PATH, TARGET, WALL
 from stl_admm_planner.viz.timeline import Row
 
 _AXIS_COLOURS = (PATH, "#1f77b4", "#7a52b3")
 
 
-def draw_rate(axes: Axes, label: str, times: Floats, curves: Sequence[Curve]) -> None:
+def draw_rate(axes: Axes, label: str, times: Floats, curves: Sequence[Series]) -> None:
     for curve, colour in zip(curves, _AXIS_COLOURS, strict=False):
         axes.plot(times, curve.values, color=colour, lw=1.1, label=curve.name)
         if curve.limit is not None:

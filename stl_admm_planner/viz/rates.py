@@ -14,7 +14,7 @@ from stl_admm_planner.stl.parser import parse
 _SAMPLES = 2000
 
 
-class Curve(NamedTuple):
+class Series(NamedTuple):
     name: str
     values: Floats
     limit: float | None
@@ -24,28 +24,28 @@ def sample_times(trajectory: Trajectory) -> Floats:
     return np.linspace(0, trajectory.duration, _SAMPLES)
 
 
-def rates(trajectory: Trajectory, scenario: Scenario) -> dict[str, list[Curve]]:
+def rates(trajectory: Trajectory, scenario: Scenario) -> dict[str, list[Series]]:
     """By axis label, at `sample_times`: the norm, or each axis where that has its own limit."""
     charts, limits = {}, scenario.limits
     wanted = {"speed (m/s)": limits.velocity, "acceleration (m/s²)": limits.acceleration}
     for order, (label, limit) in enumerate(wanted.items(), 1):
         values = trajectory(sample_times(trajectory), order)
         if isinstance(limit, SplitLimit):
-            level = Curve("horizontal", np.linalg.norm(values[:, :2], axis=1), limit.horizontal)
+            level = Series("horizontal", np.linalg.norm(values[:, :2], axis=1), limit.horizontal)
             charts[label] = [level] + [
-                Curve(name, (sign * rise).clip(0), bound)
+                Series(name, (sign * rise).clip(0), bound)
                 for rise in values.T[2:]
                 for name, sign, bound in (("up", 1, limit.up), ("down", -1, limit.down))
             ]
         elif np.ndim(limit if limit is not None else 0):
             axes = zip("xyz", np.abs(values).T, np.array(limit).tolist(), strict=False)
-            charts[label] = [Curve(f"|{axis}|", curve, bound) for axis, curve, bound in axes]
+            charts[label] = [Series(f"|{axis}|", curve, bound) for axis, curve, bound in axes]
         else:
             bound = None if limit is None else np.array(limit, float).item()
-            charts[label] = [Curve("norm", np.linalg.norm(values, axis=1), bound)]
+            charts[label] = [Series("norm", np.linalg.norm(values, axis=1), bound)]
     velocities = trajectory(sample_times(trajectory), 1)
     for leaf in dict(speed_literals(parse(scenario.task, region_names(scenario)))):
         rate = np.linalg.norm(velocities, axis=1) if leaf.axis < 0 else velocities[:, leaf.axis]
         sign = np.sign(leaf.bound) or (1 if leaf.below else -1)  # the chart shows sizes
-        charts["speed (m/s)"].append(Curve(leaf.name, (sign * rate).clip(0), abs(leaf.bound)))
+        charts["speed (m/s)"].append(Series(leaf.name, (sign * rate).clip(0), abs(leaf.bound)))
     return charts

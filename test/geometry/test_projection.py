@@ -11,7 +11,7 @@ from stl_admm_planner.geometry.sets import GAIN, padded, rows_of
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.schedule import Schedule, largest_shift
-from stl_admm_planner.solver.admm.slack import Clocks, fit_durations, project_cone
+from stl_admm_planner.solver.admm.slack import Timing, fit_durations, project_cone
 
 
 def solve(objective, constraints):
@@ -139,7 +139,7 @@ def test_temporal_projection_and_prox(seed, reward):
     objective = cp.Maximize(reward * theta - weights @ cp.square(x - durations) / 2)
     solve(objective, [*schedule_constraints(schedule, x, theta), theta <= high])
 
-    clocks = Clocks(schedule, weights, np.full(count, 0.2), np.zeros(7 + count))
+    clocks = Timing(schedule, weights, np.full(count, 0.2), np.zeros(7 + count))
     found = fit_durations(clocks, durations, MarginRange(0.0, high, reward), 20_000)
     assert found == pytest.approx(theta.value, abs=5e-4)
     assert durations == pytest.approx(x.value, abs=5e-4)

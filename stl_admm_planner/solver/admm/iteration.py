@@ -30,7 +30,7 @@ from stl_admm_planner.solver.admm.primal import (
     workspace_for,
 )
 from stl_admm_planner.solver.admm.settings import DERIVATIVE_WEIGHT, POWER_WEIGHT, SWEEPS
-from stl_admm_planner.solver.admm.slack import Clocks, project_cone, project_durations
+from stl_admm_planner.solver.admm.slack import Timing, project_cone, project_durations
 from stl_admm_planner.solver.basis import ORDERS, Basis, control_points
 from stl_admm_planner.solver.problem import Curve, Program
 
@@ -149,7 +149,7 @@ def _project_durations(program: Program, curve: Curve, state: Consensus, beta: f
     for copy in range(2 if state.weights[ROBUST, 1, 0] else 1):
         for m in range(len(durations)):
             durations[m], state.columns[1, m] = state.slack.times[copy, m, 0], program.shortest
-        clocks = Clocks(
+        clocks = Timing(
             program.schedule, state.weights[copy, 1], state.columns[1], state.multipliers[copy]
         )
         margin = (

@@ -11,7 +11,7 @@ from stl_admm_planner.runtime.compiled import kernel, subroutine
 from stl_admm_planner.solver.admm.settings import CONE_ACCURACY, CONE_STEPS
 
 
-class Clocks(NamedTuple):
+class Timing(NamedTuple):
     """The projection of durations onto a schedule. Multipliers carry over between calls."""
 
     schedule: Schedule
@@ -61,7 +61,7 @@ def project_cone(
 
 @subroutine
 def project_durations(
-    clocks: Clocks, durations: Floats, margin: MarginRange, theta: float, sweeps: int
+    clocks: Timing, durations: Floats, margin: MarginRange, theta: float, sweeps: int
 ) -> float:
     """Move durations onto the schedule while rewarding the temporal margin, which is returned.
 
@@ -103,7 +103,7 @@ def project_durations(
 
 
 @kernel
-def fit_durations(clocks: Clocks, durations: Floats, margin: MarginRange, sweeps: int) -> float:
+def fit_durations(clocks: Timing, durations: Floats, margin: MarginRange, sweeps: int) -> float:
     """`project_durations`, for a caller outside the iteration."""
     return project_durations(clocks, durations, margin, margin.low, sweeps)
 
