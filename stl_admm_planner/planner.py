@@ -22,6 +22,7 @@ from stl_admm_planner.planning.intercepting import intercepting
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import OBJECTIVES
 from stl_admm_planner.planning.recovery import breaks_a_rule, meeting_the_start, recovered
+from stl_admm_planner.planning.revisiting import with_revisits
 from stl_admm_planner.planning.routes import Router
 from stl_admm_planner.planning.selection import Selection
 from stl_admm_planner.planning.warmup import warm_up_for
@@ -176,7 +177,7 @@ class Planner:
             selection = Selection(mission, objective, budget)
             for routes in Router(mission, objective, budget).rounds():
                 if plan := selection.best_of(routes):  # ADMM, the polish and the certificate
-                    return plan
+                    return with_revisits(plan, mission, cover, budget)
                 if budget.elapsed > _PATIENCE and proofs.conflict(cover):
                     break
             conflict = proofs.conflict(cover)

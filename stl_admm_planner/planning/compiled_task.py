@@ -28,13 +28,18 @@ def compile_task(
     options: Options = Options(),
     check: Callable[[], None] = lambda: None,
     refinement: int = 0,
+    theta: float = 0.0,
 ) -> CompiledTask:
-    """If the automata are too large, the error names the part that makes them so."""
+    """If the automata are too large, the error names the part that makes them so.
+
+    They allow for a temporal robustness of `theta`, or of the scenario's margin.
+    """
     normal, can_meet = normal_form(task), meeting_test(scenario.regions)
     lazy = options.init == "search"
     try:
         many = THOROUGH if refinement else SIMPLE
-        automaton = Automaton(normal, scenario.elapsed, check, can_meet, lazy, many)
+        spread = 2 * max(theta, scenario.margin.temporal)
+        automaton = Automaton(normal, scenario.elapsed, check, can_meet, lazy, many, spread)
         return CompiledTask(task, normal, automaton, pack_logic(automaton))
     except InputError as error:
         for part in task.operands if isinstance(task, And) else ():

@@ -77,13 +77,14 @@ class Automaton:
         can_meet: Callable[[list[Formula]], bool] = lambda _: True,
         lazy: bool = False,
         many: int = THOROUGH,
+        spread: float = 0.0,
     ) -> None:
         """Time zero is `elapsed` seconds into the mission. `check` is called often, to stop it.
 
         Locations whose conditions `can_meet` nowhere are left out, which keeps sequences small.
         `lazy` automata suit the timed search alone: they have curfews, and begin `instead`.
         """
-        translation = Translation()
+        translation = Translation(spread)
         self._elapsed, self._check, self._lazy = elapsed, check, lazy
         self.conditions, self.bits = translation.conditions, translation.bits
         self._can_hold = functools.cache(
@@ -100,7 +101,7 @@ class Automaton:
         starts += [
             self._add_curfew(translation, each) for each in timed if isinstance(each, Always)
         ]
-        self.starts = _combinations(starts)
+        self.starts, self.least_gap = _combinations(starts), translation.least_gap
         self._propagate()
 
     @functools.cached_property

@@ -26,7 +26,9 @@ class Translation:
     A label has one bit for each condition that must hold. Bit 0 stands for free space.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, spread: float = 0.0) -> None:
+        """`spread` is the seconds over which the task must hold, for its temporal margin."""
+        self._spread, self.least_gap = spread, inf  # of the operators that got only one stay
         self.single_stays = False  # gives up some ways to meet a formula, for far fewer states
         self.conditions: list[Formula] = [Constant(True)]
         self.bits: dict[Formula, int] = {Constant(True): 0}
@@ -61,18 +63,26 @@ class Translation:
                 return self.parts(any_of(split), lead, lag)
             case Eventually(first, last, Always(begin, end, operand)):
                 dwell = end - begin
-                gap = 0.0 if instant else last - first - dwell
+                gap = self._gap(last - first - dwell, instant)
                 window = lead + last + begin, lag + first + end
                 return [self._stays(*window, [operand], instant and dwell == 0, dwell, gap)]
             case Eventually(first, last, operand):
-                gap = 0.0 if instant else last - first
+                gap = self._gap(last - first, instant)
                 return [self._stays(lead + last, lag + first, [operand], instant, gap=gap)]
             case Until(first, last, left, right, inclusive, weak):
-                gap = 0.0 if instant else last - first
+                gap = self._gap(last - first, instant)
                 keep = All(tuple(self.parts(left, lead, 0.0, instant=False)))
                 stays = self._stays(lead + last, lag + first, [right], instant, 0.0, gap, keep)
                 return [replace(stays, inclusive=inclusive, weak=weak)]
         raise AssertionError(f"not in normal form: {formula}")
+
+    def _gap(self, longest: float, instant: bool) -> float:
+        """The time allowed between two stays. One is enough while the window is the wider."""
+        if not instant or (longest <= self._spread and not self.single_stays):
+            return longest
+        if longest > 0:
+            self.least_gap = min(self.least_gap, longest)
+        return 0.0
 
     def _stays(
         self,

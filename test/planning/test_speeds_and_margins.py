@@ -207,3 +207,16 @@ def test_a_straight_flight_is_nearly_the_quickest(length, limits):
 
 def test_a_robot_that_only_has_to_stop_gets_a_plan():
     flight(ROOM, task="F[0,2] Zone", start=(11.9, 5, 1), start_velocity=(1, 0, 0))
+
+
+def test_a_wide_temporal_margin_is_won_by_visiting_twice():
+    scenario = Scenario(
+        task="F[0,15] A & F[0,4] !A",
+        start=(1, 1),
+        workspace=Box((0, 0), (4, 4)),
+        regions={"A": Box((1.5, 0), (3, 3))},
+        limits=Limits(velocity=2, acceleration=3),
+        horizon=30,
+    )
+    assert flight(scenario, robustness="temporal")[0].temporal_robustness > 14  # once gives 7.5
+    assert flight(scenario, margin=Margin(temporal=10))[0].temporal_robustness >= 10
