@@ -20,6 +20,7 @@ from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal
 from stl_admm_planner.planning.statement import Solution, Statement, holding_the_ends, parted
 from stl_admm_planner.result import Progress
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.solver.admm.loop import Splitting, run_admm
 from stl_admm_planner.solver.admm.settings import FROM_LINE, FROM_ROUTE, MOST_TEMPORAL_REWARD
 from stl_admm_planner.solver.basis import control_points
@@ -28,7 +29,6 @@ from stl_admm_planner.solver.problem import Curve, Program
 from stl_admm_planner.traffic.movers import Movers
 from stl_admm_planner.traffic.planes import Parting, parting
 
-_MOST_PARTINGS = 3
 _LEEWAY = 0.08  # share of a flight by which one polish may want to shift a knot
 
 
@@ -92,27 +92,29 @@ class Attempt:
         self, movers: Movers, graph: FeasibilityGraph, curve: Curve
     ) -> Iterator[Candidate]:
         """Part the curve from the movers by planes, polish it, and choose the planes again."""
-        units, basis, best = self._mission.units, self._statement.basis, None
-        corners = curve.states[:, 0]
-        points = np.linspace(corners[:-1], corners[1:], basis.first[1], axis=1)
+        units, basis, best, far_too = self._mission.units, self._statement.basis, None, False
+        corners = curve.states[:, 0] * units.length
         leeway = _LEEWAY * float(curve.durations.sum()) * units.time
-        found = None
-        for done in range(_MOST_PARTINGS + 1):
-            knots = np.append(0, curve.durations.cumsum()) * units.time
-            planes = parting(movers, points * units.length, knots, leeway)
-            if found is not None and planes.gaps.min() > -CLEAR:
-                has_settled = best is not None or done == _MOST_PARTINGS
-                best = found if best is None or found.cost < best.cost else best
-                if has_settled:
-                    break
-            assert graph.path is not None
-            if done == _MOST_PARTINGS or not (
-                again := self._polished(graph, graph.path, curve, planes)
-            ):
+
+        def knots(curve: Curve) -> Floats:
+            return np.asarray(np.append(0, curve.durations.cumsum()) * units.time)
+
+        lines = np.linspace(corners[:-1], corners[1:], basis.first[1], axis=1)
+        planes = parting(movers, lines, knots(curve), leeway)
+        assert graph.path is not None
+        while found := self._polished(graph, graph.path, curve, planes):
+            new = found.solution.curve
+            points = control_points(basis, new.states, new.durations) * units.length
+            again = parting(movers, points, knots(new), leeway, far_too)
+            is_clear = again.gaps.min() > -CLEAR
+            if best is not None or (far_too and not is_clear):
+                best = found if best is None or (is_clear and found.cost < best.cost) else best
                 break
-            found, curve = again, again.solution.curve
-            points = control_points(basis, curve.states, curve.durations)
-        yield from filter(None, [best or found])
+            if is_clear:
+                best, curve, planes = found, new, again
+            else:  # it has strayed into a mover that seemed far off
+                planes, far_too = parting(movers, lines, knots(curve), leeway, True), True
+        yield from filter(None, [best])
 
     def _in_doubt(self, graph: FeasibilityGraph, path: Path | None, found: Candidate) -> bool:
         short = self._objective.falls_short(found.spatial_margin, self._proposal.promise)

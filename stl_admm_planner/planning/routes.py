@@ -163,12 +163,14 @@ class Router:
         )
         if movers is None or route is None or any(step.crossing for step in route.steps):
             return proposal
+        berth = _BERTH * mission.units.ramp * float(mission.units.speeds.max())
         spots = spots_near(
             route,
             proposal.terrain,
             movers,
             mission.scenario.dimension,
             (assumption.detail + 1) // 2,
+            berth,
         )
         terrain = self._surveyor.with_spots(proposal.terrain, spots)
         detour = Detour(terrain, route, movers)
@@ -179,7 +181,6 @@ class Router:
         tick = max(
             0.7 * float(movers.sizes.min() / mission.units.speeds.max()), flight / _MOST_TICKS
         )
-        berth = _BERTH * mission.units.ramp * float(mission.units.speeds.max())
         if (found := detour.find(rows, pace, least, tick, berth, self._budget.check)) is None:
             self._budget.log("no way past the movers for %s", assumption)
             return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from stl_admm_planner.graph.route import Route, Step
 from stl_admm_planner.graph.schedule import NO_EVENT, Schedule, Taken, schedule_of
 from stl_admm_planner.runtime.arrays import Bools, Floats
 from stl_admm_planner.search.estimates import spread
-from stl_admm_planner.search.pace import Pace
+from stl_admm_planner.search.pace import Pace, to_travel_times
 from stl_admm_planner.search.roadmap import CELL, CROSSING, FINISH, NEIGHBOUR
 from stl_admm_planner.search.slowing import slowed_times
 from stl_admm_planner.search.terrain import Terrain
@@ -32,18 +32,18 @@ from stl_admm_planner.traffic.dodging import (
 from stl_admm_planner.traffic.movers import Movers, widened
 from stl_admm_planner.traffic.planes import parting
 
-_LABELS = (100_000, 600_000)
+_LABELS = (100_000, 400_000)
 _MOST_ALONG = 20  # points on a route round which there are more, at a detail of one
 _HALVINGS = 6  # of a step, until one plane parts it from each mover
 
 
 def spots_near(
-    route: Route, terrain: Terrain, movers: Movers, dimension: int, detail: int
+    route: Route, terrain: Terrain, movers: Movers, dimension: int, detail: int, berth: float
 ) -> Floats:
     """More nodes for the roadmap: on the route, to its sides, and in the middle of each cell."""
     corners = np.array([np.zeros(3), *(step.point for step in route.steps)])
     along = np.append(0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum())
-    size = float(np.median(movers.sizes))
+    size = float(np.median(movers.sizes)) + berth
     marks = np.linspace(0, along[-1], 2 + min(int(along[-1] / size / 1.5), _MOST_ALONG * detail))
     on = np.column_stack([np.interp(marks, along, axis) for axis in corners.T])
     around = padded(even_normals(2, 0)[:: 4 if detail == 1 else 2])
@@ -54,6 +54,10 @@ def spots_near(
         for k, reach, ring in ((0, 1.1, around), (1, 1.3, around @ turn))
     ]
     rings += [on[::3, None] + 2.5 * size * around] * (detail > 1)
+    # Others may wait where this route takes an event, so there must be more such places.
+    stops = corners[1:][[step.event != NO_EVENT for step in route.steps[:-1]] + [True]]
+    corner_ways = padded(np.array(list(product((-1.0, 1.0), repeat=dimension))))
+    rings += [stops[-_MOST_ALONG:, None] + reach * size * corner_ways for reach in (1.0, 2.2)]
     sets = terrain.cells.sets
     middles = (sets.lower + sets.upper) / 2
     nearest = (
@@ -94,7 +98,7 @@ class Detour:
 
         If it can, it gives the movers a `berth` in metres, since no robot flies corners exactly.
         """
-        stages = self._prepared(schedule, least, tick)
+        stages = self._prepared(schedule, pace, least, tick)
         roomy = widened(self._movers, berth)
         tries = [(roomy, _LABELS[0])] * (berth > 0) + [(self._movers, size) for size in _LABELS]
         for movers, size in tries:
@@ -129,12 +133,12 @@ class Detour:
         roadmap = self._terrain.roadmap
         return np.diff(np.append(0, cells[roadmap.node_cells].cumsum())[roadmap.node_start]) > 0
 
-    def _prepared(self, schedule: Schedule, least: float, tick: float) -> Stages:
+    def _prepared(self, schedule: Schedule, pace: Pace, least: float, tick: float) -> Stages:
         terrain, roadmap = self._terrain, self._terrain.roadmap
         finishes = roadmap.roles == FINISH
         for step in (self._stages[-1], *self._route.tail):
             finishes &= self._nodes_in(self._suiting(step))
-        ahead = np.empty((len(self._stages), len(finishes)))
+        ahead, onward = np.empty((2, len(self._stages), len(finishes)))
         seconds, cells = np.empty((len(ahead), len(roadmap.edges))), roadmap.edges[:, CELL]
         sources = np.repeat(np.arange(len(finishes)), np.diff(roadmap.edge_start))
         targets, field = roadmap.edges[:, NEIGHBOUR], np.where(finishes, 0.0, np.inf)
@@ -152,14 +156,19 @@ class Detour:
                 seconds[k] = np.maximum(
                     seconds[k], slowed_times(rows, needed[cells.clip(max=len(needed) - 1)], legs)
                 )
+            to_travel_times(pace, seconds[k])
+            timed = roadmap._replace(lengths=seconds[k])
             field = np.where(self._nodes_in(suiting), field, np.inf)
+            onward[k] = spread(timed, np.where(field < np.inf, 0.0, np.inf), step.label)
             for _ in range(2):  # the annex's edges lead one way, and the spreading runs backwards
                 np.minimum.at(field, sources, seconds[k] + field[targets])
-                field = spread(roadmap, field, step.label)
+                field = spread(timed, field, step.label)
             ahead[k] = field
+        onward[onward == np.inf] = 0.0  # the annex, which the spreading does not reach
         moments = self._movers.knots[self._movers.knot_start[1:] - 2, 0]
         return Stages(
             ahead,
+            onward,
             seconds,
             finishes.astype(np.int64),
             schedule,

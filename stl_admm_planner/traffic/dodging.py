@@ -12,7 +12,7 @@ from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 from stl_admm_planner.search.heap import pop, push
-from stl_admm_planner.search.pace import Pace, travel_time
+from stl_admm_planner.search.pace import Pace
 from stl_admm_planner.search.roadmap import NEIGHBOUR, Roadmap
 from stl_admm_planner.traffic.movers import FOR_EVER, Movers, last_contact
 
@@ -27,7 +27,8 @@ _GREED = 1.02  # breaks the ties between the many ways that are about as quick
 class Stages(NamedTuple):
     """Stage `k` follows the route's `k`-th event. The schedule's knot `k` is that event."""
 
-    ahead: Floats  # for each stage and node, the least travel that is left; infinite if forbidden
+    ahead: Floats  # for each stage and node, the least seconds that are left; infinite if forbidden
+    onward: Floats  # the same, but only up to the next event
     seconds: Floats  # for each stage and edge; infinite if forbidden
     finishes: Ints  # for each node, whether the plan may end there
     schedule: Schedule
@@ -88,9 +89,7 @@ def dodge(roadmap: Roadmap, movers: Movers, stages: Stages, pace: Pace, labels: 
             seconds = stages.seconds[stage, edge]
             if seconds < np.inf:
                 at = roadmap.edges[edge, NEIGHBOUR], stage, label, edge
-                _offer(
-                    stages, pace, labels, at, time + travel_time(pace, seconds), length + seconds
-                )
+                _offer(stages, pace, labels, at, time + seconds, length + seconds)
     return -1
 
 
@@ -118,8 +117,11 @@ def _offer(
         links[label, _EVENT] = links[parent, _EVENT]
         ready, due = figures[parent, _READY], figures[parent, _DUE]
     figures[label, _READY], figures[label, _DUE] = ready, due
-    if max(time, ready) <= due and _slot(stages, labels, node, stage, time, ready) >= 0:
-        finish = max(time + _GREED * pace.slowness * ahead, ready, stages.least + 0.01 * time)
+    if (
+        max(time + stages.onward[stage, node], ready) <= due
+        and _slot(stages, labels, node, stage, time, ready) >= 0
+    ):
+        finish = max(time + _GREED * ahead, ready, stages.least + 0.01 * time)
         push(labels.heap, labels.counts[1], finish + _LENGTH_COST * (length + 1.5 * ahead), label)
         labels.counts[0] += 1
         labels.counts[1] += 1

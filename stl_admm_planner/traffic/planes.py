@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.geometry.separation import point
-from stl_admm_planner.geometry.vectors import Vector, dot, minus
+from stl_admm_planner.geometry.vectors import Vector, dot, minus, plus
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 from stl_admm_planner.solver.problem import PLANE_WIDTH
@@ -23,7 +23,8 @@ from stl_admm_planner.traffic.movers import (
     piece_at,
 )
 
-_NEAR = 3.0  # sizes of a mover, within which it gets a plane
+_NEAR = 2.0  # sizes of a mover, within which it gets a plane
+_FARTHER = 10.0  # times that, for the last point of a curve that has strayed
 _RAISED = 0.03  # of its size: a plane that is a little farther off is true for much longer
 _MOST_AT_REST = 200  # planes for the last point
 
@@ -34,49 +35,57 @@ class Parting(NamedTuple):
     gaps: Floats  # for each segment and then the rest, how far it is beyond its planes
 
 
-def parting(movers: Movers, points: Floats, knots: Floats, leeway: float) -> Parting:
+def parting(
+    movers: Movers, points: Floats, knots: Floats, leeway: float, far_too: bool = False
+) -> Parting:
     """Planes for a curve, which hold if they can while its knots shift by `leeway` seconds."""
     found = Parting(
         np.empty((len(points) * len(movers.sizes) + _MOST_AT_REST, PLANE_WIDTH)),
         np.tile([-np.inf, np.inf], (len(knots), 1)),
         np.full(len(knots), np.inf),
     )
-    count = _part(movers, np.ascontiguousarray(points), knots, float(leeway), found)
+    count = _part(movers, np.ascontiguousarray(points), knots, float(leeway), far_too, found)
     return found._replace(planes=found.planes[:count])
 
 
 @kernel
-def _part(movers: Movers, points: Floats, knots: Floats, leeway: float, out: Parting) -> int:
+def _part(
+    movers: Movers, points: Floats, knots: Floats, leeway: float, far_too: bool, out: Parting
+) -> int:
     count = 0
     for m in range(len(points)):
         for mover in range(len(movers.sizes)):
-            if _is_near(movers, mover, points[m], knots[m], knots[m + 1], leeway):
+            if far_too or _is_near(movers, mover, points[m], knots[m], knots[m + 1], leeway):
                 _add_plane(
                     movers, mover, points[m], (knots[m], knots[m + 1], leeway), out, m, count
                 )
                 count += 1
-    return _guard_the_rest(movers, points, knots[-1], out, count)
+    near = _NEAR * (_FARTHER if far_too else 1.0)
+    return _guard_the_rest(movers, points, (knots[-1], leeway, near), out, count)
 
 
 @subroutine
 def _is_near(
     movers: Movers, mover: int, hull: Floats, begin: float, end: float, leeway: float
 ) -> bool:
-    for j in range(len(hull) - 1):
-        a, b = (
-            begin + (end - begin) * j / (len(hull) - 1),
-            begin + (end - begin) * (j + 1) / (len(hull) - 1),
+    first, step = point(hull, 0), minus(point(hull, -1), point(hull, 0))
+    reach = np.sqrt(dot(step, step)) * min(leeway / (end - begin), 1.0)
+    bend = 0.0  # how far the segment strays from an even flight along its chord
+    for j in range(len(hull)):
+        off = minus(point(hull, j), plus(first, j / (len(hull) - 1), step))
+        bend = max(bend, np.sqrt(dot(off, off)))
+    piece = piece_at(movers, mover, begin - leeway)
+    while movers.knots[piece, 0] < end + leeway:
+        a = max(movers.knots[piece, 0], begin - leeway)
+        b = min(movers.knots[piece + 1, 0], end + leeway)
+        here = plus(first, min(max((a - begin) / (end - begin), 0.0), 1.0), step)
+        there = plus(first, min(max((b - begin) / (end - begin), 0.0), 1.0), step)
+        gap = nearest_on(
+            minus(here, centre_at(movers, piece, a)), minus(there, centre_at(movers, piece, b))
         )
-        for shift in (-leeway, 0.0, leeway):
-            first = centre_at(movers, piece_at(movers, mover, a + shift), a + shift)
-            last = centre_at(movers, piece_at(movers, mover, b + shift), b + shift)
-            gap = nearest_on(minus(point(hull, j), first), minus(point(hull, j + 1), last))
-            bend = centre_at(
-                movers, piece_at(movers, mover, (a + b) / 2 + shift), (a + b) / 2 + shift
-            )
-            gap -= 2.0 * nearest_on(minus(first, bend), minus(last, bend))
-            if gap < _NEAR * movers.sizes[mover]:
-                return True
+        if gap < _NEAR * movers.sizes[mover] + reach + bend:
+            return True
+        piece += 1
     return False
 
 
@@ -116,12 +125,12 @@ def _add_plane(
 
 
 @subroutine
-def _guard_the_rest(movers: Movers, points: Floats, end: float, out: Parting, count: int) -> int:
+def _guard_the_rest(movers: Movers, points: Floats, given: Vector, out: Parting, count: int) -> int:
     """The robot stays at its last point, so it may not arrive before the last mover has left it."""
-    last, m = point(points[-1], -1), len(points) - 1
+    (end, leeway, near), last, m = given, point(points[-1], -1), len(points) - 1
     if last_contact(movers, last, last, end, FOR_EVER) >= 0.0:
         out.gaps[-1] = -np.inf
-    since = max(last_contact(movers, last, last, 0.0, end), 0.0) + 1e-6
+    since = max(last_contact(movers, last, last, 0.0, end), end - 4 * leeway, 0.0) + 1e-6
     out.spans[-1, 0] = max(out.spans[-1, 0], since)
     for mover in range(len(movers.sizes)):
         for piece in range(piece_at(movers, mover, since), movers.knot_start[mover + 1] - 1):
@@ -129,7 +138,7 @@ def _guard_the_rest(movers: Movers, points: Floats, end: float, out: Parting, co
             b = centre_at(movers, piece, movers.knots[piece + 1, 0])
             if (
                 count == len(out.planes)
-                or nearest_on(minus(last, a), minus(last, b)) > _NEAR * movers.sizes[mover]
+                or nearest_on(minus(last, a), minus(last, b)) > near * movers.sizes[mover]
             ):
                 continue
             best = -np.inf
