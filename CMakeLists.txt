@@ -9,16 +9,7 @@ foreach(dependency action_msgs ${dependencies})
   find_package(${dependency} REQUIRED)
 endforeach()
 
-# The ROS wheels on PyPI export include folders of the container that built them.
-get_directory_property(imported IMPORTED_TARGETS)
-list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
-foreach(target ${imported})
-  get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
-  if(folders)
-    list(FILTER folders EXCLUDE REGEX "^/opt/python/cp")
-    set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
-  endif()
-endforeach()
+include(resource/mend_wheels.cmake)
 
 file(GLOB interfaces RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${dependencies})
@@ -36,6 +27,26 @@ foreach(folder bin lib/${PROJECT_NAME})
   install(PROGRAMS resource/stl-admm DESTINATION ${folder})
 endforeach()
 install(PROGRAMS resource/demo-node DESTINATION lib/${PROJECT_NAME})
+
+# The ROS wheels have no tf2_msgs. A stand-in goes inside our package, where it hides no real one.
+find_package(tf2_msgs QUIET)
+if(NOT tf2_msgs_FOUND)
+  include(ExternalProject)
+  set(stand_in ${PROJECT_BINARY_DIR}/stand_in)
+  ExternalProject_Add(tf2_msgs_stand_in
+    SOURCE_DIR ${PROJECT_SOURCE_DIR}/resource/tf2_msgs
+    LIST_SEPARATOR |
+    CMAKE_ARGS
+      -DBUILD_TESTING=OFF
+      -DCMAKE_BUILD_TYPE=Release
+      -DCMAKE_INSTALL_PREFIX=${stand_in}
+      -DCMAKE_INSTALL_RPATH=$ORIGIN|$ORIGIN/..
+      -DPYTHON_INSTALL_DIR=lib
+      -DPython3_EXECUTABLE=${Python3_EXECUTABLE}
+    INSTALL_COMMAND ${CMAKE_COMMAND} -E env --unset=DESTDIR ${CMAKE_COMMAND} --install .)
+  install(DIRECTORY ${stand_in}/lib/ DESTINATION ${python_dir}/${PROJECT_NAME}/stand_in
+    PATTERN *.egg-info EXCLUDE PATTERN __pycache__ EXCLUDE)
+endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

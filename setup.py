@@ -72,7 +72,7 @@ class BuildInterfaces(Command):
         except subprocess.CalledProcessError:
             sys.exit("The ROS interfaces did not build. STL_ADMM_NO_ROS=1 installs without them.")
         staged = stage / site_packages
-        for pattern in ("action/*.py", "msg/*.py", "*.so"):
+        for pattern in ("action/*.py", "msg/*.py", "*.so", "stand_in/**/*.py", "stand_in/**/*.so"):
             for file in (staged / PACKAGE).glob(pattern):
                 target = Path(self.build_lib, file.relative_to(staged))
                 target.parent.mkdir(parents=True, exist_ok=True)
