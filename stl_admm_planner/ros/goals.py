@@ -1,7 +1,7 @@
 """Scenarios, to and from the action's goal."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from std_msgs.msg import Header
@@ -9,10 +9,12 @@ from std_msgs.msg import Header
 from stl_admm_planner import msg
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
 from stl_admm_planner.geometry.worlds import GridMap, Map, dimension_of
 from stl_admm_planner.options import Options
 from stl_admm_planner.ros.continuing import read_track
+from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.geometry import (
     floats,
     shape_from_message,
@@ -28,6 +30,7 @@ from stl_admm_planner.ros.maps import (
 )
 from stl_admm_planner.ros.options import options_to_message, read_choice
 from stl_admm_planner.ros.refusals import GoalError, check_frame
+from stl_admm_planner.ros.regions import regions_for
 from stl_admm_planner.scenario import Margin, Robustness, Scenario, refuse_motion
 
 Goal: TypeAlias = PlanMission.Goal
@@ -95,16 +98,20 @@ def scenario_from_goal(
     odometry: Callable[[], State] | None = None,
     memory: MapMemory | None = None,
     free_threshold: int = 0,
+    frames: Frames | None = None,
+    known_regions: Mapping[str, Shape] | None = None,
     check: Callable[[], None] = lambda: None,
 ) -> Scenario:
     """Read a goal for a node that works in `frame_id`. Raises InputError.
 
     `own_map` gives the node's map, and `memory` holds the last one that came in a goal.
     `odometry` gives the robot's state. `check` is called often, and may raise.
+    `frames` places a grid or a cloud; `goal_in_frame` must have moved all else.
+    A region in the goal hides the one of its name in `known_regions`.
     """
     _check_usable(goal, frame_id)
     has_workspace = goal.map.workspace != msg.Shape()
-    world = _carried_map(goal.map, frame_id, free_threshold, check)
+    world = _carried_map(goal.map, frame_id, frames, free_threshold, check)
     check()
     if world is not None and memory is not None:
         world = memory.recall(world)
@@ -122,7 +129,7 @@ def scenario_from_goal(
     scenario = Scenario(
         map=world,
         task=goal.task,
-        regions=regions,
+        regions=regions_for(goal.task, known_regions or {}) | regions,
         workspace=shape_from_message(goal.map.workspace, "workspace") if has_workspace else None,
         obstacles=_shapes(goal.map.obstacles, "obstacles", check),
         free=_shapes(goal.map.free, "free", check),
@@ -173,7 +180,11 @@ def _has_cloud(message: msg.Map) -> bool:
 
 
 def _carried_map(
-    message: msg.Map, frame_id: str, free_threshold: int, check: Callable[[], None]
+    message: msg.Map,
+    frame_id: str,
+    frames: Frames | None,
+    free_threshold: int,
+    check: Callable[[], None],
 ) -> Map | None:
     grid, cloud = message.grid, message.cloud
     has_grid, has_cloud = _has_grid(message), _has_cloud(message)
@@ -183,14 +194,24 @@ def _carried_map(
         raise InputError("map.resolution", "is for a cloud in the goal, and there is none")
     if message.unknown_is_free and not (has_grid or has_cloud):
         raise InputError("map.unknown_is_free", "is for a map in the goal, and there is none")
+
+    def place(field: str, header: Header) -> Frame:
+        if frames is not None:
+            return frames.lookup(frame_id, header.frame_id, field)
+        check_frame(field, header.frame_id, frame_id)
+        return Frame()
+
     if has_grid:
-        check_frame("map.grid", grid.header.frame_id, frame_id)
         return grid_from_message(
-            grid, "map.grid", free_threshold=free_threshold, unknown_is_free=message.unknown_is_free
+            grid,
+            "map.grid",
+            free_threshold=free_threshold,
+            unknown_is_free=message.unknown_is_free,
+            frame=place("map.grid", grid.header),
         )
     if has_cloud:
-        check_frame("map.cloud", cloud.header.frame_id, frame_id)
-        return voxels_from_message(cloud, "map.cloud", message.resolution, check)
+        frame = place("map.cloud", cloud.header)
+        return voxels_from_message(cloud, "map.cloud", message.resolution, check, frame)
     return None
 
 

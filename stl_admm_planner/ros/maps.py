@@ -9,14 +9,17 @@ from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import PointCloud2, PointField
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.worlds import GridMap, Map, VoxelMap
 from stl_admm_planner.io.clouds import voxels_of
+from stl_admm_planner.ros.frames import check_level
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.size_limits import MAX_POINTS, check_size
 
 _TILT = 1e-6  # of a quaternion's x and y: rounding
 _FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
+_UNMOVED = Frame()
 _BATCH = 250_000  # points that are read between two checks
 
 
@@ -31,9 +34,14 @@ def grid_to_message(grid: GridMap) -> OccupancyGrid:
 
 
 def grid_from_message(
-    message: OccupancyGrid, name: str, *, free_threshold: int = 0, unknown_is_free: bool = False
+    message: OccupancyGrid,
+    name: str,
+    *,
+    free_threshold: int = 0,
+    unknown_is_free: bool = False,
+    frame: Frame = _UNMOVED,
 ) -> GridMap:
-    """Cells from 0 to `free_threshold` are free, and negative ones unknown."""
+    """Cells from 0 to `free_threshold` are free, and negative ones unknown. `frame` moves it."""
     info, cells = message.info, np.asarray(message.data, np.int8)
     place, turn = info.origin.position, info.origin.orientation
     if len(cells) != info.width * info.height:
@@ -44,6 +52,8 @@ def grid_from_message(
         raise InputError(name, "has an origin that is not finite")
     if not math.hypot(turn.x, turn.y) <= _TILT:
         raise InputError(name, "is tilted: its origin may only turn about z")
+    check_level(frame, name)
+    x, y, _ = frame.points(np.array([place.x, place.y, 0.0]))
     blocked = (cells > free_threshold) | ((cells < 0) & (not unknown_is_free))
     if blocked.all():
         cause = f"is empty: no cell is from 0 to free_threshold, which is {free_threshold}"
@@ -53,12 +63,16 @@ def grid_from_message(
         blocked=blocked.reshape(info.height, info.width),
         # The field is a float32. Its shortest decimal is what the map's file said.
         resolution=float(str(np.float32(info.resolution))),
-        origin=(place.x, place.y, 2 * math.atan2(turn.z, turn.w)),
+        origin=(x, y, 2 * math.atan2(turn.z, turn.w) + frame.yaw),
     )
 
 
 def voxels_from_message(
-    cloud: PointCloud2, name: str, resolution: float, check: Callable[[], None] = lambda: None
+    cloud: PointCloud2,
+    name: str,
+    resolution: float,
+    check: Callable[[], None] = lambda: None,
+    frame: Frame = _UNMOVED,
 ) -> VoxelMap:
     """A `resolution` of 0 is chosen from the cloud. `check` is called often, and may raise."""
     if not 0 <= resolution < LARGEST:
@@ -70,7 +84,7 @@ def voxels_from_message(
             check()
             points = np.array([each.flat[first : first + _BATCH] for each in columns], float)
             if (finite := np.isfinite(points).all(axis=0)).any():
-                yield points[:, finite].T
+                yield frame.points(points[:, finite].T)
 
     corners = [corner for each in batches() for corner in (each.min(axis=0), each.max(axis=0))]
     edge = voxels_of(np.reshape(corners, (-1, 3)), resolution or None, name).resolution

@@ -75,6 +75,15 @@ class MissionMarkers:
         return Drawing(marker, lifted(points[np.isfinite(points).all(axis=1)], self._height))
 
 
+def known_region_markers(regions: Mapping[str, Shape], frame_id: str) -> bytes:
+    """A node's named regions, which have no role until a task gives them one."""
+    corners = [padded(corner) for shape in regions.values() for corner in shape.bounds()]
+    line, color = line_width(np.array(corners)), _ROLES["other"][0]
+    solids = [_solid(shape, color, 0.0, line / 3) for shape in regions.values()]
+    labels = [_label(name, shape, 0.0, 6 * line) for name, shape in regions.items()]
+    return scene(frame_id, {"regions": solids, "labels": labels})
+
+
 def scene(frame_id: str, groups: Mapping[str, Sequence[Drawing]]) -> bytes:
     """A marker array that deletes all earlier markers, and has a namespace for each group."""
     header = Header(frame_id=frame_id)  # no stamp: use the latest transform

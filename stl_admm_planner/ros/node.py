@@ -10,13 +10,12 @@ import traceback
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from rclpy.action import ActionServer, CancelResponse
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
-from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from rclpy.task import Future
 from std_msgs.msg import Header
 
@@ -26,76 +25,102 @@ from stl_admm_planner.options import Options
 from stl_admm_planner.planner import Planner
 from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.planning.warmup import warm_up
-from stl_admm_planner.result import COMPILING, Progress
+from stl_admm_planner.result import COMPILING, Plan, Progress
 from stl_admm_planner.ros.advice import explain_failure, explain_refusal, unused_map_warnings
 from stl_admm_planner.ros.context import ACTION, POLL, noted_signals, ros_context
 from stl_admm_planner.ros.feedback import PERIOD, Reporter
+from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.goal_clock import GoalClock
+from stl_admm_planner.ros.health import planner_health
+from stl_admm_planner.ros.lifecycle import ManagedNode
 from stl_admm_planner.ros.malloc import trim_heap
 from stl_admm_planner.ros.odometry import LatestOdometry
 from stl_admm_planner.ros.own_map import OwnMap
 from stl_admm_planner.ros.parameters import SECONDS, declare
+from stl_admm_planner.ros.plan_watch import PlanWatch, WatchedPlan
 from stl_admm_planner.ros.reading import GoalReader, Request
 from stl_admm_planner.ros.refusals import GoalError
+from stl_admm_planner.ros.regions import declare_regions
 from stl_admm_planner.ros.results import Result, result_from_plan
+from stl_admm_planner.ros.robot_defaults import RobotDefaults
 from stl_admm_planner.ros.topics import Topics
 
 # Answering a goal gives up the GIL several times, and waits this long each time to get it back.
 _SWITCH_INTERVAL = 0.001  # seconds
 # Each kept result keeps its goal, map and all. Before Kilted, rclpy's default is 900.
 _RESULT_TIMEOUT = 10  # seconds
+_WATCH_PERIOD = 0.5  # seconds; a transform can move the map with no new message
 
-_Outcome = tuple[Result, dict[str, Any]]  # with a message for each topic, if there is a plan
+
+class _Outcome(NamedTuple):
+    result: Result
+    messages: dict[str, Any]  # by topic, if there is a plan
+    to_fly: WatchedPlan | None = None
 
 
-class PlannerNode(Node):
+class PlannerNode(ManagedNode):
     """Plans one goal at a time, and publishes each certified plan."""
 
     def __init__(self) -> None:
         super().__init__("stl_admm_planner")
-        about = "The frame of goals, and of all that is published."
+        about = "The frame of plans, and of all that is published."
         self._frame_id = declare(self, "frame_id", "map", about)
         if not self._frame_id:
             raise InputError("frame_id", "must not be empty")
         about = "Seconds of wall-clock time, for goals that set no limit."
         declare(self, "time_limit", Options().time_limit, about, span=SECONDS, read_only=False)
-        self._own_map = OwnMap(self, self._frame_id)
-        odometry = LatestOdometry(self, self._frame_id)
-        self._reader = GoalReader(self._frame_id, self._own_map, odometry)
-        self._topics = Topics(self, self._frame_id, self._own_map.from_file)
+        frames, regions = Frames(self), declare_regions(self)
+        self._own_map = OwnMap(self, self._frame_id, frames)
+        odometry = LatestOdometry(self, self._frame_id, frames)
+        self._reader = GoalReader(
+            self._frame_id, self._own_map, odometry, frames, regions, RobotDefaults(self)
+        )
+        self._topics = Topics(self, self._frame_id, self._own_map.from_file, regions)
+        self._watch = PlanWatch(self, self._own_map)
+        self._own_map.on_change = self._watch.look
         # For its own map and for the last that a goal carried, so that neither ousts the other.
         self._planners = {True: Planner(self._own_map.from_file), False: Planner()}
         self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="planner")
         self._open_goals: list[Reporter] = []
         self._newest: ServerGoalHandle | None = None
         self._stop = threading.Event()  # stops the newest goal; all others are stopped already
-        self._closing = False
+        self._dismissed: dict[Reporter, str] = {}  # goals that the node itself ends, and why
+        self._last: Result | None = None
 
-        log = self.get_logger()
-        warm_up(lambda: log.info(COMPILING), maps=True)
-        # Simulated time may stand still while the planner works.
-        self.create_timer(
-            PERIOD, self._break_silence, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        warm_up(lambda: self.get_logger().info(COMPILING), maps=True)
+        self.create_timer(PERIOD, self._break_silence, clock=self.steady_clock)
+        self.create_timer(_WATCH_PERIOD, self._watch.look, clock=self.steady_clock)
         self._server = ActionServer(
             self,
             PlanMission,
             ACTION,
             self._execute,
+            goal_callback=self._admit,
             cancel_callback=self._cancel,
             result_timeout=_RESULT_TIMEOUT,
         )
-        log.info("Ready for goals.")
+        self.start()
+
+    def activated(self) -> None:
+        self.get_logger().info("Ready for goals.")
+
+    def deactivated(self, reason: str) -> None:
+        self._dismissed = dict.fromkeys(self._open_goals, reason)
+        self._stop.set()
+
+    def health(self) -> DiagnosticStatus:
+        activity = "planning" if self._open_goals else "ready" if self.is_active else "inactive"
+        return planner_health(activity, self._own_map, self._last, self._watch.status)
 
     def close(self) -> None:
         """End every open goal, so that no client is left waiting, and then the node."""
-        self._closing = True
-        self._stop.set()
+        self._leave("the node is shutting down")
         while self._open_goals:
             self.executor.spin_once(POLL)
         for _ in range(3):  # results go out in callbacks of their own
             self.executor.spin_once(POLL / 2)
         self._worker.shutdown()
+        self._watch.close()
         self._topics.close()
         self._server.destroy()
         self.destroy_node()
@@ -103,6 +128,11 @@ class PlannerNode(Node):
     def _break_silence(self) -> None:
         for reporter in self._open_goals:
             reporter.break_silence()
+
+    def _admit(self, _: PlanMission.Goal) -> GoalResponse:
+        if not self.is_active:
+            self.get_logger().warning("Rejected a goal: the node is not active.")
+        return GoalResponse.ACCEPT if self.is_active else GoalResponse.REJECT
 
     def _cancel(self, handle: ServerGoalHandle) -> CancelResponse:
         if handle is self._newest:
@@ -112,10 +142,12 @@ class PlannerNode(Node):
     async def _execute(self, handle: ServerGoalHandle) -> Result:
         self._stop.set()
         self._newest, self._stop = handle, threading.Event()
-        if handle.is_cancel_requested or self._closing:
+        if handle.is_cancel_requested or not self.is_active:
             self._stop.set()
         reporter, outcome = Reporter(handle), Future()
         self._open_goals.append(reporter)
+        if not self.is_active:  # since the goal was accepted
+            self._dismissed[reporter] = "the node is no longer active"
 
         def work(stop: threading.Event) -> None:
             outcome.set_result(self._work(handle.request, reporter, stop))
@@ -124,16 +156,18 @@ class PlannerNode(Node):
                 trim_heap()
 
         self._worker.submit(work, self._stop)
-        result, messages = await outcome
+        ended = await outcome
         self._open_goals.remove(reporter)
-        return self._finish(handle, result, messages)
+        self._last = self._finish(handle, ended, self._dismissed.pop(reporter, None))
+        return self._last
 
-    def _finish(self, handle: ServerGoalHandle, result: Result, messages: dict[str, Any]) -> Result:
+    def _finish(self, handle: ServerGoalHandle, outcome: _Outcome, dismissal: str | None) -> Result:
         """End a goal. One that was stopped has no plan, even if the worker got to the end."""
+        result, messages, to_fly = outcome
         if handle.is_cancel_requested:
             result = Result(error_code=Result.CANCELLED, error_msg="a client cancelled the goal")
-        elif self._closing:
-            result = Result(error_code=Result.CANCELLED, error_msg="the node is shutting down")
+        elif dismissal is not None:
+            result = Result(error_code=Result.CANCELLED, error_msg=dismissal)
         elif handle is not self._newest:
             result = Result(error_code=Result.REPLACED, error_msg="a newer goal took over")
 
@@ -141,8 +175,11 @@ class PlannerNode(Node):
             self.get_logger().warning(warning)
         if result.error_code == Result.NONE:
             self._topics.publish(messages)
+            if to_fly is not None:
+                self._watch.follow(to_fly)
+            verb = "Returned" if to_fly is None else "Published"
             seconds = result.planning_time.sec + result.planning_time.nanosec / 1e9
-            self.get_logger().info(f"Published a certified plan, made in {seconds:.3f} s.")
+            self.get_logger().info(f"{verb} a certified plan, made in {seconds:.3f} s.")
             handle.succeed()
         else:
             if handle is self._newest:  # or else the markers are a newer goal's
@@ -156,23 +193,37 @@ class PlannerNode(Node):
         """The worker's job. Whatever goes wrong in it ends only this goal."""
         self._topics.begin()
         if stop.is_set():
-            return Result(error_code=Result.CANCELLED), {}
+            return _Outcome(Result(error_code=Result.CANCELLED), {})
         try:
             return self._plan(goal, reporter, stop)
         except InputError as error:
             code = error.code if isinstance(error, GoalError) else Result.INVALID_GOAL
-            return Result(error_code=code, error_msg=str(error)), {}
+            return _Outcome(Result(error_code=code, error_msg=str(error)), {})
         except Exception:
             self.get_logger().error(traceback.format_exc())
             message = "a fault in the planner; the node's log has the details"
-            return Result(error_code=Result.INTERNAL_ERROR, error_msg=message), {}
+            return _Outcome(Result(error_code=Result.INTERNAL_ERROR, error_msg=message), {})
 
     def _plan(self, goal: PlanMission.Goal, reporter: Reporter, stop: threading.Event) -> _Outcome:
         clock = GoalClock(goal.options.time_limit or self.get_parameter("time_limit").value, stop)
-        try:
-            request = self._reader.read(goal, clock)
-        except Stopped as stopped:
-            return result_from_plan(clock.unread(stopped), Header()), {}
+        while True:  # until the plan holds on the newest map, or the clock stops it
+            try:
+                request = self._reader.read(goal, clock)
+            except Stopped as stopped:
+                return _Outcome(result_from_plan(clock.unread(stopped), Header()), {})
+            plan = self._solve(goal, request, reporter, clock)
+            watched = WatchedPlan(plan, request.scenario, Header(), request.on_own_map)
+            if not (request.on_own_map and watched.blockage(self._own_map.get(stop, 0.0)[0])):
+                break
+        stamp = request.stamp or self.get_clock().now().to_msg()
+        watched.header = Header(frame_id=self._frame_id, stamp=stamp)
+        result = result_from_plan(plan, watched.header, request.height)
+        messages = self._topics.prepare(plan, result.trajectory, request.height, goal.dry_run)
+        return _Outcome(result, messages, None if goal.dry_run else watched)
+
+    def _solve(
+        self, goal: PlanMission.Goal, request: Request, reporter: Reporter, clock: GoalClock
+    ) -> Plan:
         scenario, height = request.scenario, request.height
         warnings = unused_map_warnings(goal.map, self._own_map)
 
@@ -182,14 +233,13 @@ class PlannerNode(Node):
 
         options = replace(request.options, time_limit=clock.left)
         try:
-            plan = self._planner_for(request).plan(scenario, options, progress=report, cancel=stop)
+            plan = self._planner_for(request).plan(
+                scenario, options, progress=report, cancel=clock.stop
+            )
         except InputError as error:
             raise explain_refusal(error, request) from None
         plan = explain_failure(clock.with_reading(plan), request)
-        plan = replace(plan, warnings=(*warnings, *plan.warnings))
-        stamp = request.stamp or self.get_clock().now().to_msg()
-        result = result_from_plan(plan, Header(frame_id=self._frame_id, stamp=stamp), height)
-        return result, self._topics.prepare(plan, result.trajectory, height)
+        return replace(plan, warnings=(*warnings, *plan.warnings))
 
     def _planner_for(self, request: Request) -> Planner:
         """A planner, with its covers, serves until its map changes."""

@@ -9,11 +9,13 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from stl_admm_planner.action import PlanMission
+from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.ros.context import await_delivery
+from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.goals import State
 from stl_admm_planner.ros.parameters import SECONDS, declare
-from stl_admm_planner.ros.refusals import GoalError, check_frame
+from stl_admm_planner.ros.refusals import GoalError
 
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
 _NO_ODOMETRY = PlanMission.Result.NO_ODOMETRY
@@ -22,10 +24,10 @@ _NO_ODOMETRY = PlanMission.Result.NO_ODOMETRY
 class LatestOdometry:
     """Subscribes to `odom`, and decodes a message only when a goal needs it."""
 
-    def __init__(self, node: Node, frame_id: str) -> None:
+    def __init__(self, node: Node, frame_id: str, frames: Frames) -> None:
         about = "Seconds. The oldest odometry that a goal may start from."
         declare(node, "odometry_timeout", 1.0, about, span=SECONDS, read_only=False)
-        self._node, self._frame_id = node, frame_id
+        self._node, self._frame_id, self._frames = node, frame_id, frames
         self._topic = node.resolve_topic_name("odom")
         self._data: bytes | None = None
         self._arrived = threading.Event()
@@ -37,7 +39,7 @@ class LatestOdometry:
         if (data := self._data) is None:
             raise GoalError("start_from_odometry", f"none has come on {self._topic}", _NO_ODOMETRY)
         message = deserialize_message(data, Odometry)
-        check_frame(self._topic, message.header.frame_id, self._frame_id)
+        frame = self._frames.lookup(self._frame_id, message.header.frame_id, self._topic)
         stamp, limit = message.header.stamp, self._node.get_parameter("odometry_timeout").value
         age = self._node.get_clock().now().nanoseconds / 1e9 - stamp.sec - stamp.nanosec / 1e9
         if abs(age) > limit:
@@ -46,14 +48,14 @@ class LatestOdometry:
                 f"and odometry_timeout is {limit:g} s. If it is live, check use_sim_time"
             )
             raise GoalError("start_from_odometry", cause, _NO_ODOMETRY)
-        return _state(message, self._topic)
+        return _state(message, self._topic, frame)
 
     def _receive(self, data: bytes) -> None:
         self._data = data
         self._arrived.set()
 
 
-def _state(message: Odometry, topic: str) -> State:
+def _state(message: Odometry, topic: str, frame: Frame) -> State:
     pose, twist = message.pose.pose, message.twist.twist
     parts = pose.position, twist.linear, pose.orientation
     position, velocity, axis = values = np.array([[each.x, each.y, each.z] for each in parts])
@@ -65,4 +67,4 @@ def _state(message: Odometry, topic: str) -> State:
         if not (square := axis @ axis + w * w):
             raise GoalError(topic, "has an orientation of all zeros", _NO_ODOMETRY)
         velocity = velocity + 2 * np.cross(axis, np.cross(axis, velocity) + w * velocity) / square
-    return State(tuple(position.tolist()), tuple(velocity.tolist()))
+    return State(tuple(frame.points(position).tolist()), tuple(frame.vectors(velocity).tolist()))

@@ -197,6 +197,7 @@ def test_the_node_keeps_a_planner_for_its_own_map_and_one_for_the_goals(ros, roo
         assert planner_for(dataclasses.replace(carried), False) is not other
         assert planner_for(rooms.map, True) is own
     finally:
+        node._watch.close()
         node._topics.close()
         node._server.destroy()
         node.destroy_node()

@@ -108,12 +108,12 @@ def test_a_way_blocked_by_cost_names_free_threshold(bare, rooms):
     assert "free_threshold" not in bare.plan(goal).result.error_msg
 
 
-def test_a_map_that_never_came_names_its_topic_and_qos(bare, rooms):
+def test_a_map_that_never_came_names_its_topic_and_publisher(bare, rooms):
     goal = mapless_goal(rooms)
     goal.options.time_limit = 2.0
     result = bare.plan(goal).result
     assert result.error_code == Result.NO_MAP
-    assert "/bare/map, which it reads as a reliable, transient-local" in result.error_msg
+    assert "/bare/map, which it reads as nav_msgs/msg/OccupancyGrid" in result.error_msg
     assert "It has no publisher" in result.error_msg
     topic = bare.node.create_publisher(OccupancyGrid, "map", 1)
     bare.until(lambda: "the node tester is volatile" in bare.plan(goal).result.error_msg)
