@@ -105,7 +105,7 @@ def test_a_task_alone_is_planned_from_odometry_in_odom(robot):
     meant = dataclasses.replace(
         ROOM, map=floor(True), start_velocity=(0, 0.5), limits=Limits(velocity=1.5)
     )
-    assert certify(meant, curve).ok
+    assert not certify(meant, curve).faults
 
 
 def test_a_dry_run_leaves_the_published_plan(robot):
@@ -134,7 +134,7 @@ def test_a_wall_that_appears_while_planning_is_flown_round(robot):
     _, outcome, feedback = robot.start(on_own_map(regions={"Dock": DOCK, "Overtaken": DOCK}))
     robot.until(lambda: any(each.phase == "search" for each in feedback))
     robot.mapper.publish(grid_to_message(floor(True)))
-    assert certify(dataclasses.replace(ROOM, map=floor(True)), curve_of(robot.answer(outcome))).ok
+    assert not certify(dataclasses.replace(ROOM, map=floor(True)), curve_of(robot.answer(outcome))).faults
 
 
 def test_a_margin_is_kept(robot):
