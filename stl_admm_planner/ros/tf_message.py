@@ -8,15 +8,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import stl_admm_planner
+from stl_admm_planner import msg
 
 
 @functools.cache
 def tf_message_type() -> Any:
     """None if there is neither, as after a build against a tf2_msgs that has since gone."""
     if find_spec("tf2_msgs") is None:
-        folders = (Path(each, "stand_in") for each in stl_admm_planner.__path__)
-        if (folder := next(filter(Path.is_dir, folders), None)) is None:
+        folder = Path(msg.__file__).parents[1] / "stand_in"  # beside what else was generated
+        if not folder.is_dir():
             return None
         sys.path.append(str(folder))
         # ROS opens these by name. They are on no search path, but one that is loaded is found.
