@@ -242,12 +242,11 @@ class PlannerNode(ManagedNode):
         return replace(plan, warnings=(*warnings, *plan.warnings))
 
     def _planner_for(self, request: Request) -> Planner:
-        """A planner, with its covers, serves until its map changes."""
+        """A planner, with its covers, follows the changes of its map."""
         world, is_own = request.scenario.map, request.on_own_map
         if world is None:
             return Planner()
-        if self._planners[is_own].map is not world:
-            self._planners[is_own] = Planner(world)
+        self._planners[is_own].update_map(world)
         return self._planners[is_own]
 
 

@@ -194,7 +194,8 @@ def test_the_node_keeps_a_planner_for_its_own_map_and_one_for_the_goals(ros, roo
         own, other = planner_for(rooms.map, True), planner_for(carried, False)
         assert (own.map, other.map, planner_for(None, False).map) == (rooms.map, carried, None)
         assert planner_for(carried, False) is other
-        assert planner_for(dataclasses.replace(carried), False) is not other
+        changed = dataclasses.replace(carried)
+        assert planner_for(changed, False) is other and other.map is changed
         assert planner_for(rooms.map, True) is own
     finally:
         node._watch.close()
