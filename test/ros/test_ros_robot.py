@@ -134,7 +134,9 @@ def test_a_wall_that_appears_while_planning_is_flown_round(robot):
     _, outcome, feedback = robot.start(on_own_map(regions={"Dock": DOCK, "Overtaken": DOCK}))
     robot.until(lambda: any(each.phase == "search" for each in feedback))
     robot.mapper.publish(grid_to_message(floor(True)))
-    assert not certify(dataclasses.replace(ROOM, map=floor(True)), curve_of(robot.answer(outcome))).faults
+    assert not certify(
+        dataclasses.replace(ROOM, map=floor(True)), curve_of(robot.answer(outcome))
+    ).faults
 
 
 def test_a_margin_is_kept(robot):
