@@ -121,6 +121,16 @@ def serve(request: Namespace) -> int:
     return 0
 
 
+def execute(request: Namespace) -> int:
+    with _needing_ros():
+        from stl_admm_planner.ros import executor
+    with _ctrl_c_kills():
+        executor.execute(request.ros_arguments)
+    # `ros2 launch` passes Ctrl-C on a second time, which would replace the exit status.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    return 0
+
+
 def send(request: Namespace) -> int:
     # Checked here as well as in the node: in a goal, a zero or an empty list would mean "unset".
     scenario, options = _read_mission(request, load_scenario(request.scenario))

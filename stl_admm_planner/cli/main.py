@@ -22,7 +22,7 @@ _COVER_HELP = "the kind of convex region that covers the map (default: auto)"
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    takes_ros = words[:1] in (["serve"], ["send"]) and "--ros-args" in words
+    takes_ros = words[:1] in (["serve"], ["execute"], ["send"]) and "--ros-args" in words
     split = words.index("--ros-args") if takes_ros else len(words)
     request = _parser().parse_args(words[:split], argparse.Namespace(ros_arguments=words[split:]))
     if getattr(request, "verbose", False):
@@ -65,6 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_exporting(command("export", "Write a plan as CSV, for other software to fly."))
     ros = "ROS arguments come last, after --ros-args."
     command("serve", "Run the action server.", ros)
+    command("execute", "Run the executor, which flies missions with the server's plans.", ros)
     send = command("send", "Plan a mission through the action server.", ros)
     _add_planning(send)
     send.add_argument(

@@ -1,5 +1,6 @@
 """The robot's size and limits, for goals that leave them out."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from rclpy.node import Node
@@ -12,10 +13,11 @@ _UNITS = {"velocity": "m/s", "acceleration": "m/s^2", "jerk": "m/s^3"}
 
 
 class RobotDefaults:
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, defaults: Mapping[str, float] | None = None) -> None:
         def size(name: str, about: str) -> float:
             about += ", for goals that set none. 0 leaves it unset."
-            return float(declare(node, name, 0.0, about, span=(0.0, LARGEST)))
+            default = (defaults or {}).get(name, 0.0)
+            return float(declare(node, name, default, about, span=(0.0, LARGEST)))
 
         self._radius = size("radius", "Metres to keep from walls")
         self._limits = {name: size(f"max_{name}", f"A norm in {_UNITS[name]}") for name in _UNITS}

@@ -1,0 +1,163 @@
+"""One goal of `execute_mission`, from its reading to its result."""
+
+import threading
+from dataclasses import replace
+from typing import NamedTuple
+
+from std_msgs.msg import Header
+
+from stl_admm_planner.action import PlanMission
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.execution.executor import Executor
+from stl_admm_planner.execution.requests import PlanRequest
+from stl_admm_planner.geometry.worlds import Map
+from stl_admm_planner.ros.executor_messages import (
+    Feedback,
+    Goal,
+    Result,
+    feedback_of,
+    heading_of,
+    planning_goal,
+    result_from_outcome,
+)
+from stl_admm_planner.ros.executor_parameters import Defaults
+from stl_admm_planner.ros.executor_planner import PlannerLink, answer_from_result
+from stl_admm_planner.ros.executor_robot import Robot
+from stl_admm_planner.ros.executor_stream import Stream, stamp_of
+from stl_admm_planner.ros.frames import Frames
+from stl_admm_planner.ros.goals import State, field_replacing_node_map, scenario_from_goal
+from stl_admm_planner.ros.options import options_from_goal
+from stl_admm_planner.ros.own_map import OwnMap
+from stl_admm_planner.validation import validate, validate_options
+
+
+class Rig(NamedTuple):
+    """The parts of the node that a mission uses."""
+
+    frame_id: str
+    frames: Frames
+    defaults: Defaults
+    robot: Robot
+    own_map: OwnMap
+    planner: PlannerLink
+    stream: Stream
+
+
+class Mission:
+    """Call `look` often, until it gives the result. The stream is this mission's until then.
+
+    Attributes:
+        executor: None while the mission waits for odometry or a map.
+        is_map_new: Set it when the node's map changes.
+    """
+
+    def __init__(self, goal: Goal, rig: Rig) -> None:
+        self._goal, self._rig = goal, rig
+        self._is_on_own_map = field_replacing_node_map(goal.map) is None
+        self._accepted, self._height = rig.stream.now(), 0.0
+        self._awaited = ""
+        self._ending: Result | None = None  # of a mission that the executor cannot end itself
+        self.executor: Executor | None = None
+        self.is_paused, self.is_map_new = False, True
+
+    def cancel(self, reason: str) -> None:
+        if self.executor is None:
+            self._ending = self._ending or Result(error_code=Result.CANCELLED, error_msg=reason)
+        elif self._ending is None:
+            self.executor.cancel(reason)
+
+    def abandon(self) -> None:
+        """After a fault, trust nothing but the course, which ends in a stop."""
+        message = "a fault in the executor; the node's log has the details"
+        self._ending = Result(error_code=Result.INTERNAL_ERROR, error_msg=message)
+
+    def feedback(self) -> Feedback:
+        if self.executor is None:
+            return Feedback(state="paused" if self.is_paused else "holding", reason=self._awaited)
+        return feedback_of(self.executor, self._rig.stream.now())
+
+    def look(self) -> Result | None:
+        if self._ending is None:
+            self._prepare() if self.executor is None else self._fly(self.executor)
+        if self._ending is None:
+            return None
+        self._rig.planner.withdraw()
+        if self.executor is not None and (last := self._rig.stream.last) is not None:
+            if self.executor.activity in ("flying", "stopping") or last.velocity.any():
+                return None
+            self._rig.stream.hold(last.position, last.yaw)
+        return self._ending
+
+    def _prepare(self) -> None:
+        rig, code = self._rig, Result.NO_ODOMETRY
+        try:
+            pose = rig.robot.pose()
+            position = rig.robot.localiser(pose).points(pose.position)
+            code = Result.INVALID_GOAL
+            world = self._map() if self._is_on_own_map else None
+        except InputError as error:
+            self._awaited = str(error)
+            if rig.stream.now() - self._accepted > rig.defaults.settings.patience:
+                self._ending = Result(error_code=code, error_msg=str(error))
+            return
+        try:
+            self._begin(State(tuple(position.tolist()), (0.0, 0.0, 0.0)), world)
+        except InputError as error:
+            self._ending = Result(error_code=Result.INVALID_GOAL, error_msg=str(error))
+
+    def _begin(self, state: State, world: Map | None) -> None:
+        rig, goal = self._rig, planning_goal(self._goal)
+        if (held := rig.stream.last) is None:  # it begins with the first odometry
+            return
+        mission = scenario_from_goal(
+            goal,
+            rig.frame_id,
+            own_map=lambda: world,
+            odometry=lambda: state,
+            free_threshold=rig.own_map.free_threshold,
+            frames=rig.frames,
+            known_regions=rig.defaults.regions,
+        )
+        mission = rig.defaults.robot.complete(mission)
+        options = options_from_goal(goal, rig.defaults.time_limit, mission.dimension)
+        validate(mission)
+        validate_options(options)
+        settings = replace(rig.defaults.settings, yaw=heading_of(self._goal))
+        executor = Executor(mission, rig.stream.now, held.position, held.yaw, settings, options)
+        self.executor, self._height = executor, state.position[2]
+        self._fly(executor)
+        rig.stream.source = executor.setpoint
+
+    def _fly(self, executor: Executor) -> None:
+        rig = self._rig
+        try:
+            pose = rig.robot.pose()
+            if pose.frame_id == rig.stream.frame_id:
+                executor.observe(pose.stamp, pose.position, rig.robot.localiser(pose))
+        except InputError:
+            pass  # the executor stops the robot when it has heard nothing for too long
+        if self.is_map_new and self._is_on_own_map:
+            self.is_map_new = False
+            try:
+                executor.see(self._map(), rig.own_map.seen())
+            except InputError as error:
+                executor.cancel(f"the new map cannot be used: {error}")
+        executor.is_paused, executor.has_planner = self.is_paused, rig.planner.is_present
+        if (request := executor.step()) is not None:
+            rig.planner.ask(request, self._goal.map, self._answered)
+        if (outcome := executor.outcome) is not None:
+            began = Header(frame_id=rig.frame_id, stamp=stamp_of(executor.began or 0.0))
+            self._ending = result_from_outcome(outcome, len(executor.plans), began, self._height)
+
+    def _map(self) -> Map:
+        return self._rig.own_map.get(threading.Event(), 0.0)[0]
+
+    def _answered(self, request: PlanRequest, result: PlanMission.Result) -> None:
+        if (executor := self.executor) is None or self._ending is not None:
+            return
+        count = len(executor.plans)
+        executor.answer(request, answer_from_result(result))
+        if len(executor.plans) > count:
+            self._rig.planner.show(result, executor.plans[-1])
+        elif result.error_code != result.NONE:
+            self._rig.planner.show(result, None)

@@ -1,0 +1,302 @@
+"""The executor and the planner over real DDS. The test is the robot, and its clock."""
+
+import contextlib
+import math
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import rclpy
+from action_msgs.msg import GoalStatus
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Point
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
+from live_server import COMMAND, GIVE_UP, ROOT, in_namespace, running
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.action import ActionClient
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+
+from stl_admm_planner import Box, Limits, Scenario
+from stl_admm_planner.action import ExecuteMission, PlanMission
+from stl_admm_planner.geometry.frames import Frame
+from stl_admm_planner.msg import PartStatus
+from stl_admm_planner.ros.context import LATCHED
+from stl_admm_planner.ros.executor_messages import Goal, Result, mission_from_scenario
+from stl_admm_planner.ros.executor_stream import PERIOD, setpoint_from_message, stamp_of
+from stl_admm_planner.ros.frames import FrameSender
+from stl_admm_planner.ros.maps import grid_to_message
+from stl_admm_planner.sim.sensors import rasterised
+
+STAGED = [sys.executable, str(ROOT / "test" / "staged_executor.py")]
+SPEED, ACCELERATION = 2.0, 3.0
+HALL = Scenario(
+    task="F A",
+    start=(1, 2),
+    workspace=Box((0, 0), (12, 4)),
+    regions={"A": Box((10, 1), (11.5, 3))},
+    radius=0.3,
+    limits=Limits(velocity=SPEED, acceleration=ACCELERATION),
+    robustness="spatial",
+)
+
+
+class Robot:
+    """It is always at its last setpoint, and time moves on when the next one has come."""
+
+    def __init__(self, node, planner, executor):
+        self.node, self.planner, self.executor = node, planner, executor
+        self.to_map = Frame.turned(2.0, np.array([3.0, -1.0, 0.5]))
+        self.now, self.has_odometry, self.stream, self.feedback = 0.0, True, [], []
+        self.position, self._ticked = self.to_map.inverse().points(np.array([1.0, 2.0, 1.0])), 0.0
+        self._clock = node.create_publisher(Clock, "clock", 10)
+        self._odometry = node.create_publisher(Odometry, "odom", 10)
+        self.maps = node.create_publisher(OccupancyGrid, "map", LATCHED)
+        self._frames = FrameSender(node)
+        node.create_subscription(MultiDOFJointTrajectory, "setpoints", self._follow, 10)
+        self.client = ActionClient(node, ExecuteMission, "execute_mission")
+        self._planning = ActionClient(node, PlanMission, "plan_mission")
+        self.until(lambda: self.client.server_is_ready() and self._planning.server_is_ready())
+        self.until(lambda: self.stream)
+
+    @property
+    def place(self):
+        return self.to_map.points(self.position)
+
+    @property
+    def speed(self):
+        return np.linalg.norm(self.stream[-1][1].velocity)
+
+    def until(self, condition):
+        deadline = time.monotonic() + GIVE_UP
+        while not condition():
+            assert time.monotonic() < deadline
+            assert self.executor.poll() in (None, 0)
+            if time.monotonic() > self._ticked + 0.1:  # a tick may be lost
+                self._tick(0 if self.stream else PERIOD)
+            rclpy.spin_once(self.node, timeout_sec=0.05)
+
+    def wait(self, seconds):
+        end = self.now + seconds
+        self.until(lambda: self.now >= end)
+
+    def answer(self, future):
+        self.until(future.done)
+        return future.result()
+
+    def call(self, name, kind=Trigger, **fields):
+        client = self.node.create_client(kind, name)
+        self.until(client.service_is_ready)
+        return self.answer(client.call_async(kind.Request(**fields)))
+
+    def send(self, goal):
+        self.feedback = heard = []
+        return self.answer(self.client.send_goal_async(goal, lambda m: heard.append(m.feedback)))
+
+    def take_off(self, scenario=HALL, on_live_map=False):
+        """Send a mission to the hall's far end, and return once it is well under way."""
+        near = Box((0.5, 1), (2, 3)) if self.place[0] > 6 else scenario.regions["A"]
+        goal = mission_from_scenario(replace(scenario, regions={**scenario.regions, "A": near}))
+        goal.map.use_node_map = on_live_map
+        handle = self.send(goal)
+        ended = handle.get_result_async()
+        self.until(lambda: self.speed > 1 or ended.done())
+        assert not ended.done(), ended.result()
+        return handle, ended
+
+    def _tick(self, step):
+        self.now, self._ticked = self.now + step, time.monotonic()
+        stamp = stamp_of(self.now)
+        self._frames.send("map", "odom", self.to_map, stamp)
+        self._clock.publish(Clock(clock=stamp))
+        if self.has_odometry:
+            message = Odometry(header=Header(frame_id="odom", stamp=stamp))
+            message.pose.pose.position = Point(**dict(zip("xyz", self.position, strict=True)))
+            self._odometry.publish(message)
+
+    def _follow(self, message):
+        self.stream.append(setpoint_from_message(message, "odom"))
+        self.position = self.stream[-1][1].position
+        if self.stream[-1][0] > self.now:
+            self._tick(PERIOD)
+
+
+@contextlib.contextmanager
+def flying(name):
+    options = [*in_namespace(name), "-r", f"/clock:=/{name}/clock", "-p", "use_sim_time:=true"]
+    own = ["-p", f"regions_file:={ROOT / 'examples' / 'stlcg.yaml'}"]
+    own += ["-p", "lockstep:=true", "-p", "patience:=4.0"]
+    remaps = ["-r", f"/tf:=/{name}/tf"]
+    node = rclpy.create_node("robot", namespace=name, cli_args=["--ros-args", *remaps])
+    with (
+        running(*COMMAND, "serve", *options, *remaps) as planner,
+        running(*STAGED, "execute", *options, *remaps, *own) as executor,
+    ):
+        yield Robot(node, planner, executor)
+    node.destroy_node()
+
+
+@pytest.fixture(scope="module")
+def shared(ros):
+    with flying("shared") as robot:
+        yield robot
+
+
+@pytest.fixture
+def robot(shared):
+    """After each test, the stream must have been whole, smooth, and back at rest."""
+    first = len(shared.stream)
+    yield shared
+    shared.has_odometry = True
+    shared.wait(0.5)
+    assert_smooth(shared.stream[first:])
+
+
+def assert_smooth(stream):
+    times = np.array([when for when, _ in stream])
+    position, velocity, acceleration = np.array([each[:3] for _, each in stream]).swapaxes(0, 1)
+    assert np.diff(times) == pytest.approx(PERIOD, abs=1e-6)
+    moved = PERIOD * (velocity[1:] + velocity[:-1]) / 2
+    assert np.abs(np.diff(position, axis=0) - moved).max() < 1e-3
+    assert np.linalg.norm(np.diff(velocity, axis=0), axis=1).max() <= 1.001 * ACCELERATION * PERIOD
+    assert np.linalg.norm(acceleration, axis=1).max() <= 1.001 * ACCELERATION
+    assert not velocity[-1].any()
+
+
+def test_a_mission_is_flown_to_its_end_in_the_odometrys_frame(robot):
+    goal = mission_from_scenario(replace(HALL, task="F[0,20] A & G[0,3] !A"))
+    goal.yaw_mode, goal.yaw = Goal.YAW_FIXED, 1.0
+    ended = robot.answer(robot.send(goal).get_result_async())
+    assert (ended.status, ended.result.task_met) == (GoalStatus.STATUS_SUCCEEDED, True)
+    assert ended.result.spatial_robustness > 0.5
+    assert HALL.regions["A"].depth(robot.place[:2]) > 0.5
+    assert robot.place[2] == pytest.approx(1.0)
+    assert math.remainder(robot.stream[-1][1].yaw + robot.to_map.yaw - 1, math.tau) == (
+        pytest.approx(0, abs=1e-6)
+    )
+    states = {tuple(part.state for part in each.parts) for each in robot.feedback}
+    assert {(PartStatus.PENDING,) * 2, (PartStatus.PENDING, PartStatus.MET)} <= states
+
+
+def test_a_cancel_stops_the_robot_and_a_second_goal_is_rejected(robot):
+    handle, ended = robot.take_off()
+    assert not robot.send(mission_from_scenario(HALL)).accepted
+    handle.cancel_goal_async()
+    ended = robot.answer(ended)
+    assert (ended.status, ended.result.error_code) == (GoalStatus.STATUS_CANCELED, Result.CANCELLED)
+    assert not ended.result.task_met
+    assert robot.speed == 0
+
+
+def test_a_pause_outlasts_the_patience_and_is_resumed(robot):
+    assert not robot.call("pause").success
+    _, ended = robot.take_off()
+    assert robot.call("pause").success
+    robot.until(lambda: robot.feedback[-1].state == "paused")
+    robot.wait(5)
+    assert (robot.speed, ended.done()) == (0, False)
+    assert robot.call("resume").success
+    result = robot.answer(ended).result
+    assert result.task_met
+    assert result.plans >= 2
+
+
+def test_the_robot_stops_without_odometry_and_goes_on_with_it(robot):
+    _, ended = robot.take_off()
+    robot.has_odometry = False
+    robot.until(lambda: robot.speed == 0)
+    assert "odometry" in robot.feedback[-1].reason
+    robot.has_odometry = True
+    robot.until(lambda: robot.speed > 0.5)
+    robot.has_odometry = False
+    assert robot.answer(ended).result.error_code == Result.NO_ODOMETRY
+    never_begun = robot.answer(robot.send(mission_from_scenario(HALL)).get_result_async()).result
+    assert (never_begun.error_code, never_begun.plans) == (Result.NO_ODOMETRY, 0)
+
+
+def test_a_wall_on_the_live_map_is_flown_round(robot):
+    robot.maps.publish(grid_to_message(rasterised(HALL, 0.1)))
+    _, ended = robot.take_off(on_live_map=True)
+    first, x = len(robot.stream), robot.place[0]
+    middle = x + 3 if robot.to_map.vectors(robot.stream[-1][1].velocity)[0] > 0 else x - 3
+    wall = Box((middle - 0.1, 0), (middle + 0.1, 2.8))
+    robot.maps.publish(grid_to_message(rasterised(replace(HALL, obstacles=[wall]), 0.1)))
+    assert robot.answer(ended).result.task_met
+    track = robot.to_map.points(np.array([each.position for _, each in robot.stream[first:]]))
+    assert wall.depth(track[:, :2]).max() < -0.2
+
+
+def test_a_fault_ends_the_goal_once_the_stream_has_come_to_rest(robot):
+    _, ended = robot.take_off(replace(HALL, regions={**HALL.regions, "Fault": HALL.workspace}))
+    assert robot.answer(ended).result.error_code == Result.INTERNAL_ERROR
+    assert robot.speed == 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "code", "word"),
+    [
+        ({"task": "F Nowhere"}, Result.INVALID_GOAL, "Nowhere"),
+        ({"yaw_mode": 7}, Result.INVALID_GOAL, "yaw_mode"),
+        ({"radius": -1.0}, Result.INVALID_GOAL, "radius"),
+        ({"task": "F A & G !A"}, Result.NO_PLAN, "A"),
+        ({"task": "F B & G !B"}, Result.NO_PLAN, "B"),  # a region of the node's file
+    ],
+)
+def test_a_goal_that_cannot_be_flown_moves_nothing(robot, changes, code, word):
+    goal, before = mission_from_scenario(HALL), robot.place
+    for field, value in changes.items():
+        setattr(goal, field, value)
+    result = robot.answer(robot.send(goal).get_result_async()).result
+    assert result.error_code == code
+    assert word in result.error_msg
+    assert robot.place == pytest.approx(before)
+
+
+def test_deactivating_stops_the_robot_and_keeps_the_stream(robot):
+    def change(number):
+        service = "stl_admm_executor/change_state"
+        assert robot.call(service, ChangeState, transition=Transition(id=number)).success
+
+    _, ended = robot.take_off()
+    change(Transition.TRANSITION_DEACTIVATE)
+    assert robot.answer(ended).result.error_code == Result.CANCELLED
+    assert not robot.send(mission_from_scenario(HALL)).accepted
+    change(Transition.TRANSITION_ACTIVATE)
+
+
+def test_diagnostics_tell_of_lost_odometry(robot):
+    heard = []
+    robot.node.create_subscription(
+        DiagnosticArray, "/diagnostics", lambda message: heard.extend(message.status), 10
+    )
+    robot.has_odometry = False
+    robot.until(lambda: any("executor" in s.name and "odom" in s.message for s in heard))
+    lost = next(s for s in heard if "executor" in s.name and "odom" in s.message)
+    assert lost.level == lost.WARN
+
+
+def test_a_killed_planner_ends_the_mission_and_sigterm_the_node(ros):
+    with flying("orphaned") as robot:
+        first = len(robot.stream)
+        _, ended = robot.take_off()
+        robot.planner.kill()
+        robot.to_map = robot.to_map.then(Frame(shift=np.array([0.0, 0.3, 0.0])))  # needs a plan
+        assert robot.answer(ended).result.error_code == Result.NO_ANSWER
+        assert_smooth(robot.stream[first:])
+        robot.executor.terminate()
+        robot.until(lambda: robot.executor.poll() == 0)
+
+
+def test_sigterm_in_flight_brings_the_stream_to_rest_first(ros):
+    with flying("stopped") as robot:
+        first = len(robot.stream)
+        _, ended = robot.take_off()
+        robot.executor.terminate()
+        assert robot.answer(ended).result.error_code == Result.CANCELLED
+        robot.until(lambda: robot.executor.poll() == 0)
+        assert_smooth(robot.stream[first:])
