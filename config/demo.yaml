@@ -1,8 +1,17 @@
-# The demos' parameters, read after planner.yaml. What depends on the mission is in the
-# parameters.yaml that a demo writes beside its scenario.
+# The demos' parameters, read after planner.yaml and executor.yaml. What depends on the mission is in
+# the parameters.yaml that a demo writes beside its scenario.
 /**/stl_admm_planner:
   ros__parameters:
     time_limit: 180.0  # seconds; a cave has to be covered first
+
+/**/stl_admm_executor:
+  ros__parameters:
+    time_limit: 180.0
+    radius: 0.0            # a scenario says all that there is to say of the robot,
+    max_velocity: 0.0
+    max_acceleration: 6.0  # except that a stop needs this
+    publish_plans: true    # for RViz; the drone follows only the setpoints
+    lockstep: true         # the drone's clock waits for each setpoint
 
 /**/drone:
   ros__parameters:

@@ -8,7 +8,7 @@
   <arg name="speed" default="5.0" description="Simulated seconds in a real one"/>
   <arg name="rviz" default="true" description="Start RViz"/>
   <arg name="namespace" default="" description="Namespace of the nodes and their topics"/>
-  <arg name="use_sim_time" default="true" description="The drone publishes /clock, and all nodes use it"/>
+  <arg name="use_sim_time" default="true" description="The drone publishes /clock, and the planner and the executor use it"/>
 
   <!-- Writes the scenario, and prints the name of a file with the parameters that depend on it. -->
   <let name="prepare" value="'$(exec-in-pkg stl-admm stl_admm_planner)' demo cave --prepare --seed=$(var seed) --scenario='$(var scenario)' --robustness=$(var robustness) --out='$(var out)'"/>
@@ -18,6 +18,14 @@
   <node pkg="stl_admm_planner" exec="stl-admm" args="serve" name="stl_admm_planner"
         namespace="$(var namespace)" output="screen">
     <param from="$(var config)/planner.yaml"/>
+    <param from="$(var config)/demo.yaml"/>
+    <param from="$(var mission)"/>
+    <param name="use_sim_time" value="$(var use_sim_time)"/>
+  </node>
+
+  <node pkg="stl_admm_planner" exec="stl-admm" args="execute" name="stl_admm_executor"
+        namespace="$(var namespace)" output="screen">
+    <param from="$(var config)/executor.yaml"/>
     <param from="$(var config)/demo.yaml"/>
     <param from="$(var mission)"/>
     <param name="use_sim_time" value="$(var use_sim_time)"/>
@@ -34,7 +42,6 @@
   <node pkg="stl_admm_planner" exec="demo-node" args="executive" name="executive"
         namespace="$(var namespace)" output="screen">
     <param from="$(var mission)"/>
-    <param name="use_sim_time" value="$(var use_sim_time)"/>
   </node>
 
   <node pkg="rviz2" exec="rviz2" name="rviz" namespace="$(var namespace)" if="$(var rviz)"

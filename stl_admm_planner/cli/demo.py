@@ -15,18 +15,20 @@ from stl_admm_planner.errors import InputError, PlannerError
 
 _NODES = {
     "planner": ["stl_admm_planner.cli", "serve"],
+    "executor": ["stl_admm_planner.cli", "execute"],
     "drone": ["stl_admm_planner.cli.demo_node", "drone"],
     "executive": ["stl_admm_planner.cli.demo_node", "executive"],
 }
+SIZES = {"maze": 10, "explore": 6}
 _FASTEST = 1000.0  # the top of the drone's `speed`, which no machine reaches
 _GRACE = 10.0  # seconds that a node gets to end, before it is killed
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("world", choices=("maze", "cave"), help="the mission to generate")
+    add("world", choices=("maze", "cave", "explore"), help="the mission to generate")
     add("--out", default="out", metavar="DIR", help="for the results (default: %(default)s)")
-    add("--size", type=int, default=10, metavar="N", help="the maze's side (default: %(default)s)")
+    add("--size", type=int, metavar="N", help="the maze's side (default: 10, or 6 to explore)")
     add("--seed", type=int, default=0, help="of the maze or the cave (default: %(default)s)")
     add(
         "--robustness",
@@ -60,7 +62,7 @@ def run(arguments: Namespace) -> int:
     if closing and (arguments.world != "maze" or arguments.scenario):
         raise InputError("--close-corridor", "is only for a generated maze")
     if speed is None:
-        speed = 1.0 if closing else _FASTEST  # the planner, which races the drone, gets no faster
+        speed = 1.0 if closing else _FASTEST  # the clock does not wait for the closing
     if not 0.01 <= speed <= _FASTEST:
         raise InputError("--speed", f"must be 0.01 to {_FASTEST:g}, not {speed:g}")
     needed = () if arguments.prepare else ("rclpy", "stl_admm_planner.action", "rotorpy")
@@ -72,19 +74,20 @@ def run(arguments: Namespace) -> int:
 
     scenario = choose_mission(
         arguments.world,
-        arguments.size,
+        SIZES.get(arguments.world, 0) if arguments.size is None else arguments.size,
         arguments.seed,
         arguments.scenario,
         arguments.robustness,
         loops=closing,
     )
-    mission = write_mission(scenario, Path(arguments.out), close_corridor=closing)
+    explore = arguments.seed if arguments.world == "explore" else None
+    mission = write_mission(scenario, Path(arguments.out), close_corridor=closing, explore=explore)
     if arguments.prepare:
         print(mission, end="")  # a launch file takes all of the output as the path
         return 0
     config = _config_folder()
-    options = ["--ros-args", "-p", "use_sim_time:=true", "-p", f"speed:={speed:f}"]
-    for file in (config / "planner.yaml", config / "demo.yaml", mission):
+    options = ["--ros-args", "-p", f"speed:={speed:f}"]
+    for file in (config / "planner.yaml", config / "executor.yaml", config / "demo.yaml", mission):
         options += ["--params-file", str(file)]
     with _running(options) as nodes:
         while all(node.poll() is None for node in nodes.values()):
@@ -118,15 +121,19 @@ def _running(options: list[str]) -> Iterator[dict[str, "subprocess.Popen[bytes]"
     }
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         environment.pop(name, None)
-    # Demos that share a domain by chance are still kept apart, their clocks too.
+    # Demos that share a domain by chance are still kept apart, their clocks and frames too.
     space = f"/demo_{os.getpid()}"
-    options = [*options, "-r", f"__ns:={space}", "-r", f"/clock:={space}/clock"]
+    options = [*options, "-r", f"__ns:={space}"]
+    for topic in ("/clock", "/tf", "/tf_static"):
+        options += ["-r", f"{topic}:={space}{topic}"]
     nodes = {}
     stops = (signal.SIGINT, signal.SIGTERM)
     handlers = [signal.signal(number, signal.default_int_handler) for number in stops]
     try:
         for name, command in _NODES.items():
-            words = [sys.executable, "-m", *command, *options]
+            # The executive reads only stamps, and every tick of the clock would wake it.
+            clock = ["-p", f"use_sim_time:={name != 'executive'}"]
+            words = [sys.executable, "-m", *command, *options, *clock]
             nodes[name] = subprocess.Popen(words, env=environment)
         yield nodes
     finally:

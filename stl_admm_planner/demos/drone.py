@@ -1,6 +1,7 @@
-"""The simulated drone. It flies whatever is published on `trajectory`."""
+"""The simulated drone. It follows `setpoints`, and without them flies each `trajectory`."""
 
 import time
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,75 +10,133 @@ from geometry_msgs.msg import Point, Pose, Quaternion, Twist, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from scipy.spatial.transform import Rotation
 from std_msgs.msg import ColorRGBA, Header
+from std_srvs.srv import Trigger
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import Marker
 
+from stl_admm_planner.demos.senses import ExactSenses, RoughSenses
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.execution.settings import Setpoint
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.io.scenario_file import load_scenario
 from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.ros.context import LATCHED, POLL, noted_signals, ros_context
+from stl_admm_planner.ros.executor_stream import seconds_of, setpoint_from_message, stamp_of
 from stl_admm_planner.ros.geometry import points_from_messages, trajectory_to_message
 from stl_admm_planner.ros.parameters import declare
 from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.size_limits import MAX_TRACK_SEGMENTS
 from stl_admm_planner.sim.quadrotor import STEP, Quadrotor
 from stl_admm_planner.validation import check_track
 
-_PERIOD = 0.04  # real seconds between two reports; every tick of /clock wakes every node
+_PERIOD = 0.04  # real seconds between two reports on a trajectory; each tick wakes every node
+_SILENCE = 10.0  # real seconds without setpoints, after which the stream is taken to have ended
+_REACH = 0.1  # seconds by which a setpoint is extrapolated at most
 _COLOR = ColorRGBA(r=1.0, g=0.75, b=0.1, a=1.0)
 _HUBS = [Point(x=x, y=y) for x in (-0.25, 0.25) for y in (-0.25, 0.25)]  # in marker sizes
 
 
 class DroneNode(Node):
-    """With `use_sim_time` it is the simulator, and so the source of /clock."""
+    """With `use_sim_time` it is the source of /clock, which then waits for each setpoint."""
 
     def __init__(self) -> None:
         super().__init__("drone")
-        self._frame = declare(self, "frame_id", "map", "The frame of trajectories and odometry.")
+        self._frame = declare(self, "frame_id", "map", "The frame of the map and of trajectories.")
         start = declare(self, "start", [0.0, 0.0, 1.0], "Metres: where the drone first hovers.")
-        self._size = declare(
-            self, "marker_size", 0.4, "Metres across the marker.", span=(0.01, 100.0)
-        )
-        self._speed = declare(
-            self,
-            "speed",
-            1.0,
-            "Simulated seconds in a real one, while it flies.",
-            span=(0.01, 1000.0),
-        )
+        about = "Metres across the marker."
+        self._size = declare(self, "marker_size", 0.4, about, span=(0.01, 100.0))
+        about = "Simulated seconds in a real one, while it flies."
+        self._speed = declare(self, "speed", 1.0, about, span=(0.01, 1000.0))
+        about = "A 2-D scenario file to explore, with rough sensors and wind. Empty means neither."
+        world = declare(self, "world", "", about)
+        seed = declare(self, "seed", 0, "Of the noise, drift and wind.", span=(0, 2**31 - 1))
         if len(start) != 3 or not np.isfinite(start).all():
             raise InputError("start", "must be three finite coordinates")
         self._quadrotor = Quadrotor(start)
         self._simulated = self.get_parameter("use_sim_time").value
-        self._nanoseconds = 0
-        self._due = time.monotonic()  # of the next step
+        self._steps, self._started = 0, time.time()
+        self._first_stamp = self._now()
+        self._senses = ExactSenses(self._frame)
+        if world:
+            self._senses = RoughSenses(self, self._frame, load_scenario(world), seed)
+        self._due = self._reported = self._drawn = self._heard = 0.0  # by time.monotonic
+        self._setpoint: tuple[float, Setpoint] | None = None
+        self._is_moving = False
+        self._log: deque[tuple[float, Floats, Floats]] = deque(maxlen=MAX_TRACK_SEGMENTS)
         self._take_off = Header()
         self._clock_topic = self.create_publisher(Clock, "/clock", 10) if self._simulated else None
         self._odometry = self.create_publisher(Odometry, "odom", 10)
         self._marker = self.create_publisher(Marker, "drone", 1)
         self._flown = self.create_publisher(PolynomialTrajectory, "flown", LATCHED)
+        self._commanded = self.create_publisher(PolynomialTrajectory, "commanded", LATCHED)
         self._take_off_topic = self.create_publisher(Header, "take_off", LATCHED)
         self.create_subscription(PolynomialTrajectory, "trajectory", self._follow, LATCHED)
+        self.create_subscription(MultiDOFJointTrajectory, "setpoints", self._take_setpoint, 1)
+        self.create_service(Trigger, "publish_flown", self._publish_log)
         self.get_logger().info(f"Hovering. Flights run at up to {self._speed:g} times real time.")
 
     def advance(self) -> float:
         """Take the steps that are due, and report. Returns the real seconds until the next."""
         began = time.monotonic()
         self._due = max(self._due, began - POLL)  # a slow machine falls behind, and owes nothing
-        while self._due <= time.monotonic() < began + _PERIOD:
-            self._step()
-            # A hover keeps to real time, which leaves the processor to the planner.
-            self._due += STEP / (self._speed if self._quadrotor.flying else 1.0)
-        self._report()
-        return min(max(max(self._due, began + _PERIOD) - time.monotonic(), 0.0), POLL)
+        if self._setpoint is not None and began > self._heard + _SILENCE:
+            self._setpoint = None
+        if self._setpoint is not None:
+            return self._advance_on_stream(began, *self._setpoint)
+        if began >= max(self._due, self._reported + _PERIOD):
+            while self._due <= time.monotonic() < began + _PERIOD:
+                self._step()
+                # A hover keeps to real time, which leaves the processor to the planner.
+                self._due += STEP / (self._speed if self._quadrotor.flying else 1.0)
+            self._report(began)
+        return max(self._due, self._reported + _PERIOD) - time.monotonic()
 
-    def _now(self) -> Time:
-        return Time(nanoseconds=self._nanoseconds) if self._simulated else self.get_clock().now()
+    def _advance_on_stream(self, began: float, when: float, setpoint: Setpoint) -> float:
+        now = self._now()
+        if self._simulated and when < now - STEP / 2:
+            if began > self._reported + POLL:  # /clock is best-effort, so the tick may be lost
+                self._report(began)
+            return POLL
+        if began < self._due:
+            return self._due - began
+        frame, late = self._senses.to_map(), float(np.clip(now - when, -_REACH, _REACH))
+        position = frame.points(setpoint.position + late * setpoint.velocity)
+        velocity, acceleration = frame.vectors(np.array(setpoint[1:3]))
+        if velocity.any() and not self._is_moving:
+            self._announce_take_off()
+            self.get_logger().info("Flying the setpoints.")
+        self._is_moving = bool(velocity.any())
+        self._senses.flown += STEP * self._is_moving
+        self._log.append((now, self._quadrotor.position.copy(), position))
+        placed = Setpoint(position, velocity, acceleration, setpoint.yaw + frame.yaw, 0.0)
+        self._quadrotor.steer(placed, self._senses.wind(now))
+        self._steps += 1
+        self._due += STEP / (self._speed if self._simulated and self._is_moving else 1.0)
+        self._report(began)
+        return POLL if self._simulated else self._due - time.monotonic()
 
-    def _follow(self, message: PolynomialTrajectory) -> None:
+    def _now(self) -> float:
+        return self._steps * STEP if self._simulated else time.time()
+
+    def _take_setpoint(self, message: MultiDOFJointTrajectory) -> None:
         try:
+            when, setpoint = setpoint_from_message(message, self._senses.frame_id)
+        except InputError as error:
+            self.get_logger().error(f"Ignored a setpoint. {error}", throttle_duration_sec=2.0)
+            return
+        self._setpoint, self._heard = (when, setpoint), time.monotonic()
+
+    def _follow(self, message: PolynomialTrajectory, info: dict[str, Any]) -> None:
+        if self._setpoint is not None:
+            return
+        stamp = seconds_of(message.header.stamp)
+        try:
+            # Simulated time begins anew with the drone, so there only the time of sending tells.
+            if 0 < stamp < self._first_stamp or 0 < info["source_timestamp"] / 1e9 < self._started:
+                raise InputError("stamp", "it is from before the drone started")
             if message.header.frame_id != self._frame:
                 raise InputError("frame_id", f"'{message.header.frame_id}' is not '{self._frame}'")
             points = [points_from_messages(each.control_points) for each in message.segments]
@@ -86,40 +145,59 @@ class DroneNode(Node):
         except InputError as error:
             self.get_logger().error(f"Ignored a trajectory. {error}")
             return
-        delay = (Time.from_msg(message.header.stamp).nanoseconds - self._now().nanoseconds) / 1e9
         was_flying = self._quadrotor.flying
-        self._quadrotor.follow(curve, delay)
+        self._quadrotor.follow(curve, stamp - self._now())
         self._announce(was_flying)
         self.get_logger().info(f"Flying a trajectory of {curve.duration:.1f} s.")
 
     def _step(self) -> None:
         was_flying = self._quadrotor.flying
         self._quadrotor.step()
-        self._nanoseconds += round(STEP * 1e9)
+        self._steps += 1
         self._announce(was_flying)
 
     def _announce(self, was_flying: bool) -> None:
-        """Publish the beginning or the end of a flight."""
+        """Publish the beginning or the end of a trajectory's flight."""
         if self._quadrotor.flying and not was_flying:
-            self._take_off = Header(frame_id=self._frame, stamp=self._now().to_msg())
-            self._take_off_topic.publish(self._take_off)
+            self._announce_take_off()
         elif was_flying and not self._quadrotor.flying:
             self._flown.publish(trajectory_to_message(self._quadrotor.track(), self._take_off))
 
-    def _report(self) -> None:
-        state, stamp = self._quadrotor.state, self._now().to_msg()
-        if self._clock_topic is not None:
-            self._clock_topic.publish(Clock(clock=stamp))
-        pose = Pose(position=_fill(Point, state["x"]), orientation=_fill(Quaternion, state["q"]))
-        odometry = Odometry(
-            header=Header(frame_id=self._frame, stamp=stamp), child_frame_id="base_link"
-        )
-        odometry.pose.pose = pose
-        velocity = Rotation.from_quat(state["q"]).apply(state["v"], inverse=True)  # in the body
+    def _announce_take_off(self) -> None:
+        self._take_off = Header(frame_id=self._frame, stamp=stamp_of(self._now()))
+        self._take_off_topic.publish(self._take_off)
+
+    def _publish_log(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        """A stream has no end, so its track is published on request."""
+        if len(self._log) < 2:
+            return Trigger.Response(success=False, message="no setpoints have been followed")
+        times, *tracks = map(np.array, zip(*self._log, strict=True))
+        self._log.clear()
+        header = Header(frame_id=self._frame, stamp=stamp_of(times[0]))
+        for topic, points in zip((self._flown, self._commanded), tracks, strict=True):
+            line = Trajectory(np.stack([points[:-1], points[1:]], axis=1), np.diff(times))
+            topic.publish(trajectory_to_message(line, header))
+        return Trigger.Response(success=True)
+
+    def _report(self, began: float) -> None:
+        state, now, self._reported = self._quadrotor.state, self._now(), began
+        attitude = Rotation.from_quat(state["q"])
+        drifted = Rotation.from_matrix(self._senses.to_map().rotation).inv() * attitude
+        header = Header(frame_id=self._senses.frame_id, stamp=stamp_of(now))
+        odometry = Odometry(header=header, child_frame_id="base_link")
+        odometry.pose.pose = _pose(self._senses.sense(now, state["x"]), drifted.as_quat())
+        velocity = attitude.apply(state["v"], inverse=True)  # in the body
         odometry.twist.twist = Twist(
             linear=_fill(Vector3, velocity), angular=_fill(Vector3, state["w"])
         )
+        if self._clock_topic is not None:
+            self._clock_topic.publish(Clock(clock=header.stamp))
         self._odometry.publish(odometry)
+        if began >= self._drawn + _PERIOD:
+            self._drawn = began
+            self._draw(_pose(state["x"], state["q"]))
+
+    def _draw(self, pose: Pose) -> None:
         self._marker.publish(
             Marker(
                 header=Header(frame_id=self._frame),
@@ -131,6 +209,10 @@ class DroneNode(Node):
                 color=_COLOR,
             )
         )
+
+
+def _pose(position: Floats, quaternion: Floats) -> Pose:
+    return Pose(position=_fill(Point, position), orientation=_fill(Quaternion, quaternion))
 
 
 def _fill(kind: Any, values: Floats) -> Any:
@@ -145,9 +227,6 @@ def run(ros_arguments: Sequence[str]) -> int:
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         while not signals:
-            # Sleep apart from the spin, which the node's own /clock would wake at once.
-            time.sleep(node.advance())
-            for _ in range(3):  # the clock, a trajectory and a service call may all be waiting
-                executor.spin_once(0)
+            executor.spin_once(min(max(node.advance(), 0.0), POLL))
         node.destroy_node()
     return 0

@@ -1,4 +1,4 @@
-"""A mission executive: ask for a plan, let the drone fly it, and check what it flew."""
+"""A mission executive: hand a mission to the executor, and judge what the drone truly flew."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -6,25 +6,21 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
-from builtin_interfaces.msg import Time
 from rclpy.action import ActionClient
 from rclpy.node import Node
+from rclpy.task import Future
 
-from stl_admm_planner.action import PlanMission
-from stl_admm_planner.demos.replanning import Replanner
-from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.action import ExecuteMission, PlanMission
+from stl_admm_planner.demos.record import Record
+from stl_admm_planner.demos.replanning import ClosingCorridor
+from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.plan_file import save_plan
-from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
-from stl_admm_planner.msg import PolynomialTrajectory
-from stl_admm_planner.options import Options
-from stl_admm_planner.result import Plan
-from stl_admm_planner.ros.context import ACTION, LATCHED, POLL, noted_signals, ros_context
-from stl_admm_planner.ros.geometry import trajectory_from_message
-from stl_admm_planner.ros.goals import goal_from_scenario
+from stl_admm_planner.io.scenario_file import load_scenario
+from stl_admm_planner.ros.context import ACTION, POLL, noted_signals, ros_context
+from stl_admm_planner.ros.executor_messages import EXECUTE, Goal, Result, mission_from_scenario
 from stl_admm_planner.ros.parameters import declare
-from stl_admm_planner.ros.results import plan_from_result
-from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.sim.report import report_flight
+from stl_admm_planner.sim.report import report_flight, save_continuation
+from stl_admm_planner.viz.replay import save_replay
 
 
 class Executive(Node):
@@ -35,60 +31,72 @@ class Executive(Node):
         self._signals = signals
         self._scenario = load_scenario(declare(self, "scenario", "", "The mission's file."))
         self._out = Path(declare(self, "out", ".", "The folder for the results."))
-        self._height = declare(self, "height", 1.0, "Metres: the z of a 2-D mission.")
-        self._closing = declare(self, "close_corridor", False, "Close one of a maze, and replan.")
-        self._replanner = Replanner(self, self._until, self._plan)
-        self._client = ActionClient(self, PlanMission, ACTION)
-        self._tracks: list[PolynomialTrajectory] = []
-        self.create_subscription(PolynomialTrajectory, "flown", self._tracks.append, LATCHED)
+        declare(self, "height", 1.0, "Not read: a 2-D mission is flown at the drone's height.")
+        closing = declare(self, "close_corridor", False, "Close one of a maze in mid-flight.")
+        self._exploring = declare(self, "explore", False, "Keep the obstacles from the executor.")
+        self._corridor = ClosingCorridor(self, self._scenario) if closing else None
+        self._record = Record(self, self._until, with_maps=self._exploring)
+        self._client = ActionClient(self, ExecuteMission, EXECUTE)
+        self._planner = ActionClient(self, PlanMission, ACTION)
+        self._told = ""
 
     def fly(self) -> bool:
         """Whether there was a plan, and its flight met the task and hit nothing."""
-        log, scenario = self.get_logger(), self._scenario
-        self._until(self._client.server_is_ready)
-        for heard in (self._tracks, self._replanner.take_offs):
-            heard.clear()  # an earlier mission's
-        plan = self._plan(scenario)
-        save_plan(plan, self._out / "plan.json")
-        if self._closing and plan.trajectory is not None:
-            scenario, plan = self._replanner.close_corridor(scenario, plan.trajectory)
-            save_scenario(scenario, self._out / "continued.yaml")
-            save_plan(plan, self._out / "continued.json")
-        if plan.trajectory is None:
-            log.error(f"No plan ({plan.status}): {plan.message}")
+        log, world, record = self.get_logger(), self._scenario, self._record
+        self._until(lambda: self._client.server_is_ready() and self._planner.server_is_ready())
+        record.clear()  # an earlier mission's
+        result = self._execute(self._goal())
+        if result.error_code == Result.INVALID_GOAL:
+            raise InputError("", result.error_msg)
+        if not result.flown.segments:
+            save_plan(record.refusal(result), self._out / "plan.json")
+            log.error(f"No plan was flown: {result.error_msg}")
             return False
-        # The drone hears the plan from the planner, and publishes its track when it is done.
-        self._until(lambda: self._tracks)
-        track = trajectory_from_message(self._tracks[-1])
-        flown = Trajectory(track.control_points[..., : scenario.dimension], track.durations)
-        report = report_flight(scenario, plan, flown, self._out)
-        log.info(f"{report} See {self._out}.")
-        return report.success
+        if result.error_code != Result.NONE:
+            log.error(f"The executor gave up: {result.error_msg}")
+        flight = record.flight(result, world.dimension)
+        save_plan(flight.plans[0][1], self._out / "plan.json")
+        if self._corridor is not None:
+            world = self._corridor.world
+            if len(flight.plans) > 1:
+                save_continuation(world, *flight.plans[-1], flight.track, self._out)
+        if self._exploring:
+            curves = [(time, plan.trajectory) for time, plan in flight.plans if plan.trajectory]
+            save_replay(world, flight.track, flight.maps, curves, self._out / "flight.html")
+        only = flight.plans[0][1] if result.plans == 1 else None
+        report = report_flight(world, only, flight.commanded, flight.track, self._out)
+        log.info(f"{report} Plans flown: {result.plans}. See {self._out}.")
+        return report.success and result.error_code == Result.NONE
 
-    def _plan(
-        self, scenario: Scenario, options: Options | None = None, began: Time | None = None
-    ) -> Plan:
-        # A goal never names a file: the planner has loaded the scenario's map as its own.
-        goal = goal_from_scenario(dataclasses.replace(scenario, map=None), options)
-        goal.map.use_node_map = scenario.map is not None
-        goal.start_height = self._height if scenario.dimension == 2 else 0.0
-        if began is not None:
-            goal.flown.header.stamp = began
-        sent = self._client.send_goal_async(goal, self._log_progress)
-        self._until(sent.done)
-        answer = sent.result().get_result_async()  # the planner accepts every goal
+    def _goal(self) -> Goal:
+        # A goal never names a file: the planner and the executor have loaded the map as their own.
+        world = self._scenario
+        obstacles = () if self._exploring else world.obstacles
+        goal = mission_from_scenario(dataclasses.replace(world, map=None, obstacles=obstacles))
+        goal.map.use_node_map = bool(world.map or self._exploring or self._corridor)
+        return goal
+
+    def _execute(self, goal: Goal) -> Result:
+        handle = self._answer(self._client.send_goal_async(goal, self._follow))
+        if not handle.accepted:
+            raise InputError(EXECUTE, "rejected the goal: it is inactive, or flying another")
         try:
-            self._until(answer.done)
+            return self._answer(handle.get_result_async()).result
         except KeyboardInterrupt:
-            rclpy.spin_until_future_complete(self, sent.result().cancel_goal_async(), timeout_sec=1)
+            rclpy.spin_until_future_complete(self, handle.cancel_goal_async(), timeout_sec=1)
             raise
-        plan = plan_from_result(answer.result().result)
-        for warning in plan.warnings:
-            self.get_logger().warning(warning)
-        return plan
 
-    def _log_progress(self, message: Any) -> None:
-        self.get_logger().info(f"Planning: {message.feedback.phase}", throttle_duration_sec=2.0)
+    def _follow(self, message: Any) -> None:
+        feedback = message.feedback
+        if (news := f"{feedback.state.capitalize()}: {feedback.reason}") != self._told:
+            self._told = news
+            self.get_logger().info(f"At {feedback.elapsed:.1f} s. {news}")
+        if self._corridor is not None and feedback.plans and (plan := self._record.newest_plan()):
+            self._corridor.follow(plan, feedback.elapsed)
+
+    def _answer(self, future: Future) -> Any:
+        self._until(future.done)
+        return future.result()
 
     def _until(self, condition: Callable[[], object]) -> None:
         while not self._signals:

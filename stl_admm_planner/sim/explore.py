@@ -19,4 +19,8 @@ def unknown_maze(seed: int, size: int = SIZE) -> tuple[Scenario, Scenario, Range
         limits=Limits(velocity=1.5, acceleration=3.0),
         robustness="spatial",
     )
-    return world, replace(world, obstacles=()), RangeSensor(rasterised(world, _RESOLUTION))
+    return world, replace(world, obstacles=()), sensor_of(world)
+
+
+def sensor_of(world: Scenario) -> RangeSensor:
+    return RangeSensor(rasterised(world, _RESOLUTION))

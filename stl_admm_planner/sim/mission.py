@@ -13,32 +13,46 @@ from stl_admm_planner.io.files import write_file
 from stl_admm_planner.io.map_file import source_of
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
 from stl_admm_planner.scenario import Robustness, Scenario, scenario_bounds
+from stl_admm_planner.sim.explore import unknown_maze
 from stl_admm_planner.validation import validate
 
 _HEIGHT = 1.0  # metres at which a 2-D mission is flown
-_RESULTS = ("plan.json", "continued.yaml", "continued.json", "flight.json", "flight.png")
+_RESULTS = (
+    *("plan.json", "continued.yaml", "continued.json", "track.json"),
+    *("flight.json", "flight.png", "flight.html"),
+)
 _MAZE_RADIUS = 0.2  # metres: the drone's body, and room for its tracking error
 
 
 def choose_mission(
     world: str, size: int, seed: int, file: str, robustness: Robustness, *, loops: bool = False
 ) -> Scenario:
-    """The scenario in `file`, or without one a generated "maze" or "cave"."""
+    """The scenario in `file`, or without one a generated "maze", "cave" or "explore"."""
     if file:
         scenario = load_scenario(file)
     elif world == "maze":
         scenario = dataclasses.replace(maze_scenario(size, seed, loops=loops), radius=_MAZE_RADIUS)
+    elif world == "explore":
+        scenario = unknown_maze(seed, size)[0]
     else:
         scenario = cave_scenario(seed)
     scenario = dataclasses.replace(scenario, robustness=robustness)
     validate(scenario)
     if scenario.flown is not None:
         raise InputError("flown", "a demo flies its mission from the beginning")
+    is_sensed = scenario.dimension == 2 and scenario.map is None and not scenario.free
+    if world == "explore" and not is_sensed:
+        raise InputError("--scenario", "explore needs a 2-D world of a workspace and obstacles")
     return scenario
 
 
-def write_mission(scenario: Scenario, folder: Path, *, close_corridor: bool = False) -> Path:
-    """Write scenario.yaml and a ROS parameter file for the three nodes. Returns the second."""
+def write_mission(
+    scenario: Scenario, folder: Path, *, close_corridor: bool = False, explore: int | None = None
+) -> Path:
+    """Write scenario.yaml and a ROS parameter file for the nodes. Returns the second.
+
+    With `explore`, which seeds its sensors, the drone is not told of the obstacles.
+    """
     folder = folder.resolve()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -57,14 +71,19 @@ def write_mission(scenario: Scenario, folder: Path, *, close_corridor: bool = Fa
         "executive": {
             "scenario": str(file),
             "out": str(folder),
-            "height": _HEIGHT,
             "close_corridor": close_corridor,
         },
     }
-    # A goal never names a file, so the planner loads the map as its own.
+    # A goal never names a file, so the planner and the executor load the map as their own.
     world = load_scenario(file).map
     if world is not None and (source := source_of(world)):
         nodes["stl_admm_planner"] = {f"map_{key}": each for key, each in source.items()}
+        nodes["stl_admm_executor"] = nodes["stl_admm_planner"]
+    if explore is not None:
+        nodes["drone"] |= {"world": str(file), "seed": explore % 2**31}
+        nodes["executive"]["explore"] = True
+        nodes["stl_admm_planner"] = {"map_unknown": "free"}
+        nodes["stl_admm_executor"] = {"map_unknown": "free", "publish_plans": False}
     document = {f"/**/{name}": {"ros__parameters": values} for name, values in nodes.items()}
     # JSON is YAML with every string quoted, so ROS cannot take the axis "y" for a boolean.
     text = json.dumps(document, indent=2, ensure_ascii=False) + "\n"

@@ -43,10 +43,14 @@ class Quadrotor:
         integrator = {"method": "RK23", "first_step": STEP, "atol": 1e-3, "rtol": 1e-2}
         self._body = Multirotor(_PARAMETERS, self.state, integrator_kwargs=integrator)
         self._controller = SE3Control(_PARAMETERS)
-        self._setpoints = np.array([[self.state["x"], np.zeros(3), np.zeros(3)]])
+        self._hover_at(self.state["x"])
+        self._track: list[Floats] = []
+        self._pushed = np.zeros(3)  # what the last setpoint of a stream asked for
+
+    def _hover_at(self, position: Floats) -> None:
+        self._setpoints = np.array([[position, np.zeros(3), np.zeros(3)]])
         self._next = 1  # the setpoint of the coming step; past the last, the drone hovers there
         self._waiting: tuple[int, Floats] | None = None  # steps to go, and the next setpoints
-        self._track: list[Floats] = []
 
     @property
     def flying(self) -> bool:
@@ -89,7 +93,11 @@ class Quadrotor:
     def steer(self, setpoint: Setpoint, wind: Floats) -> None:
         """Advance by STEP towards one setpoint of a stream, in a wind of so many m/s."""
         push = setpoint.acceleration + _DRAG * setpoint.velocity
+        # A stream does not tell what comes next, so the lag of a tilt is made up by its trend.
+        trend, self._pushed = (push - self._pushed) / STEP, push
+        push = push + _TILT_LAG * trend * [1, 1, 0]
         self.state["wind"] = wind
+        self._hover_at(setpoint.position)  # if the stream ends
         self._fly(setpoint.position, setpoint.velocity, push, setpoint.yaw)
 
     def _fly(self, position: Floats, velocity: Floats, push: Floats, yaw: float) -> None:

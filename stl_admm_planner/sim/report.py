@@ -8,19 +8,25 @@ from pathlib import Path
 import numpy as np
 
 from stl_admm_planner.certificate.clearance import clearance_faults
+from stl_admm_planner.certificate.verdict import certify
+from stl_admm_planner.geometry.bezier import quintics
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.files import write_file
+from stl_admm_planner.io.plan_file import save_plan
+from stl_admm_planner.io.scenario_file import save_scenario
+from stl_admm_planner.io.segments import plain_segments
 from stl_admm_planner.result import Plan
-from stl_admm_planner.scenario import Scenario, region_names
+from stl_admm_planner.scenario import Scenario, region_names, starting_at
 from stl_admm_planner.stl.monitor import robustness
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.predicates import shapes_of
 from stl_admm_planner.viz.plot import save_plot
-from stl_admm_planner.viz.whole_mission import whole_mission
+from stl_admm_planner.viz.whole_mission import visits_along
 
 BODY_RADIUS = 0.07  # metres from a Crazyflie's centre to its rotor tips
 _ACCURACY = 1e-3  # metres, of the clearance
+_KNOT_PERIOD, _DIFFERENCE = 0.2, 0.1  # seconds, for the picture's curve and its derivatives
 _FAR = 64.0  # metres of clearance that are not told from more
 
 
@@ -68,18 +74,54 @@ def judge_flight(scenario: Scenario, planned: Trajectory, flown: Trajectory) -> 
     )
 
 
-def report_flight(scenario: Scenario, plan: Plan, flown: Trajectory, folder: Path) -> FlightReport:
-    """Judge the flight of a successful plan, and write flight.json and flight.png.
+def report_flight(
+    scenario: Scenario, plan: Plan | None, commanded: Trajectory, flown: Trajectory, folder: Path
+) -> FlightReport:
+    """Judge a flight against its setpoints, and write flight.json, track.json and flight.png.
 
-    If the plan continues a mission, `flown` is the track of all of it.
+    `plan` is drawn if it was the only one. Otherwise the setpoints are.
     """
-    planned = whole_mission(scenario, plan).trajectory
-    assert planned is not None
-    report = judge_flight(scenario, planned, flown)
-    document = {"format": 1, "success": report.success, **dataclasses.asdict(report)}
-    write_file(folder / "flight.json", (json.dumps(document, indent=1) + "\n").encode())
+    report = judge_flight(scenario, commanded, flown)
+    documents = {
+        "flight.json": {"success": report.success, **dataclasses.asdict(report)},
+        "track.json": {"status": "success", "segments": plain_segments(flown)},
+    }
+    for name, document in documents.items():
+        text = json.dumps({"format": 1, **document}, indent=1 if name == "flight.json" else None)
+        write_file(folder / name, (text + "\n").encode())
+    if plan is None:
+        curve, margins = _smoothed(commanded), report.robustness
+        plan = Plan(status="success", trajectory=curve, visits=visits_along(scenario, curve))
+        plan = _claiming(plan, margins["spatial"], margins["temporal"])
+    if not report.success:  # the rest of the title is about the plan
+        scenario = dataclasses.replace(scenario, name=f"{scenario.name} (THE FLIGHT FAILED)")
     save_plot(scenario, plan, folder / "flight.png", flown=flown)
     return report
+
+
+def save_continuation(
+    world: Scenario, time: float, plan: Plan, flown: Trajectory, folder: Path
+) -> None:
+    """Write a plan that took over at `time`, and the rest of the mission that it is for."""
+    assert plan.trajectory is not None
+    state = np.array([plan.trajectory(0.0, order) for order in range(3)])
+    rest = starting_at(dataclasses.replace(world, recover=True), state, flown.before(time))
+    # The planner knew only the measured track, so its claims are worked out anew.
+    held = certify(rest, plan.trajectory, recovery=plan.recovery)
+    save_scenario(rest, folder / "continued.yaml")
+    save_plan(_claiming(plan, held.spatial, held.temporal), folder / "continued.json")
+
+
+def _claiming(plan: Plan, spatial: float, temporal: float) -> Plan:
+    return dataclasses.replace(plan, spatial_robustness=spatial, temporal_robustness=temporal)
+
+
+def _smoothed(line: Trajectory) -> Trajectory:
+    """A polyline has no acceleration to chart. This curve passes through every few corners."""
+    times = np.linspace(0, line.duration, int(line.duration / _KNOT_PERIOD) + 2)
+    before, at, after = (line(times + shift) for shift in (-_DIFFERENCE, 0, _DIFFERENCE))
+    rates = (after - before) / (2 * _DIFFERENCE), (after - 2 * at + before) / _DIFFERENCE**2
+    return Trajectory(quintics(np.stack([at, *rates], axis=1), np.diff(times)), np.diff(times))
 
 
 def _least_clearance(scenario: Scenario, flown: Trajectory) -> float:

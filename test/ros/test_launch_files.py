@@ -18,6 +18,7 @@ DEMO = COMMON | {"robustness", "scenario", "seed", "out", "speed"}
 ARGUMENTS = {
     "planner": COMMON | {"params_file"},
     "cave": DEMO,
+    "explore": DEMO | {"size"},
     "maze": DEMO | {"size", "close_corridor"},
 }
 
@@ -49,7 +50,7 @@ def test_executables_and_files_are_installed(name):
         assert yaml.safe_load((ROOT / "config" / file).read_text())
 
 
-@pytest.mark.parametrize("name", ["maze", "cave"])
+@pytest.mark.parametrize("name", ["maze", "cave", "explore"])
 def test_a_launch_file_has_the_defaults_of_the_command(name):
     launch = read(name)
     defaults = {arg.get("name"): arg.get("default") for arg in launch.iter("arg")}
@@ -57,4 +58,5 @@ def test_a_launch_file_has_the_defaults_of_the_command(name):
     words = shlex.split(re.sub(r"\$\(var (\w+)\)", lambda match: defaults[match[1]], command))
     parser = ArgumentParser()
     demo.add_arguments(parser)
-    assert parser.parse_args(words[2:]) == parser.parse_args([name, "--prepare"])
+    size = [f"--size={demo.SIZES[name]}"] if name in demo.SIZES else []
+    assert parser.parse_args(words[2:]) == parser.parse_args([name, "--prepare", *size])

@@ -1,4 +1,4 @@
-"""The demos for real: three processes over DDS, from the command and from the launch files."""
+"""The demos for real: four processes over DDS, from the command and from the launch files."""
 
 import contextlib
 import json
@@ -17,15 +17,23 @@ import yaml
 from live_server import COMMAND, GIVE_UP, ROOT, in_namespace, running
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import ListParameters
+from rclpy.task import Future
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
 from stl_admm_planner import certify
+from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.plan_file import load_plan
 from stl_admm_planner.io.scenario_file import load_scenario
+from stl_admm_planner.msg import PolynomialTrajectory
+from stl_admm_planner.ros.context import LATCHED
+from stl_admm_planner.ros.geometry import trajectory_from_message, trajectory_to_message
 from stl_admm_planner.sim.mission import choose_mission, write_mission
+from stl_admm_planner.sim.report import judge_flight
 
 DEMO_NODE = [sys.executable, "-m", "stl_admm_planner.cli.demo_node"]
+SERVERS = {"stl_admm_planner": "serve", "stl_admm_executor": "execute"}
 needs_launch = pytest.mark.skipif(
     not all(map(find_spec, ("launch", "launch_ros", "launch_xml", "ros2launch"))),
     reason="ros2 launch is not installed",
@@ -80,6 +88,19 @@ def test_a_maze_is_flown_end_to_end(stl_admm, tmp_path):
     assert flight["robustness"]["spatial"] > 0.2
     assert (tmp_path / "flight.png").read_bytes().startswith(b"\x89PNG")
     assert stl_admm("check", tmp_path / "scenario.yaml", tmp_path / "plan.json").returncode == 0
+    track = load_plan(tmp_path / "track.json").trajectory
+    assert (track.degree, track.duration) == (1, pytest.approx(flight["duration"]))
+    assert track(0.0) == pytest.approx([0.5, 0.5], abs=1e-3)
+
+
+def test_an_unknown_maze_is_explored(stl_admm, tmp_path):
+    done = stl_admm("demo", "explore", "--size", 4, "--seed", 1, "--out", tmp_path)
+    assert done.returncode == 0, done.stderr
+    maze = load_scenario(tmp_path / "scenario.yaml")
+    first, track = (load_plan(tmp_path / f"{name}.json").trajectory for name in ("plan", "track"))
+    assert any("obstacle" in fault for fault in certify(maze, first).faults)
+    assert judge_flight(maze, track, track).success
+    assert '"replay"' in (tmp_path / "flight.html").read_text()
 
 
 def test_the_drone_switches_plans_when_a_corridor_closes(stl_admm, tmp_path):
@@ -93,10 +114,10 @@ def test_the_drone_switches_plans_when_a_corridor_closes(stl_admm, tmp_path):
         stl_admm("check", tmp_path / "continued.yaml", tmp_path / "continued.json").returncode == 0
     )
     maze, rest = (load_scenario(tmp_path / f"{name}.yaml") for name in ("scenario", "continued"))
-    old, new = (load_plan(tmp_path / f"{name}.json").trajectory for name in ("plan", "continued"))
+    old, track = (load_plan(tmp_path / f"{name}.json").trajectory for name in ("plan", "track"))
     changed = replace(maze, obstacles=rest.obstacles)
     assert certify(changed, old).faults
-    assert not certify(changed, rest.flown.then(new)).faults
+    assert judge_flight(changed, track, track).success
 
 
 def test_only_a_maze_has_corridors_to_close(stl_admm, tmp_path):
@@ -148,7 +169,7 @@ def test_the_drone_publishes_its_state_and_the_clock(listener):
     with running(*DEMO_NODE, "drone", *in_namespace("hover"), *settings) as drone:
         heard = {}
         for kind, topic in ((Odometry, "odom"), (Marker, "drone"), (Clock, "/clock")):
-            first = rclpy.task.Future()
+            first = Future()
             subscription = node.create_subscription(kind, topic, first.set_result, 1)
             heard[topic] = wait(first)
             node.destroy_subscription(subscription)
@@ -159,7 +180,23 @@ def test_the_drone_publishes_its_state_and_the_clock(listener):
     assert heard["odom"].header.stamp.sec <= heard["/clock"].clock.sec < 10**6
 
 
-@pytest.mark.parametrize("name", ["stl_admm_planner", "drone", "executive"])
+def test_the_drone_flies_a_trajectory_but_none_from_before_it_started(listener):
+    node, wait = listener
+    plans, flown = node.create_publisher(PolynomialTrajectory, "trajectory", LATCHED), Future()
+    node.create_subscription(PolynomialTrajectory, "flown", flown.set_result, LATCHED)
+
+    def publish(end):
+        hop = Trajectory([[[0, 0, 1]] * 3 + [end] * 3], [2.0])
+        plans.publish(trajectory_to_message(hop, Header(frame_id="map")))
+
+    publish([-1, 0, 1])
+    with job(*DEMO_NODE, "drone", *in_namespace("hover"), "-p", "speed:=100.0") as drone:
+        assert "before the drone started" in read_until(drone, "Ignored", "Flying")
+        publish([1, 0, 1])
+        assert trajectory_from_message(wait(flown))(99.0) == pytest.approx([1, 0, 1], abs=0.02)
+
+
+@pytest.mark.parametrize("name", [*SERVERS, "drone", "executive"])
 def test_every_parameter_that_is_set_is_declared(name, listener, tmp_path):
     node, wait = listener
     mission = write_mission(choose_mission("cave", 0, 0, "", "spatial"), tmp_path)
@@ -171,14 +208,14 @@ def test_every_parameter_that_is_set_is_declared(name, listener, tmp_path):
     for file in ROOT.glob("launch/*"):
         settings = ElementTree.parse(file).findall(f"node[@name='{name}']/param[@name]")
         given |= {each.get("name") for each in settings}
-    command = [*COMMAND, "serve"] if name == "stl_admm_planner" else [*DEMO_NODE, name]
+    command = [*COMMAND, SERVERS[name]] if name in SERVERS else [*DEMO_NODE, name]
     with running(*command, *in_namespace("hover"), "--params-file", str(mission)) as process:
         client = node.create_client(ListParameters, f"{name}/list_parameters")
         assert client.wait_for_service(GIVE_UP)
         declared = wait(client.call_async(ListParameters.Request())).result.names
         process.terminate()
         process.wait(GIVE_UP)
-    assert {"use_sim_time"} < given <= set(declared)
+    assert set() < given - {"use_sim_time"} <= set(declared)
 
 
 @needs_launch
@@ -194,13 +231,14 @@ def test_the_planner_launches(stl_admm, examples):
     ("name", "arguments"),
     [
         ("maze", ["size:=4", "seed:=3", "namespace:=one", "use_sim_time:=false"]),
+        ("explore", ["size:=3"]),
         ("cave", [f"scenario:={ROOT / 'examples' / 'stlcg.yaml'}"]),
     ],
 )
 def test_a_demo_launches(name, arguments, tmp_path):
     out = tmp_path / "two words"
     with launch(name, f"out:={out}", "speed:=100", *arguments) as process:
-        read_until(process, "The flight", "No plan")
+        read_until(process, "Plans flown", "No plan was")
         assert "process has died" not in interrupt(process)
     assert json.loads((out / "flight.json").read_text())["task_met"]
 

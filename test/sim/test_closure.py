@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from stl_admm_planner import Options, certify, plan
+from stl_admm_planner import certify, plan
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.sim.closure import choose_closure
 
@@ -14,12 +15,9 @@ from stl_admm_planner.sim.closure import choose_closure
 def test_the_old_plan_is_blocked_and_a_way_round_is_found(size, seed):
     maze = replace(maze_scenario(size, seed, loops=True), radius=0.2, robustness="spatial")
     earlier = plan(maze).trajectory
-    for chance in choose_closure(maze, earlier).chances():
-        rest = chance.remainder(maze, earlier)
-        result = plan(rest, Options(warm_start=earlier))
-        if result.status != "not_found":
-            break
-    assert result.status == "success", result.message
-    changed = replace(maze, obstacles=rest.obstacles)
+    closure = choose_closure(maze, earlier)
+    changed = closure.applied(maze)
     assert certify(changed, earlier).faults
-    assert not certify(changed, rest.flown.then(result.trajectory)).faults
+    coming = earlier.before(closure.time + 1.4)
+    assert closure.wall.depth(coming(np.linspace(0, coming.duration, 500))).max() < -maze.radius
+    assert plan(changed).status == "success"
