@@ -1,0 +1,25 @@
+"""The type of /tf: that of tf2_msgs, or else the stand-in that CMakeLists.txt builds."""
+
+import ctypes
+import functools
+import importlib
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from stl_admm_planner import msg
+
+
+@functools.cache
+def tf_message_type() -> Any:
+    """None if there is neither, as after a build against a tf2_msgs that has since gone."""
+    if find_spec("tf2_msgs") is None:
+        folder = Path(msg.__file__).parents[1] / "stand_in"  # beside what else was generated
+        if not folder.is_dir():
+            return None
+        sys.path.append(str(folder))
+        # ROS opens these by name. They are on no search path, but one that is loaded is found.
+        for library in sorted(folder.glob("lib*__rosidl_typesupport_*_c.so")):
+            ctypes.CDLL(str(library))
+    return importlib.import_module("tf2_msgs.msg").TFMessage
