@@ -11,7 +11,7 @@ from stl_admm_planner.geometry.limits import SplitLimit, limit_rows
 from stl_admm_planner.geometry.outlines import FINEST, is_rounded
 from stl_admm_planner.geometry.sets import CLEAR, TOLERANCE, moved, padded
 from stl_admm_planner.graph.knives import cutting_order
-from stl_admm_planner.graph.logic import CLOCK, KIND, OFFSET
+from stl_admm_planner.graph.logic import CLOCK, END, KIND, OFFSET
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.compiled_task import CompiledTask
@@ -73,6 +73,8 @@ class Mission:
         self.last_release = float(offsets[self.logic.guards[:, KIND] == AFTER].max(initial=0.0))
         deadlines = offsets[(self.logic.guards[:, KIND] != AFTER) & (offsets > 0)]
         periods = self.logic.deadlines[self.logic.deadlines[:, CLOCK] > 0, OFFSET]
+        lasts = self.logic.deadlines[self.logic.deadlines[:, CLOCK] > 0, END]
+        self.rounds = float((lasts / periods.clip(1e-9)).max(initial=0.0))  # of its longest patrol
         self.blur = min(0.02 * self.last_release, 0.1 * float(periods.min(initial=inf)))
         self.size = self._size()
         self.units = units_for(

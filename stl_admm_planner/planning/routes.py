@@ -29,6 +29,7 @@ from stl_admm_planner.traffic.detour import Detour, spots_near
 # Greed, and labels. A search that runs out of those gives way to a greedier one, with more.
 _EFFORTS = ((1.0, 100_000), (1.25, 200_000), (2.0, 600_000), (5.0, 2_000_000))
 _FEW_ERRANDS = 8  # up to which the search can try every order
+_FEW_ROUNDS = 20  # of a patrol, up to which it can try every timing
 _BIDS, _MOST_GIVEN_UP = 12, 2  # searches for a more robust route, and those that may run out
 _MOST_TICKS = 100  # in a flight, at which a robot that waits for a mover may set off
 _BERTH = 0.2  # of the way flown in a ramp's time: about how far a smooth flight is off a route
@@ -77,13 +78,13 @@ class Router:
             return
         # An itinerary knows only a part of the task, so its failure says little.
         for self._is_guided in (True, False) if len(mission.errands) > _FEW_ERRANDS else (False,):
-            self._effort = int(self._is_guided)
+            self._effort = int(self._is_guided or mission.rounds > _FEW_ROUNDS)
             if mission.scenario.flown is None and mission.has_end_within(self._margin):
                 yield from self._under([whole])  # a visit that an end only grazes is made anew
             yield from self._under(listed)
             # Where the task allows a margin the plan keeps one, so this is last.
             if mission.regions and not mission.margin.spatial:
-                self._effort = int(self._is_guided)
+                self._effort = int(self._is_guided or mission.rounds > _FEW_ROUNDS)
                 yield from self._under([each._replace(least=0.0) for each in listed])
 
     def _under(self, listed: list[Assumption]) -> Iterator[Round]:
