@@ -8,9 +8,9 @@ from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.stl.joint_monitor import View
 from stl_admm_planner.stl.normal_form import leaves
 from stl_admm_planner.stl.syntax import Formula
+from stl_admm_planner.stl.views import View
 
 _GAP = 10 * TOLERANCE  # kept even with no radius, so that nothing slips between two that touch
 
@@ -27,10 +27,10 @@ def traffic_faults(scenario: Scenario, trajectory: Trajectory) -> Iterator[str]:
 
 def views_of(scenario: Scenario, task: Formula, whole: Trajectory) -> Mapping[str, View]:
     """For each predicate of a task, the mission's whole track as it sees it."""
-    plain, views = View(whole, scenario.goal is not None), {}
+    plain, views = View(whole, has_goal=scenario.goal is not None), {}
     for name in dict.fromkeys(leaf.name for leaf, _ in leaves(task)):
         region = scenario.moving_regions.get(name)
         views[name] = (
-            View(difference(whole, region.path()), False, region.top_speed) if region else plain
+            View(difference(whole, region.path()), drift=region.top_speed) if region else plain
         )
     return views

@@ -1,7 +1,6 @@
 """A task on several curves at once: those of a team, or a robot's as moving regions see it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 from stl_admm_planner.geometry.shapes import Shape
@@ -11,17 +10,9 @@ from stl_admm_planner.stl.normal_form import leaves
 from stl_admm_planner.stl.presence import Presence
 from stl_admm_planner.stl.syntax import And, Formula, Not, SpeedBound
 from stl_admm_planner.stl.time_sets import FINEST, Spans, time_sets
+from stl_admm_planner.stl.views import View
 
 _BISECTIONS = 16
-
-
-@dataclass(frozen=True, eq=False)
-class View:
-    """A curve that some predicates are held to. It may `drift` so many m/s if the robot is late."""
-
-    trajectory: Trajectory
-    has_goal: bool = False
-    drift: float = 0.0
 
 
 class JointMonitor(Monitor):
@@ -45,7 +36,9 @@ class JointMonitor(Monitor):
             shapes = {
                 p.name: regions[p.name] for p, _ in leaves(both) if not isinstance(p, SpeedBound)
             }
-            self._monitors.append(Monitor(both, shapes, view.trajectory, None, view.has_goal))
+            self._monitors.append(
+                Monitor(both, shapes, view.trajectory, view.sweep(), view.has_goal)
+            )
 
     @cached_property
     def presences(self) -> dict[str, Presence]:

@@ -1,6 +1,7 @@
-"""One interface for every predicate: a convex set, and a view of the trajectory to hold in it.
+"""One interface for predicates: each is a convex set, and a view of the trajectory to hold in it.
 
-A region views the position, and a speed bound the velocity.
+A region views the position, and a speed bound the velocity. A region that moves views the position
+less its own offset at each time, and `near` one robot's less another's.
 """
 
 from dataclasses import dataclass
@@ -20,21 +21,18 @@ _STILL = TOLERANCE / 2  # m/s: the radius that stands for `speed <= 0`
 
 
 @dataclass(frozen=True, eq=False)
-class Predicate:
-    """Holds while derivative `order` of the trajectory is in the set of these `rows`."""
+class View:
+    """Derivative `order` of a curve. It may `drift` by so many m/s if the robot is late."""
 
-    rows: Floats
-    order: int
+    trajectory: Trajectory
+    order: int = 0
+    has_goal: bool = False
+    drift: float = 0.0
 
-    def view(self, trajectory: Trajectory) -> Sweep:
-        points = differentiate(trajectory.control_points, trajectory.durations, self.order)
-        return curve_of(points, trajectory.knot_times, rests_at_zero=self.order > 0)
-
-    def spans(self, trajectory: Trajectory, holds: bool) -> Spans:
-        """When it holds, or fails. On its boundary it holds."""
-        sets = ConvexSets(np.array([0, len(self.rows)]), self.rows, *np.zeros((2, 1, 3)))
-        inside = time_sets(set_program(sets, INSIDE), self.view(trajectory), -TOLERANCE).of(0)
-        return inside if holds else gaps(inside)
+    def sweep(self) -> Sweep:
+        curve = self.trajectory
+        points = differentiate(curve.control_points, curve.durations, self.order)
+        return curve_of(points, curve.knot_times, rests_at_zero=self.order > 0)
 
 
 def velocity_rows(leaf: SpeedBound, holds: bool = True) -> Floats:
@@ -46,4 +44,7 @@ def velocity_rows(leaf: SpeedBound, holds: bool = True) -> Floats:
 
 
 def speed_spans(leaf: SpeedBound, holds: bool, trajectory: Trajectory) -> Spans:
-    return Predicate(velocity_rows(leaf), 1).spans(trajectory, holds)
+    """When a bound holds, or fails. On its boundary it holds."""
+    sets = ConvexSets(np.arange(2), velocity_rows(leaf), np.zeros((1, 3)), np.zeros((1, 3)))
+    inside = time_sets(set_program(sets, INSIDE), View(trajectory, 1).sweep(), -TOLERANCE).of(0)
+    return inside if holds else gaps(inside)

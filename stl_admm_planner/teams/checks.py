@@ -21,11 +21,12 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.schema import named
 from stl_admm_planner.runtime.size_limits import MAX_ROBOTS, check_size
 from stl_admm_planner.scenario import Margin
-from stl_admm_planner.stl.joint_monitor import JointMonitor, View
+from stl_admm_planner.stl.joint_monitor import JointMonitor
 from stl_admm_planner.stl.normal_form import leaves
 from stl_admm_planner.stl.predicates import shapes_of
 from stl_admm_planner.stl.syntax import And, Formula, parts_of
 from stl_admm_planner.stl.tokens import INFIX, tokens_of
+from stl_admm_planner.stl.views import View
 from stl_admm_planner.team import Minimise, Team
 from stl_admm_planner.teams.language import (
     KEYWORDS,
