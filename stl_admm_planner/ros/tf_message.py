@@ -14,7 +14,8 @@ from stl_admm_planner import msg
 @functools.cache
 def tf_message_type() -> Any:
     """None if there is neither, as after a build against a tf2_msgs that has since gone."""
-    if find_spec("tf2_msgs") is None:
+    # Beside a linked script, resource/tf2_msgs passes for a package, but one with no origin.
+    if (spec := find_spec("tf2_msgs")) is None or spec.origin is None:
         folder = Path(msg.__file__).parents[1] / "stand_in"  # beside what else was generated
         if not folder.is_dir():
             return None
