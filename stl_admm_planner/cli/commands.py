@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import signal
 from argparse import Namespace
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -116,16 +116,18 @@ def graph(request: Namespace) -> int:
 def serve(request: Namespace) -> int:
     with _needing_ros():
         from stl_admm_planner.ros import node
-    with _ctrl_c_kills():  # until the node is up and handles it
-        node.serve(request.ros_arguments)
-    return 0
+    return _run_node(node.serve, request)
 
 
 def execute(request: Namespace) -> int:
     with _needing_ros():
         from stl_admm_planner.ros import executor
-    with _ctrl_c_kills():
-        executor.execute(request.ros_arguments)
+    return _run_node(executor.execute, request)
+
+
+def _run_node(run: Callable[[Sequence[str]], None], request: Namespace) -> int:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # until the node is up and handles it
+    run(request.ros_arguments)
     # `ros2 launch` passes Ctrl-C on a second time, which would replace the exit status.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     return 0
