@@ -1,15 +1,18 @@
 """What the nodes and the client share."""
 
 import contextlib
+import gc
 import os
 import shlex
 import signal
+import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import rclpy
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
@@ -19,6 +22,8 @@ from stl_admm_planner.errors import InputError
 ACTION = "plan_mission"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 POLL = 0.1  # seconds that a spin may wait, since Python handles signals only between spins
+# A goal's answer, or a setpoint, waits this long each time to get the GIL back from a worker.
+_SWITCH_INTERVAL = 0.001  # seconds
 _CHECK_ENVIRONMENT = "check ROS_DOMAIN_ID and RMW_IMPLEMENTATION"
 
 
@@ -53,6 +58,20 @@ def noted_signals() -> list[int]:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: signals.append(number))
     return signals
+
+
+def spin_until_signalled(node: Node, close: Callable[[], None]) -> None:
+    """Spin a node on this thread until SIGINT or SIGTERM, and then close it."""
+    signals = noted_signals()
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    gc.freeze()  # a full collection would hold the GIL while it walks all that numba has loaded
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not signals:
+            executor.spin_once(POLL)
+    finally:
+        close()
 
 
 def await_delivery(

@@ -1,8 +1,6 @@
 """The executor's node. One thread spins it and looks after the mission; another streams."""
 
-import gc
 import math
-import sys
 import threading
 import time
 import traceback
@@ -12,7 +10,6 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
@@ -21,7 +18,7 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.planning.warmup import warm_up
 from stl_admm_planner.result import COMPILING
-from stl_admm_planner.ros.context import POLL, noted_signals, ros_context
+from stl_admm_planner.ros.context import POLL, ros_context, spin_until_signalled
 from stl_admm_planner.ros.executor_health import health_of
 from stl_admm_planner.ros.executor_messages import EXECUTE, Goal, Result
 from stl_admm_planner.ros.executor_mission import Mission, Rig
@@ -36,7 +33,6 @@ from stl_admm_planner.ros.parameters import declare
 
 _LOOK_PERIOD = 0.03  # seconds, and so at every second setpoint
 _FEEDBACK_PERIOD = 0.2  # seconds, unless there is news
-_SWITCH_INTERVAL = 0.001  # seconds that the stream waits for the GIL
 _RESULT_TIMEOUT = 10  # seconds
 _STANDSTILL = 1.0  # real seconds without a tick, after which a closing node takes time to be over
 
@@ -209,13 +205,4 @@ def execute(ros_arguments: Sequence[str] = ()) -> None:
     """Run the node until SIGINT or SIGTERM."""
     with ros_context(ros_arguments):
         node = ExecutorNode()
-        signals = noted_signals()
-        sys.setswitchinterval(_SWITCH_INTERVAL)
-        gc.freeze()  # a full collection would hold the GIL while it walks all that numba has loaded
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        try:
-            while not signals:
-                executor.spin_once(POLL)
-        finally:
-            node.close()
+        spin_until_signalled(node, node.close)

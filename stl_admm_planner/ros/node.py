@@ -3,8 +3,6 @@
 One thread spins the node, and it alone ends goals and publishes plans. One worker plans.
 """
 
-import gc
-import sys
 import threading
 import traceback
 from collections.abc import Sequence
@@ -15,7 +13,6 @@ from typing import Any, NamedTuple
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.action.server import ServerGoalHandle
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.task import Future
 from std_msgs.msg import Header
 
@@ -27,7 +24,7 @@ from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.planning.warmup import warm_up
 from stl_admm_planner.result import COMPILING, Plan, Progress
 from stl_admm_planner.ros.advice import explain_failure, explain_refusal, unused_map_warnings
-from stl_admm_planner.ros.context import ACTION, POLL, noted_signals, ros_context
+from stl_admm_planner.ros.context import ACTION, POLL, ros_context, spin_until_signalled
 from stl_admm_planner.ros.feedback import PERIOD, Reporter
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.goal_clock import GoalClock
@@ -45,8 +42,6 @@ from stl_admm_planner.ros.results import Result, result_from_plan
 from stl_admm_planner.ros.robot_defaults import RobotDefaults
 from stl_admm_planner.ros.topics import Topics
 
-# Answering a goal gives up the GIL several times, and waits this long each time to get it back.
-_SWITCH_INTERVAL = 0.001  # seconds
 # Each kept result keeps its goal, map and all. Before Kilted, rclpy's default is 900.
 _RESULT_TIMEOUT = 10  # seconds
 _WATCH_PERIOD = 0.5  # seconds; a transform can move the map with no new message
@@ -254,13 +249,4 @@ def serve(ros_arguments: Sequence[str] = ()) -> None:
     """Run the node until SIGINT or SIGTERM."""
     with ros_context(ros_arguments):
         node = PlannerNode()
-        signals = noted_signals()
-        sys.setswitchinterval(_SWITCH_INTERVAL)
-        gc.freeze()  # a full collection would hold the GIL while it walks all that numba has loaded
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        try:
-            while not signals:
-                executor.spin_once(POLL)
-        finally:
-            node.close()
+        spin_until_signalled(node, node.close)
