@@ -63,6 +63,7 @@ class Robot:
         self._planning = ActionClient(node, PlanMission, "plan_mission")
         self.until(lambda: self.client.server_is_ready() and self._planning.server_is_ready())
         self.until(lambda: self.stream)
+        self.wait(0.5)  # the clock ran free until now, and may have been ahead of the stream
 
     @property
     def place(self):
