@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stl_admm_planner import Box, Limits, Scenario, save_scenario
+from stl_admm_planner import Box, Limits, Options, Scenario, save_scenario
 from stl_admm_planner.execution.settings import Outcome, Settings
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.sets import padded
@@ -65,7 +65,9 @@ def trial(seed: int) -> Trial:
     world = room(rng)
     mission = replace(world, obstacles=(), map=_as_grid(world))
     drone = PointMass(np.array([*world.start, 1.0]))
-    flight = Flight(mission, drone, seed, settings=Settings(patience=_PATIENCE))
+    flight = Flight(
+        mission, drone, seed, None, Settings(patience=_PATIENCE), Options(time_limit=_PATIENCE)
+    )
     executor, was_avoidable = flight.executor, True
     flight.run(rng.uniform(0, 4))
     if fault == "wall":

@@ -198,6 +198,8 @@ class Executor:
     def _ask(self, now: float) -> PlanRequest | None:
         asked, pilot = self._asked, self._pilot
         if asked is not None and self._is_current(asked, now):
+            if now > asked.time + asked.options.time_limit:  # only the first plan can be this late
+                self._wait("no_answer", now, "no plan came in time")
             return None
         if asked is not None and now + GUARD >= asked.time:
             self._lead = min(2 * self._lead, self._settings.patience)

@@ -12,6 +12,7 @@ from stl_admm_planner.execution.requests import PlanRequest
 from stl_admm_planner.execution.settings import Outcome, Setpoint, Settings
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.options import Options
 from stl_admm_planner.planner import Planner
 from stl_admm_planner.result import Plan
 from stl_admm_planner.runtime.arrays import Floats
@@ -58,12 +59,13 @@ class Flight:
         seed: int,
         sensor: RangeSensor | None = None,
         settings: Settings = Settings(),
+        options: Options = Options(),
     ) -> None:
         self.drone, self.sensor, self._seed = drone, sensor, seed
         self.odometry = DriftingOdometry(np.random.default_rng(seed))
         self.now, self.latency, self.odometry_state, self.slip = 0.0, 0.06, "live", Frame()
         self._measured = self.odometry.measure(0.0, drone.position)
-        self.executor = Executor(mission, lambda: self.now, self._measured, settings=settings)
+        self.executor = Executor(mission, lambda: self.now, self._measured, 0.0, settings, options)
         self.setpoints: list[Setpoint] = []
         self._points, self._dimension = [drone.position.copy()], mission.dimension
         self._planner = Planner(mission.map)

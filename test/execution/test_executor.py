@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.faults import FAULTS, trial
-from stl_admm_planner import Box, InputError, Limits, Scenario, SplitLimit
+from stl_admm_planner import Box, InputError, Limits, Options, Scenario, SplitLimit
 from stl_admm_planner.execution.braking import stops_ahead, stops_along
 from stl_admm_planner.execution.course import Course
 from stl_admm_planner.execution.settings import Settings
@@ -112,6 +112,14 @@ def test_a_jump_of_the_localiser_is_replanned_without_a_jump():
     assert "relocated" in flight.executor.plans[1][0].reason
     assert flight.drone.position[0] > 8.8
     assert_smooth(flight)
+
+
+def test_a_planner_that_never_gives_the_first_plan_is_given_up():
+    flight = Flight(
+        HALL, PointMass(np.ones(3)), 0, None, Settings(patience=1), Options(time_limit=2)
+    )
+    flight.latency = np.inf
+    assert (flight.run(5).ending, flight.executor.outcome.track) == ("no_answer", None)
 
 
 def test_a_slow_planner_gets_more_time():
