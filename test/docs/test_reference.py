@@ -20,7 +20,9 @@ def test_the_page_is_current():
     assert sorted(headings) == stl_admm_planner.__all__
 
 
-@pytest.mark.parametrize("kind", filter(dataclasses.is_dataclass, PUBLIC), ids=lambda k: k.__name__)
+@pytest.mark.parametrize(
+    "kind", [*filter(dataclasses.is_dataclass, PUBLIC)], ids=lambda k: k.__name__
+)
 def test_every_field_is_explained(kind):
     explained = re.findall(r"^ +(\w+): |`(\w+)`", kind.__doc__, re.M)
     fields = {field.name for field in dataclasses.fields(kind)}
