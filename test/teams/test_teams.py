@@ -173,7 +173,10 @@ def test_random_teams_among_carts(seed):
 
 
 def test_the_commands(examples, tmp_path):
-    file, out = str(examples / "teams" / "hold-and-fetch.yaml"), tmp_path / "plan.json"
+    file, out = (
+        str(examples.parent / "docs" / "examples" / "hold-and-fetch.yaml"),
+        tmp_path / "plan.json",
+    )
     assert main(["plan", file, "-o", str(out), "--plot", str(tmp_path / "plan.png")]) == 0
     assert main(["check", file, str(out)]) == 0
     export = ["export", str(out), "-o", str(tmp_path / "a.csv")]
