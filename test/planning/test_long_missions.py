@@ -157,7 +157,7 @@ def test_a_continued_mission_is_no_worse_than_the_old_plan(seed):
 @pytest.mark.parametrize("replans", [1, 2])
 def test_the_old_plan_is_kept_where_the_search_finds_no_route(monkeypatch, replans):
     first = planned(GATES)
-    monkeypatch.setattr(routes, "find_route", lambda *_: first_route.Outcome(None, True))
+    monkeypatch.setattr(routes, "find_route", lambda *_: first_route.Finding(None, True))
     old, flown, scenario = first.trajectory, None, GATES
     for _ in range(replans):
         flown = old.before(9.3) if flown is None else flown.then(old.before(9.3))
@@ -174,7 +174,7 @@ def test_the_old_plan_is_kept_where_the_search_finds_no_route(monkeypatch, repla
 
 def test_a_kept_plan_is_priced_as_the_solver_prices_it(monkeypatch):
     first = planned(GATES)
-    monkeypatch.setattr(routes, "find_route", lambda *_: first_route.Outcome(None, True))
+    monkeypatch.setattr(routes, "find_route", lambda *_: first_route.Finding(None, True))
     kept, _ = continued(GATES, first.trajectory, 1e-5)
     assert kept.cost == pytest.approx(first.cost, rel=1e-3)
 

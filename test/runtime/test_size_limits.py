@@ -40,7 +40,8 @@ def glb(layout):
     [
         ({"task": "A & " * 25_000 + "A"}, "task: has 100,001 characters"),
         ({"task": "GF" * 5000 + " A"}, "task: nests more than 320"),
-        ({"task": "(" * 99 + "A" + " U B & C | A -> B)" * 99}, "task: nests more than 320"),
+        ({"task": "F (B -> " * 99 + "A" + " U B & C | A)" * 99}, "task: nests more than 320"),
+        ({"task": "(" * 99 + "A" + " U B & C | A -> B)" * 99}, "task: has more than 100,000 terms"),
         ({"task": "!(" + "A U B U " * 25 + "C)"}, "task: has more than 100,000 terms"),
         ({"regions": {f"R{i}": BOX for i in range(10_001)}}, "regions: has 10,001"),
         ({"obstacles": [BOX] * 100_001}, "obstacles: has 100,001"),
