@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PUBLIC = {"nogil": True, "error_model": "numpy"}
 _KERNEL = {**_PUBLIC, "no_cfunc_wrapper": True}
 _SUBROUTINE = {**_KERNEL, "_nrt": False, "no_cpython_wrapper": True}
+_INLINED = {**_SUBROUTINE, "forceinline": True}
 _HOOKS = ("_cache", "_compile_for_args", "_insert", "get_call_template")
 
 
@@ -36,9 +37,21 @@ def subroutine(function: Function) -> Function:
 
     In exchange it skips reference counting, which costs more than most of these functions do.
     """
+    return _called_by_kernels(function, _SUBROUTINE)
+
+
+def inlined(function: Function) -> Function:
+    """A `subroutine` that is written into its caller, for an inner loop.
+
+    A call copies each field of each array in its named tuples, which can cost more than its work.
+    """
+    return _called_by_kernels(function, _INLINED)
+
+
+def _called_by_kernels(function: Function, options: dict[str, Any]) -> Function:
     if not _knows_internals():
         return _plain(function)
-    compiled = _jit(function, _SUBROUTINE)
+    compiled = _jit(function, options)
     # numba would compile one more copy for each integer constant that a caller passes.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda args, *rest, **named: resolve(

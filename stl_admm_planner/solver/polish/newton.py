@@ -14,7 +14,7 @@ import numpy as np
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, OFFSET
 from stl_admm_planner.geometry.vectors import Vector, plus
 from stl_admm_planner.runtime.arrays import Floats, Ints
-from stl_admm_planner.runtime.compiled import subroutine
+from stl_admm_planner.runtime.compiled import inlined, subroutine
 from stl_admm_planner.solver.admm.primal import scaled_states
 from stl_admm_planner.solver.basis import ORDERS, Basis
 from stl_admm_planner.solver.polish.settings import FIRST_SLACK, GIVE
@@ -167,7 +167,7 @@ def _start_with_cost(basis: Basis, system: System, duration: float) -> float:
     return cost
 
 
-@subroutine
+@inlined
 def _add_point(
     basis: Basis, system: System, curve: Curve, at: tuple[int, int, int], c: int, mu: float
 ) -> int:
