@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from stl_admm_planner.graph.logic import Logic
 from stl_admm_planner.runtime.arrays import Floats, Ints
-from stl_admm_planner.runtime.compiled import subroutine
+from stl_admm_planner.runtime.compiled import inlined, subroutine
 from stl_admm_planner.search.estimates import Estimates, remaining
 from stl_admm_planner.search.heap import push
 from stl_admm_planner.search.itinerary import Itinerary
@@ -62,7 +62,7 @@ class Frontier(NamedTuple):
     bounds: Floats
 
 
-@subroutine
+@inlined
 def dominated(query: Query, frontier: Frontier, state: int, node: int, new: Figures) -> bool:
     """Whether a known label is as good in every way, give or take a little."""
     figures, near = frontier.figures, 2.0 * query.pace.gap

@@ -16,7 +16,7 @@ from stl_admm_planner.graph.logic import (
     THETA,
 )
 from stl_admm_planner.runtime.arrays import Ints
-from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.compiled import inlined, kernel, subroutine
 from stl_admm_planner.search.estimates import spanning_length
 from stl_admm_planner.search.frontier import (
     AGE,
@@ -145,7 +145,7 @@ def _holds_at(labels: Ints, row: int, roadmap: Roadmap, node: int, holds: Ints) 
     return False
 
 
-@subroutine
+@inlined
 def _overdue(query: Query, frontier: Frontier, label: int) -> bool:
     """Whether some deadline can no longer be met."""
     logic, pool, state = query.logic, frontier.pool, frontier.links[label, STATE]
@@ -165,7 +165,7 @@ def _overdue(query: Query, frontier: Frontier, label: int) -> bool:
     return False
 
 
-@subroutine
+@inlined
 def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
     roadmap, links, old = query.roadmap, frontier.links, frontier.figures[label]
     node, state, zone = links[label, NODE], links[label, STATE], links[label, ZONE]
@@ -188,7 +188,7 @@ def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
             offer(query, frontier, (neighbour, state, label, zone, cell), reached)
 
 
-@subroutine
+@inlined
 def _take_events(query: Query, frontier: Frontier, label: int) -> None:
     logic, roadmap, states = query.logic, query.roadmap, frontier.states
     node, state = frontier.links[label, NODE], frontier.links[label, STATE]
@@ -219,7 +219,7 @@ def _take_events(query: Query, frontier: Frontier, label: int) -> None:
                 _take(query, frontier, label, component, edge)
 
 
-@subroutine
+@inlined
 def _take(query: Query, frontier: Frontier, label: int, component: int, edge: int) -> None:
     """Offer the label after an event, whose bounds `add_event` has just worked out."""
     logic, states, counters = query.logic, frontier.states, frontier.counters
