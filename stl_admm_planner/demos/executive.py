@@ -31,7 +31,8 @@ class Executive(Node):
         self._signals = signals
         self._scenario = load_scenario(declare(self, "scenario", "", "The mission's file."))
         self._out = Path(declare(self, "out", ".", "The folder for the results."))
-        declare(self, "height", 1.0, "Not read: a 2-D mission is flown at the drone's height.")
+        if declare(self, "height", 1.0, "A 2-D mission is flown at the drone's height.") != 1.0:
+            self.get_logger().warning("`height` has no effect: set the z of the drone's `start`.")
         closing = declare(self, "close_corridor", False, "Close one of a maze in mid-flight.")
         self._exploring = declare(self, "explore", False, "Keep the obstacles from the executor.")
         self._corridor = ClosingCorridor(self, self._scenario) if closing else None
