@@ -95,7 +95,7 @@ class Planner:
         check_options_fit(options, mission)
         try:
             self._get_ready(mission, options.cover, budget)
-            plan = self._from_the_start(meeting_the_start(mission), task, options, budget)
+            plan = self._from_the_start(mission, task, options, budget)
         except Stopped as stop:
             plan = budget.outcome(stop)
         plan = with_map_warnings(plan, mission.map)
@@ -127,9 +127,7 @@ class Planner:
                 first, options.cover, lambda: budget.report(Progress(phase="compile")), True
             )
         desk = Desk(
-            lambda scenario, task: self._from_the_start(
-                meeting_the_start(scenario), task, options, budget
-            ),
+            lambda scenario, task: self._from_the_start(scenario, task, options, budget),
             lambda scenario: self._cover(
                 scenario, options.cover, 0, OBJECTIVES[scenario.robustness].to_the_wall, budget
             ),
@@ -156,6 +154,7 @@ class Planner:
                 rest, task, lambda still, stays: self._solve(still, stays, options, budget)
             )
 
+        scenario = meeting_the_start(scenario)
         must_recover = scenario.recover and breaks_a_rule(scenario)
         if not (must_recover or scenario.moving_regions):
             return solve(scenario)

@@ -1,5 +1,6 @@
 """Holds courses against the newest map, as the robot now believes itself to be placed in it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from stl_admm_planner.certificate.clearance import clearance_faults
@@ -46,22 +47,18 @@ class Lookout:
     def is_seen_free(self, curve: Trajectory) -> bool:
         return self._fault(self._seen, curve) is None
 
-    def stops(self, course: Course, time: float) -> list[Trajectory]:
-        """The shortest stop of each kind from a time of a course that keeps the limits."""
-        kinds = (kind(course, time, self._seen.limits) for kind in (stops_along, stops_ahead))
-        return [
-            stop for stop in (next(filter(self._is_gentle, each), None) for each in kinds) if stop
-        ]
+    def stops(self, course: Course, time: float) -> Iterator[Course]:
+        """The course up to `time`, then the shortest stop of each kind that keeps the limits."""
+        for kind in (stops_along, stops_ahead):
+            if stop := next(filter(self._is_gentle, kind(course, time, self._seen.limits)), None):
+                yield course.branched(time, stop)
 
     def with_stop(self, course: Course, now: float, time: float) -> Course | None:
         """The course up to `time` and then to rest, if from now on that is seen to be free."""
         if time >= course.end:
             return course if self.is_seen_free(course.after(now)) else None
-        for kind in (stops_along, stops_ahead):
-            stop = next(filter(self._is_gentle, kind(course, time, self._seen.limits)), None)
-            if stop and self.is_seen_free((whole := course.branched(time, stop)).after(now)):
-                return whole
-        return None
+        stops = self.stops(course, time)
+        return next((each for each in stops if self.is_seen_free(each.after(now))), None)
 
     def _is_gentle(self, stop: Trajectory) -> bool:
         points = self._frame.vectors(stop.control_points)[..., : self._seen.dimension]

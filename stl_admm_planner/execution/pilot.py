@@ -61,7 +61,7 @@ class Pilot:
             return
         sooner = self._lookout.with_stop(course, now, time)
         if not self._lookout.is_seen_free(course.after(now)):
-            stops = [course.branched(time, stop) for stop in self._lookout.stops(course, time)]
+            stops = self._lookout.stops(course, time)
             self._commit(sooner or min([course, *stops], key=lambda each: each.end), time)
         elif sooner is not None and sooner.end < course.end:
             self._commit(sooner, time)

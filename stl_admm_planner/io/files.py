@@ -4,7 +4,6 @@ import contextlib
 import json
 import os
 import re
-import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import numpy as np
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.text_yaml import load_yaml, unique
+from stl_admm_planner.runtime.atomic import write_whole
 from stl_admm_planner.runtime.size_limits import (
     MAX_JSON_BYTES,
     MAX_MAP_BYTES,
@@ -103,13 +103,7 @@ def write_file(path: PathLike, data: bytes) -> None:
         if os.path.exists(path) and not os.path.isfile(path):  # a pipe, or /dev/stdout
             Path(path).write_bytes(data)
             return
-        target = Path(os.path.realpath(path))
-        draft = target.with_name(f".{uuid.uuid4().hex}.part")
-        try:
-            draft.write_bytes(data)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_whole(Path(os.path.realpath(path)), data)
     except OSError as error:
         raise InputError(str(path), f"cannot be written: {error.strerror}") from None
 

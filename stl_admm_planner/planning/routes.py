@@ -78,13 +78,13 @@ class Router:
             return
         # An itinerary knows only a part of the task, so its failure says little.
         for self._is_guided in (True, False) if len(mission.errands) > _FEW_ERRANDS else (False,):
-            self._effort = int(self._is_guided or mission.rounds > _FEW_ROUNDS)
+            self._effort = first_effort = int(self._is_guided or mission.rounds > _FEW_ROUNDS)
             if mission.scenario.flown is None and mission.has_end_within(self._margin):
                 yield from self._under([whole])  # a visit that an end only grazes is made anew
             yield from self._under(listed)
             # Where the task allows a margin the plan keeps one, so this is last.
             if mission.regions and not mission.margin.spatial:
-                self._effort = int(self._is_guided or mission.rounds > _FEW_ROUNDS)
+                self._effort = first_effort
                 yield from self._under([each._replace(least=0.0) for each in listed])
 
     def _under(self, listed: list[Assumption]) -> Iterator[Round]:

@@ -12,6 +12,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from stl_admm_planner.runtime.atomic import write_whole
 from stl_admm_planner.runtime.kernel_key import kernel_key
 
 _FORMAT = 1  # raise it with any change to what a file holds
@@ -43,7 +44,7 @@ class KernelCache:
             from numba.core.serialize import dumps
 
             if not compiled.library.has_dynamic_globals:  # addresses hold in one process only
-                _write_whole(self._file(signature), dumps(compiled._reduce()))
+                write_whole(self._file(signature), dumps(compiled._reduce()))
         except OSError:  # such as a full disk
             pass
         except Exception:
@@ -82,13 +83,3 @@ def warn_of_new_numba() -> None:
         "Install an earlier numba, or a later stl_admm_planner.",
         numba.__version__,
     )
-
-
-def _write_whole(file: Path, data: bytes) -> None:
-    """Another process may be reading or writing the same kernel."""
-    draft = file.with_suffix(f".{os.urandom(8).hex()}")
-    try:
-        draft.write_bytes(data)
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
