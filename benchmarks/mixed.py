@@ -22,7 +22,8 @@ def mixed(scope: Scope) -> Iterator[Row]:
         row = {key: row[key] for key in row.keys() & _KEPT}
         if (mode := scenario.robustness) != "none":
             row["witness"] = row["capped"] = getattr(certify(scenario, witness), mode)
-        if mode == "temporal" and scenario.horizon is None and "duration" in row:
+        row["bounded"] = mode != "temporal" or scenario.horizon is not None
+        if not row["bounded"] and "duration" in row:
             cap = max(row["duration"], latest_time(validate(scenario)))
             row["capped"] = min(row["witness"], cap)
         yield row
@@ -35,13 +36,15 @@ def mixed_table(rows: list[Row]) -> str:
     def within(seconds: float) -> list[Row]:
         return [row for row in solved(rows) if row["wall"] <= seconds]
 
-    def as_robust(key: str) -> list[Row]:
-        return [row for row in solved(sought) if row[row["mode"]] >= _SHARE * row[key]]
+    def as_robust(measure: str, among: list[Row], key: str = "witness") -> list[str]:
+        met = [row for row in solved(among) if row[row["mode"]] >= _SHARE * row[key]]
+        return line(measure, among, met)
 
     sought = [row for row in rows if "witness" in row]
     lines = [
         *(line(f"Planned within {each:g} s", rows, within(each)) for each in (_LIMIT, _QUICK)),
-        line("As robust as the witness, less 5%", sought, as_robust("witness")),
-        line("The same, allowing for the plan's own cap", sought, as_robust("capped")),
+        as_robust("As robust as the witness, less 5%", sought),
+        as_robust("The same, where an optimum exists", [row for row in sought if row["bounded"]]),
+        as_robust("The same, with the witness held to the plan's cap", sought, "capped"),
     ]
     return table("Measure | Missions | Share, %", lines)

@@ -61,13 +61,14 @@ class Router:
         scenario = mission.scenario
         tracking = (0.5 if scenario.recover else 0.25) * min(scenario.radius, mission.room)
         self._margin = max(objective.clearance * min(mission.room, 0.2 * mission.size), tracking)
+        self._assumptions = assumptions(
+            leading(scenario.limits.velocity) < inf, mission.is_moving and mission.units.ramp > 0
+        )
 
     def rounds(self) -> Iterator[Round]:
         """A round follows each search. It is empty if that found nothing."""
         mission = self._mission
-        has_speed_limit = leading(mission.scenario.limits.velocity) < inf
-        listed = assumptions(has_speed_limit, mission.is_moving and mission.units.ramp > 0)
-        whole = listed[0]._replace(least=inf)
+        whole = self._assumptions[0]._replace(least=inf)
         if mission.options.init == "line":
             terrain, flight = (
                 self._terrain(whole, mission.margin.spatial),
@@ -81,11 +82,15 @@ class Router:
             self._effort = first_effort = int(self._is_guided or mission.rounds > _FEW_ROUNDS)
             if mission.scenario.flown is None and mission.has_end_within(self._margin):
                 yield from self._under([whole])  # a visit that an end only grazes is made anew
-            yield from self._under(listed)
+            yield from self._under(self._assumptions)
             # Where the task allows a margin the plan keeps one, so this is last.
             if mission.regions and not mission.margin.spatial:
                 self._effort = first_effort
-                yield from self._under([each._replace(least=0.0) for each in listed])
+                yield from self.crossing()
+
+    def crossing(self) -> Iterator[Round]:
+        """Rounds whose routes may switch from one condition to another on a boundary."""
+        return self._under([each._replace(least=0.0) for each in self._assumptions])
 
     def _under(self, listed: list[Assumption]) -> Iterator[Round]:
         hopeless: list[Assumption] = []

@@ -220,3 +220,25 @@ def test_a_wide_temporal_margin_is_won_by_visiting_twice():
     )
     assert flight(scenario, robustness="temporal")[0].temporal_robustness > 14  # once gives 7.5
     assert flight(scenario, margin=Margin(temporal=10))[0].temporal_robustness >= 10
+
+
+def test_a_part_may_change_sides_of_a_boundary_within_the_temporal_margin():
+    scenario = Scenario(
+        task="F[0,8] A & (!A | A & x <= 4)",
+        start=(1, 1),
+        workspace=Box((0, 0), (6, 4)),
+        regions={"A": Box((2, 0), (5, 3))},
+        limits=Limits(velocity=2, acceleration=3),
+        horizon=30,
+    )
+    found = flight(scenario, robustness="temporal")[0]
+    assert found.temporal_robustness > 6  # keeping out of A for the whole margin gives 4
+    assert found.spatial_robustness > 0
+
+
+def test_with_no_horizon_resting_longer_raises_the_temporal_robustness_without_bound():
+    scenario = replace(ROOM, task="F Zone")
+    quick = plan(scenario, robustness="temporal").trajectory
+    assert [certify(scenario, quick.before(end)).temporal for end in (50, 500)] == pytest.approx(
+        [50, 500]
+    )
