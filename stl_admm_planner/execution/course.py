@@ -48,3 +48,9 @@ class Course:
 
 def transformed(curve: Trajectory, frame: Frame, dimension: int = 3) -> Trajectory:
     return Trajectory(frame.points(curve.control_points)[..., :dimension], curve.durations)
+
+
+def levelled(frame: Frame, point: Floats) -> Frame:
+    """Without its tilt, which must not lift a level flight. It still agrees at `point`."""
+    level = Frame.turned(frame.yaw, np.zeros(3))
+    return Frame(level.rotation, frame.points(point) - level.points(point))

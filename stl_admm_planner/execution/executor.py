@@ -7,12 +7,19 @@ from math import inf
 import numpy as np
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.execution.climb import check_height, climb, limits_in_space
 from stl_admm_planner.execution.course import Course, transformed
 from stl_admm_planner.execution.estimate import Estimate
 from stl_admm_planner.execution.lookout import Lookout
 from stl_admm_planner.execution.monitor import PartStatus, TaskMonitor
 from stl_admm_planner.execution.pilot import GUARD, Pilot
-from stl_admm_planner.execution.requests import PlanRequest, continuing, request_for, within_reach
+from stl_admm_planner.execution.requests import (
+    PlanRequest,
+    at_height,
+    continuing,
+    request_for,
+    within_reach,
+)
 from stl_admm_planner.execution.settings import Activity, Ending, Outcome, Setpoint, Settings
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.limits import enclosing
@@ -28,6 +35,7 @@ _REVIEW = 0.4  # seconds between two looks at the task
 _SETTLING = 0.5  # seconds at rest before the flight is judged, so that its overshoot is on record
 _AHEAD = 0.1  # seconds by which the stop lies beyond the point where a new plan could take over
 _LOOKING = np.array([0.0, 2.0])  # seconds ahead at which a change of frame is measured
+_THERE = 1e-6  # metres between a setpoint and the start of a plan that are only rounding
 
 
 class Executor:
@@ -51,6 +59,7 @@ class Executor:
         options: Options = Options(),
     ) -> None:
         check_motion(mission)
+        check_height(mission, settings.height)
         if enclosing(mission.limits.acceleration, mission.dimension) is None:
             raise InputError("limits.acceleration", "is needed, in every direction, to plan a stop")
         self._clock, self._settings, self._options = clock, settings, options
@@ -61,6 +70,7 @@ class Executor:
         gentler = scaled_limits(mission.limits, (1.0, 1 - settings.reserve, 1 - settings.reserve))
         self._mission = replace(mission, limits=gentler, recover=True)
         self._asked: PlanRequest | None = None
+        self._first: tuple[PlanRequest, Plan] | None = None  # until the robot is at its start
         self._planned_in, self._lead = Frame(), settings.lead
         self._needs_plan, self._is_map_new, self._reviewed = True, False, -inf
         self._waiting: dict[Ending, float] = {}  # since when, for each thing that is awaited
@@ -119,6 +129,9 @@ class Executor:
             return None
         if not self._may_fly(now):
             return None
+        if self._first is not None:
+            self._approach(now, *self._first)
+            return None
         self._check_plan(now)
         if not pilot.advance(now, self._lead + _AHEAD):
             self._stall(now)
@@ -126,7 +139,7 @@ class Executor:
 
     def answer(self, request: PlanRequest, plan: Plan | InputError) -> None:
         """Take what the planner made of a request. One that is out of date is ignored."""
-        now, pilot, is_first = self._clock(), self._pilot, self.began is None
+        now, is_first = self._clock(), self.began is None
         if request is not self._asked or not self._is_current(request, now):
             return
         if isinstance(plan, Plan) and plan.status in ("timeout", "cancelled") and not is_first:
@@ -135,10 +148,32 @@ class Executor:
         self._waiting.pop("no_answer", None)
         if isinstance(plan, InputError) or plan.trajectory is None:
             self._refused(request, plan)
-            return
-        time = now + self._lead if is_first else request.time
+        elif is_first:
+            self._first = request, plan
+            self._approach(now, request, plan)
+        else:
+            self._take_up(now, request, plan, request.time)
+
+    def _approach(self, now: float, request: PlanRequest, plan: Plan) -> None:
+        """Go to the first plan's start. That is a route like any other, and stops like one."""
+        assert plan.trajectory is not None
+        pilot, time = self._pilot, now + self._lead
+        if now >= max(pilot.course.end, (pilot.route or pilot.course).end):
+            here, start = pilot.course.position(now), request.in_odometry(plan.trajectory)(0.0)
+            if np.linalg.norm(start - here) <= _THERE:
+                self._first, self.reason = None, request.reason
+                self._take_up(now, request, plan, time)
+                return
+            self.reason = f"going to a height of {request.height:.2f} m"
+            pilot.follow(climb(here, start, limits_in_space(self._mission)), time)
+        if not pilot.advance(now, self._lead + _AHEAD):
+            self._stall(now)
+
+    def _take_up(self, now: float, request: PlanRequest, plan: Plan, time: float) -> None:
+        assert plan.trajectory is not None
+        pilot = self._pilot
         self._last_route = pilot.follow(request.in_odometry(plan.trajectory), time)
-        if is_first:
+        if self.began is None:
             self.began, self._mission = time, continuing(self._mission, plan)
             self._estimate.begin(time, pilot.course)
         self.plans.append((replace(request, time=time), plan))
@@ -218,6 +253,8 @@ class Executor:
         self._asked = request_for(
             self._mission, options, pilot.course, self._estimate, now + self._lead, self.reason
         )
+        if self.began is None:  # later plans go on at the height that the setpoints then have
+            self._asked = at_height(self._asked, self._settings.height)
         return self._asked
 
     def _is_current(self, request: PlanRequest, now: float) -> bool:

@@ -7,7 +7,8 @@ from stl_admm_planner.certificate.clearance import clearance_faults
 from stl_admm_planner.certificate.motion import limit_faults
 from stl_admm_planner.certificate.recovery import RECOVERY_RADIUS
 from stl_admm_planner.execution.braking import stops_ahead, stops_along
-from stl_admm_planner.execution.course import Course, transformed
+from stl_admm_planner.execution.climb import limits_in_space
+from stl_admm_planner.execution.course import Course, levelled, transformed
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
@@ -24,9 +25,11 @@ class Lookout:
     """A course must keep the radius less the `tolerance` by which the robot may be off its plan."""
 
     def __init__(self, mission: Scenario, tolerance: float) -> None:
-        limits = scaled_limits(mission.limits, (_OVERSPEED, 1.0, 1.0))
+        limits = scaled_limits(limits_in_space(mission), (_OVERSPEED, 1.0, 1.0))
+        # A course has three coordinates, and even that of a 2-D mission may climb.
+        self._motion = Scenario(task=mission.task, start=(0, 0, 0), limits=limits)
         self._radius = mission.radius - min(tolerance, mission.radius / 2)
-        self._known = self._seen = replace(mission, limits=limits)
+        self._known = self._seen = mission
         self._frame, self._room = Frame(), self._radius
 
     def see(self, known: Map | None, seen: Map | None) -> None:
@@ -50,7 +53,7 @@ class Lookout:
     def stops(self, course: Course, time: float) -> Iterator[Course]:
         """The course up to `time`, then the shortest stop of each kind that keeps the limits."""
         for kind in (stops_along, stops_ahead):
-            if stop := next(filter(self._is_gentle, kind(course, time, self._seen.limits)), None):
+            if stop := next(filter(self._is_gentle, kind(course, time, self._motion.limits)), None):
                 yield course.branched(time, stop)
 
     def with_stop(self, course: Course, now: float, time: float) -> Course | None:
@@ -61,8 +64,9 @@ class Lookout:
         return next((each for each in stops if self.is_seen_free(each.after(now))), None)
 
     def _is_gentle(self, stop: Trajectory) -> bool:
-        points = self._frame.vectors(stop.control_points)[..., : self._seen.dimension]
-        return not any(limit_faults(self._seen, points, stop.durations))
+        frame = self._frame if self._seen.dimension == 3 else levelled(self._frame, stop(0.0))
+        points = frame.vectors(stop.control_points)
+        return not any(limit_faults(self._motion, points, stop.durations))
 
     def _fault(self, world: Scenario, curve: Trajectory) -> str | None:
         placed = transformed(curve, self._frame, world.dimension)

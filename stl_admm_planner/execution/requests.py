@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stl_admm_planner.execution.course import Course, transformed
+from stl_admm_planner.execution.course import Course, levelled, transformed
 from stl_admm_planner.execution.estimate import Estimate
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.sets import padded
@@ -15,6 +15,7 @@ from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Margin, Scenario, starting_at
 
 _KEPT = 0.99  # share of the robustness in hand; the rest is for the sampling of the track
+_LEVEL = 0.01  # metres off a height that are not worth a climb
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +48,18 @@ def request_for(
     mission: Scenario, options: Options, course: Course, estimate: Estimate, time: float, why: str
 ) -> PlanRequest:
     state, frame = course.state(time), estimate.frame
-    if mission.dimension == 2:  # a tilt of the map must not lift a level flight
-        level = Frame.turned(frame.yaw, np.zeros(3))
-        frame = Frame(level.rotation, frame.points(state[0]) - level.points(state[0]))
+    if mission.dimension == 2:
+        frame = levelled(frame, state[0])
     placed = np.array([frame.points(state[0]), *frame.vectors(state[1:])])
     rest = starting_at(mission, placed[:, : mission.dimension], estimate.track(course, time))
     return PlanRequest(rest, options, time, float(placed[0, 2]), why, state, frame)
+
+
+def at_height(request: PlanRequest, height: float | None) -> PlanRequest:
+    """Its plan then begins straight above or below its state."""
+    if height is None or abs(height - request.height) <= _LEVEL:
+        return request
+    return replace(request, height=height)
 
 
 def continuing(mission: Scenario, first: Plan) -> Scenario:

@@ -26,6 +26,7 @@ class Settings:
         patience: How long it holds, for odometry, a plan or a safe way, before it gives up.
         yaw: A heading in the map, "along" the flight, or None to keep the present one.
         yaw_rate: The most by which the yaw turns in a second.
+        height: The z in the map at which to fly a 2-D mission, or None to keep the present one.
     """
 
     tolerance: float = 0.1
@@ -35,6 +36,7 @@ class Settings:
     patience: float = 10.0
     yaw: float | Literal["along"] | None = None
     yaw_rate: float = 1.0
+    height: float | None = None
 
 
 class Setpoint(NamedTuple):

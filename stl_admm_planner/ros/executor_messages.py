@@ -60,6 +60,12 @@ def heading_of(goal: Goal) -> Heading:
     return headings[goal.yaw_mode]
 
 
+def height_of(goal: Goal) -> float | None:
+    if goal.height and not goal.use_height:
+        raise InputError("height", "must be 0 without use_height")
+    return float(goal.height) if goal.use_height else None
+
+
 def feedback_of(executor: Executor, now: float) -> Feedback:
     return Feedback(
         state=executor.activity,

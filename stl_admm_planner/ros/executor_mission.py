@@ -17,6 +17,7 @@ from stl_admm_planner.ros.executor_messages import (
     Result,
     feedback_of,
     heading_of,
+    height_of,
     planning_goal,
     result_from_outcome,
 )
@@ -54,7 +55,8 @@ class Mission:
     def __init__(self, goal: Goal, rig: Rig) -> None:
         self._goal, self._rig = goal, rig
         self._is_on_own_map = field_replacing_node_map(goal.map) is None
-        self._accepted, self._height = rig.stream.now(), 0.0
+        self._accepted = rig.stream.now()
+        self._answer, self._shown = PlanMission.Result(), 0  # the newest, and a count of plans
         self._awaited = ""
         self._ending: Result | None = None  # of a mission that the executor cannot end itself
         self.executor: Executor | None = None
@@ -122,9 +124,10 @@ class Mission:
         options = options_from_goal(goal, rig.defaults.time_limit, mission.dimension)
         validate(mission)
         validate_options(options)
-        settings = replace(rig.defaults.settings, yaw=heading_of(self._goal))
+        yaw, height = heading_of(self._goal), height_of(self._goal)
+        settings = replace(rig.defaults.settings, yaw=yaw, height=height)
         executor = Executor(mission, rig.stream.now, held.position, held.yaw, settings, options)
-        self.executor, self._height = executor, state.position[2]
+        self.executor = executor
         self._fly(executor)
         rig.stream.source = executor.setpoint
 
@@ -145,9 +148,11 @@ class Mission:
         executor.is_paused, executor.has_planner = self.is_paused, rig.planner.is_present
         if (request := executor.step()) is not None:
             rig.planner.ask(request, self._goal.map, self._answered)
+        self._show_new_plan(executor)
         if (outcome := executor.outcome) is not None:
             began = Header(frame_id=rig.frame_id, stamp=stamp_of(executor.began or 0.0))
-            self._ending = result_from_outcome(outcome, len(executor.plans), began, self._height)
+            height = executor.plans[0][0].height if executor.plans else 0.0
+            self._ending = result_from_outcome(outcome, len(executor.plans), began, height)
 
     def _map(self) -> Map:
         return self._rig.own_map.get(threading.Event(), 0.0)[0]
@@ -155,9 +160,14 @@ class Mission:
     def _answered(self, request: PlanRequest, result: PlanMission.Result) -> None:
         if (executor := self.executor) is None or self._ending is not None:
             return
-        count = len(executor.plans)
+        self._answer = result
         executor.answer(request, answer_from_result(result))
-        if len(executor.plans) > count:
-            self._rig.planner.show(result, executor.plans[-1])
-        elif result.error_code != result.NONE:
+        self._show_new_plan(executor)
+        if result.error_code != result.NONE:
             self._rig.planner.show(result, None)
+
+    def _show_new_plan(self, executor: Executor) -> None:
+        """A plan is taken up as it comes, or after the climb to its height."""
+        if len(executor.plans) > self._shown:
+            self._shown = len(executor.plans)
+            self._rig.planner.show(self._answer, executor.plans[-1])

@@ -184,6 +184,27 @@ def test_a_mission_is_flown_to_its_end_in_the_odometrys_frame(robot):
     assert {(PartStatus.PENDING,) * 2, (PartStatus.PENDING, PartStatus.MET)} <= states
 
 
+def test_a_mission_is_flown_at_its_height_and_the_climb_can_be_cancelled(robot):
+    plans = []
+    robot.node.create_subscription(PlanMission.Result, "plans", plans.append, 10)
+    goal = mission_from_scenario(HALL)
+    goal.use_height, goal.height = True, 5.0
+    handle = robot.send(goal)
+    robot.until(lambda: robot.place[2] > 1.3)
+    handle.cancel_goal_async()
+    result = robot.answer(handle.get_result_async()).result
+    assert (result.error_code, result.plans, robot.speed) == (Result.CANCELLED, 0, 0)
+    assert robot.place[2] < 4
+    assert not plans
+    for goal.height in (0.0, 1.0):  # 0 is a height like any other
+        result = robot.answer(robot.send(goal).get_result_async()).result
+        assert result.task_met
+        assert robot.place[2] == pytest.approx(goal.height, abs=1e-3)
+        robot.until(lambda: plans)
+        for curve in (result.flown, plans.pop().trajectory):
+            assert {at.z for each in curve.segments for at in each.control_points} == {goal.height}
+
+
 def test_a_cancel_stops_the_robot_and_a_second_goal_is_rejected(robot):
     handle, ended = robot.take_off()
     assert not robot.send(mission_from_scenario(HALL)).accepted
@@ -243,6 +264,8 @@ def test_a_fault_ends_the_goal_once_the_stream_has_come_to_rest(robot):
     [
         ({"task": "F Nowhere"}, Result.INVALID_GOAL, "Nowhere"),
         ({"yaw_mode": 7}, Result.INVALID_GOAL, "yaw_mode"),
+        ({"height": 2.0}, Result.INVALID_GOAL, "use_height"),
+        ({"use_height": True, "height": math.nan}, Result.INVALID_GOAL, "height"),
         ({"radius": -1.0}, Result.INVALID_GOAL, "radius"),
         ({"task": "F A & G !A"}, Result.NO_PLAN, "A"),
         ({"task": "F B & G !B"}, Result.NO_PLAN, "B"),  # a region of the node's file
