@@ -10,7 +10,8 @@
     radius: 0.0            # a scenario says all that there is to say of the robot,
     max_velocity: 0.0
     max_acceleration: 6.0  # except that a stop needs this
-    publish_plans: true    # for RViz; the drone follows only the setpoints
+    hold_distance: 0.1     # between missions, a `trajectory` may fly the drone away
+    publish_plans: true    # for RViz; in a mission the drone follows only the setpoints
     lockstep: true         # the drone's clock waits for each setpoint
 
 /**/drone:

@@ -1,4 +1,4 @@
-"""The simulated drone. It follows `setpoints`, and without them flies each `trajectory`."""
+"""The simulated drone. It follows `setpoints`, and between missions flies each `trajectory`."""
 
 import time
 from collections import deque
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from action_msgs.msg import GoalStatus, GoalStatusArray
 from geometry_msgs.msg import Point, Pose, Quaternion, Twist, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
@@ -24,6 +25,7 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.scenario_file import load_scenario
 from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.ros.context import LATCHED, POLL, noted_signals, ros_context
+from stl_admm_planner.ros.executor_messages import EXECUTE
 from stl_admm_planner.ros.executor_stream import seconds_of, setpoint_from_message, stamp_of
 from stl_admm_planner.ros.geometry import points_from_messages, trajectory_to_message
 from stl_admm_planner.ros.parameters import declare
@@ -35,6 +37,7 @@ from stl_admm_planner.validation import check_track
 _PERIOD = 0.04  # real seconds between two reports on a trajectory; each tick wakes every node
 _SILENCE = 10.0  # real seconds without setpoints, after which the stream is taken to have ended
 _REACH = 0.1  # seconds by which a setpoint is extrapolated at most
+_UNDER_WAY = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
 _COLOR = ColorRGBA(r=1.0, g=0.75, b=0.1, a=1.0)
 _HUBS = [Point(x=x, y=y) for x in (-0.25, 0.25) for y in (-0.25, 0.25)]  # in marker sizes
 
@@ -65,6 +68,8 @@ class DroneNode(Node):
         self._due = self._reported = self._drawn = self._heard = 0.0  # by time.monotonic
         self._setpoint: tuple[float, Setpoint] | None = None
         self._is_moving = False
+        # An executor streams even between missions. A trajectory may take the drone from it then.
+        self._is_executor_idle = self._has_left_stream = False
         self._log: deque[tuple[float, Floats, Floats]] = deque(maxlen=MAX_TRACK_SEGMENTS)
         self._take_off = Header()
         self._clock_topic = self.create_publisher(Clock, "/clock", 10) if self._simulated else None
@@ -75,6 +80,8 @@ class DroneNode(Node):
         self._take_off_topic = self.create_publisher(Header, "take_off", LATCHED)
         self.create_subscription(PolynomialTrajectory, "trajectory", self._follow, LATCHED)
         self.create_subscription(MultiDOFJointTrajectory, "setpoints", self._take_setpoint, 1)
+        status = f"{self.resolve_topic_name(EXECUTE)}/_action/status"
+        self.create_subscription(GoalStatusArray, status, self._note_missions, LATCHED)
         self.create_service(Trigger, "publish_flown", self._publish_log)
         self.get_logger().info(f"Hovering. Flights run at up to {self._speed:g} times real time.")
 
@@ -121,7 +128,13 @@ class DroneNode(Node):
     def _now(self) -> float:
         return self._steps * STEP if self._simulated else time.time()
 
+    def _note_missions(self, message: GoalStatusArray) -> None:
+        self._is_executor_idle = not any(each.status in _UNDER_WAY for each in message.status_list)
+        self._has_left_stream &= self._is_executor_idle
+
     def _take_setpoint(self, message: MultiDOFJointTrajectory) -> None:
+        if self._has_left_stream:
+            return
         try:
             when, setpoint = setpoint_from_message(message, self._senses.frame_id)
         except InputError as error:
@@ -130,7 +143,7 @@ class DroneNode(Node):
         self._setpoint, self._heard = (when, setpoint), time.monotonic()
 
     def _follow(self, message: PolynomialTrajectory, info: dict[str, Any]) -> None:
-        if self._setpoint is not None:
+        if self._setpoint is not None and not self._is_executor_idle:
             return
         stamp = seconds_of(message.header.stamp)
         try:
@@ -145,6 +158,7 @@ class DroneNode(Node):
         except InputError as error:
             self.get_logger().error(f"Ignored a trajectory. {error}")
             return
+        self._setpoint, self._has_left_stream = None, self._is_executor_idle
         was_flying = self._quadrotor.flying
         self._quadrotor.follow(curve, stamp - self._now())
         self._announce(was_flying)

@@ -31,8 +31,7 @@ class Executive(Node):
         self._signals = signals
         self._scenario = load_scenario(declare(self, "scenario", "", "The mission's file."))
         self._out = Path(declare(self, "out", ".", "The folder for the results."))
-        if declare(self, "height", 1.0, "A 2-D mission is flown at the drone's height.") != 1.0:
-            self.get_logger().warning("`height` has no effect: set the z of the drone's `start`.")
+        self._height = declare(self, "height", 1.0, "Metres: the z of a 2-D mission.")
         closing = declare(self, "close_corridor", False, "Close one of a maze in mid-flight.")
         self._exploring = declare(self, "explore", False, "Keep the obstacles from the executor.")
         self._corridor = ClosingCorridor(self, self._scenario) if closing else None
@@ -75,6 +74,8 @@ class Executive(Node):
         obstacles = () if self._exploring else world.obstacles
         goal = mission_from_scenario(dataclasses.replace(world, map=None, obstacles=obstacles))
         goal.map.use_node_map = bool(world.map or self._exploring or self._corridor)
+        if world.dimension == 2:
+            goal.use_height, goal.height = True, self._height
         return goal
 
     def _execute(self, goal: Goal) -> Result:

@@ -71,6 +71,7 @@ def write_mission(
         "executive": {
             "scenario": str(file),
             "out": str(folder),
+            "height": _HEIGHT,
             "close_corridor": close_corridor,
         },
     }

@@ -22,10 +22,10 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
-from stl_admm_planner import certify
+from stl_admm_planner import Box, Limits, Scenario, certify
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.plan_file import load_plan
-from stl_admm_planner.io.scenario_file import load_scenario
+from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
 from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.geometry import trajectory_from_message, trajectory_to_message
@@ -34,6 +34,15 @@ from stl_admm_planner.sim.report import judge_flight
 
 DEMO_NODE = [sys.executable, "-m", "stl_admm_planner.cli.demo_node"]
 SERVERS = {"stl_admm_planner": "serve", "stl_admm_executor": "execute"}
+HALL = Scenario(
+    task="F[0,10] Dock",
+    start=(1, 1),
+    workspace=Box((0, 0), (5, 2)),
+    regions={"Dock": Box((3, 0.5), (4, 1.5))},
+    radius=0.3,
+    limits=Limits(velocity=1.5, acceleration=3),
+    robustness="spatial",
+)
 needs_launch = pytest.mark.skipif(
     not all(map(find_spec, ("launch", "launch_ros", "launch_xml", "ros2launch"))),
     reason="ros2 launch is not installed",
@@ -194,6 +203,60 @@ def test_the_drone_flies_a_trajectory_but_none_from_before_it_started(listener):
         assert "before the drone started" in read_until(drone, "Ignored", "Flying")
         publish([1, 0, 1])
         assert trajectory_from_message(wait(flown))(99.0) == pytest.approx([1, 0, 1], abs=0.02)
+
+
+@contextlib.contextmanager
+def staying_up(mission):
+    """What a launch file leaves running. Gives a function that runs the executive to its end."""
+    options = [*in_namespace("hover"), "-r", "/clock:=/hover/clock", "-p", "speed:=1000.0"]
+    for name in ("planner", "executor", "demo"):
+        options += ["--params-file", str(ROOT / "config" / f"{name}.yaml")]
+    options += ["--params-file", str(mission)]
+    simulated = [*options, "-p", "use_sim_time:=true"]
+
+    def fly():
+        with running(*DEMO_NODE, "executive", *options) as executive:
+            assert executive.wait(GIVE_UP) == 0
+
+    with (
+        running(*DEMO_NODE, "drone", *simulated),
+        running(*COMMAND, "serve", *simulated),
+        running(*COMMAND, "execute", *simulated),
+    ):
+        yield fly
+
+
+def test_the_executive_flies_at_its_height(listener, tmp_path):
+    node, wait = listener
+    mission = write_mission(HALL, tmp_path)
+    mission.write_text(mission.read_text().replace('"height": 1.0', '"height": 2.5'))
+    with staying_up(mission) as fly:
+        fly()
+        flown = Future()
+        node.create_subscription(PolynomialTrajectory, "flown", flown.set_result, LATCHED)
+        points = trajectory_from_message(wait(flown)).control_points[:, 0]
+    assert points[0, 2] == pytest.approx(1.0, abs=0.01)
+    assert points[points[:, 0] > 1.05, 2] == pytest.approx(2.5, abs=0.05)
+    assert json.loads((tmp_path / "flight.json").read_text())["success"]
+
+
+def test_between_missions_the_drone_flies_what_the_planner_publishes(listener, stl_admm, tmp_path):
+    node, wait = listener
+    landed = Future()
+
+    def hear(message):
+        if (track := trajectory_from_message(message))(1e6)[0] < 2:  # not the first mission's
+            landed.set_result(track)
+
+    with staying_up(write_mission(HALL, tmp_path)) as fly:
+        fly()
+        there = load_plan(tmp_path / "track.json").trajectory(1e6)
+        save_scenario(replace(HALL, start=(*there,), goal=(1, 1)), tmp_path / "back.yaml")
+        node.create_subscription(PolynomialTrajectory, "flown", hear, LATCHED)
+        assert stl_admm("send", tmp_path / "back.yaml", *in_namespace("hover")).returncode == 0
+        assert wait(landed)(1e6)[:2] == pytest.approx([1, 1], abs=0.02)
+        fly()  # the executor has the drone again
+    assert load_plan(tmp_path / "track.json").trajectory(0.0) == pytest.approx([1, 1], abs=0.11)
 
 
 @pytest.mark.parametrize("name", [*SERVERS, "drone", "executive"])
