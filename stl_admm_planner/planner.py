@@ -11,6 +11,7 @@ from stl_admm_planner.diagnosis.proofs import Proofs
 from stl_admm_planner.diagnosis.refusals import refusal
 from stl_admm_planner.diagnosis.suspects import not_found
 from stl_admm_planner.errors import InputError, PlannerError
+from stl_admm_planner.geometry.walls import succeed
 from stl_admm_planner.geometry.worlds import Map, RegionMap
 from stl_admm_planner.io.scenario_file import ScenarioSource, as_scenario
 from stl_admm_planner.maps.cover import Cover, cover_of
@@ -71,6 +72,7 @@ class Planner:
         """
         if not isinstance(map, Map):
             raise InputError("map", _NOT_A_MAP)
+        succeed(self._map, map)
         self._map = map
 
     def plan(

@@ -43,10 +43,12 @@ def gaps_passed(cloud: VoxelMap, trajectory: Trajectory) -> Iterator[Gap]:
     times = _sample_times(trajectory, edge)
     path, reach = trajectory(times) / edge - 0.5, max(_REACH_METRES / edge, _REACH_CUBES)
     cubes = _beside(cloud.occupied[:, :3], path, reach)
-    if len(cubes) < _FEWEST:
+    is_scattered = _in_thin_blocks(cubes)
+    if is_scattered.sum() < _FEWEST:
         return
     every = KDTree(cubes, balanced_tree=False, compact_nodes=False)
-    is_scattered = _scattered(cubes, every)
+    crowd = every.query_ball_point(cubes[is_scattered], _NEAR, return_length=True)
+    is_scattered[is_scattered] = crowd < _CROWD
     if is_scattered.sum() < _FEWEST:
         return
     scattered = KDTree(cubes[is_scattered])
@@ -99,13 +101,10 @@ def _beside(cubes: Ints, path: Floats, reach: float) -> Ints:
     return cubes[np.isin(_keys(cubes // side), np.unique(near))]
 
 
-def _scattered(cubes: Ints, every: KDTree) -> Bools:
-    # Counting by blocks clears most of a dense scan, and is far quicker than counting neighbours.
+def _in_thin_blocks(cubes: Ints) -> Bools:
+    """Counting by blocks clears most of a dense scan, far sooner than counting neighbours."""
     _, block, counts = np.unique(_keys(cubes // _BLOCK), return_inverse=True, return_counts=True)
-    scattered = counts[block] < _FULL_BLOCK
-    crowd = every.query_ball_point(cubes[scattered], _NEAR, return_length=True)
-    scattered[scattered] = crowd < _CROWD
-    return np.asarray(scattered)
+    return np.asarray(counts[block] < _FULL_BLOCK)
 
 
 def _crossed_plane(patch: Floats, path: Floats, span: float) -> _Wall | None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.arrays import Floats, Ints, distinct
 from stl_admm_planner.runtime.compiled import subroutine
 
 _BITS = 16  # of each coordinate in a Morton code
@@ -46,6 +46,17 @@ def enclose(boxes: Floats) -> Floats:
         np.minimum(level[0::2], level[1::2], out=nodes[width // 2 : width])
         width //= 2
     nodes[:, 1] *= -1
+    return nodes
+
+
+def widened(nodes: Floats, leaves: Ints, boxes: Floats) -> Floats:
+    """A copy of a tree in which each of some leaves, counted from the first, holds one more box."""
+    nodes, above = nodes.copy(), leaves + len(nodes) // 2
+    while len(above) and above[0]:
+        np.minimum.at(nodes[:, 0], above, boxes[:, 0])
+        np.maximum.at(nodes[:, 1], above, boxes[:, 1])
+        above = distinct(above)
+        above, boxes = above // 2, nodes[above]
     return nodes
 
 

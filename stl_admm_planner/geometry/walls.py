@@ -4,14 +4,17 @@ Walls need only fence the free space in, so a point clear of them may yet lie de
 place; `is_blocked` tells. They are in the map's own frame, where a grid's cells are upright.
 """
 
+from copy import copy
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from stl_admm_planner.geometry.box_tree import enclose, morton_order
-from stl_admm_planner.geometry.worlds import GridMap, MeshMap, SolidMap
-from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.geometry.box_tree import enclose, morton_order, widened
+from stl_admm_planner.geometry.cubes import cube_boxes, cubes_meeting
+from stl_admm_planner.geometry.differences import changes_between
+from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, SolidMap, VoxelMap
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints, distinct
 
 LEAF = 8  # walls under each leaf of the tree
 _FARTHEST = 64  # cells that are searched for a way out of occupied voxels
@@ -22,14 +25,30 @@ class Walls(NamedTuple):
     nodes: Floats  # a tree of boxes, laid out as in `BoxTree`
 
 
-_indexed: WeakKeyDictionary[SolidMap, Walls] = WeakKeyDictionary()
+class _Index(NamedTuple):
+    walls: Walls
+    spare: int  # walls that may yet be put out of order, before the tree is made afresh
+
+
+_indexed: WeakKeyDictionary[SolidMap, _Index] = WeakKeyDictionary()
+_earlier: WeakKeyDictionary[SolidMap, tuple[SolidMap, _Index]] = WeakKeyDictionary()
 
 
 def walls_of(world: SolidMap) -> Walls:
     """The walls of a map, indexed the first time that they are asked for."""
     if world not in _indexed:
-        _indexed[world] = _index(_wall_points(world))
-    return _indexed[world]
+        earlier = _earlier.pop(world, None)
+        _indexed[world] = (earlier and _mended(*earlier, world)) or _index(_wall_points(world))
+    return _indexed[world].walls
+
+
+def succeed(old: Map | None, new: Map | None) -> None:
+    """Note that one map replaces another, so that its walls are indexed only where they differ."""
+    if isinstance(old, GridMap | VoxelMap) and isinstance(new, type(old)) and new not in _indexed:
+        index = _indexed.get(old)
+        # A copy lets the old map, and all that is kept for it, die.
+        if earlier := (copy(old), index) if index else _earlier.get(old):
+            _earlier[new] = earlier
 
 
 def is_blocked(world: SolidMap, point: Floats) -> bool:
@@ -56,11 +75,6 @@ def depth_in_blocked(world: SolidMap, point: Floats) -> float:
     return float(np.linalg.norm(gaps.clip(0), axis=1).min(initial=np.inf)) * world.resolution
 
 
-def cube_boxes(cubes: Ints) -> Ints:
-    """The lower and upper corners of cubes, in cells."""
-    return np.stack([cubes[:, :3], cubes[:, :3] + cubes[:, 3:]], axis=1)
-
-
 def _beside(occupied: Ints, place: Floats) -> Ints:
     """The cells that are not occupied, in a window around a place that holds the nearest one."""
     reach = 2
@@ -77,9 +91,7 @@ def _beside(occupied: Ints, place: Floats) -> Ints:
 
 
 def _holds(cubes: Ints, cell: Floats) -> bool:
-    for axis in range(3):
-        cubes = cubes[(cubes[:, axis] <= cell[axis]) & (cell[axis] < cubes[:, axis] + cubes[:, 3])]
-    return len(cubes) > 0
+    return len(cubes_meeting(cubes, cell + 1, cell)) > 0
 
 
 def _wall_points(world: SolidMap) -> Floats:
@@ -87,10 +99,27 @@ def _wall_points(world: SolidMap) -> Floats:
         return world.vertices.take(world.faces, axis=0)
     if isinstance(world, GridMap):
         return _border_cells(world.blocked).astype(float) * world.resolution
-    boxes = cube_boxes(world.occupied)
-    if world.free is not None and len(world.free):
-        boxes = np.concatenate([boxes, _unknown_columns(world.free)])
-    return boxes.astype(float) * world.resolution
+    return _voxel_walls(world.occupied, world.free).astype(float) * world.resolution
+
+
+def _voxel_walls(occupied: Ints, free: Ints | None) -> Ints:
+    boxes = cube_boxes(occupied)
+    return (
+        boxes if free is None or not len(free) else np.concatenate([boxes, _unknown_columns(free)])
+    )
+
+
+def _walls_from(world: GridMap | VoxelMap, first: Ints, last: Ints) -> Floats:
+    """The walls whose lower corner has its x and y from one cell to another."""
+    if isinstance(world, GridMap):
+        (x, y), (u, v) = (first - 1).clip(0), last + 2
+        boxes = _border_cells(world.blocked[y:v, x:u]) + np.array([x, y, 0])
+    else:
+        near = (first - 1, last + 2)
+        free = None if world.free is None else cubes_meeting(world.free, *near)
+        boxes = _voxel_walls(cubes_meeting(world.occupied, *near), free)
+    corners = boxes[:, 0, :2]
+    return boxes[((first <= corners) & (corners <= last)).all(axis=1)] * float(world.resolution)
 
 
 def _border_cells(blocked: Bools) -> Ints:
@@ -111,7 +140,7 @@ def _unknown_columns(free: Ints) -> Ints:
     x, y, z, side = np.repeat(free - np.append(low, 0), areas, axis=0).T
     across, along = np.divmod(np.arange(len(x)) - np.repeat(areas.cumsum() - areas, areas), side)
     columns = (x + across) * depth + y + along
-    fenced = np.unique(np.unique(columns)[:, None] + [0, 1, -1, depth, -depth])
+    fenced = distinct(distinct(columns)[:, None] + [0, 1, -1, depth, -depth])
     # With the columns laid end to end, the gaps between free runs are found in one pass.
     feet = fenced * (height + 1)
     bottoms = columns * (height + 1) + z
@@ -126,10 +155,37 @@ def _unknown_columns(free: Ints) -> Ints:
     return np.stack([lower, lower + size], axis=1)
 
 
-def _index(points: Floats) -> Walls:
+def _index(points: Floats) -> _Index:
     if not len(points):
-        return Walls(np.zeros((0, 2, 3)), enclose(np.zeros((0, 2, 3))))
+        return _Index(Walls(np.zeros((0, 2, 3)), enclose(np.zeros((0, 2, 3)))), 0)
     points = points.take(morton_order(points[:, 0] + points[:, 1]), axis=0)
     flat, firsts = points.reshape(-1, 3), np.arange(0, len(points), LEAF) * points.shape[1]
     leaves = np.stack([np.minimum.reduceat(flat, firsts), np.maximum.reduceat(flat, firsts)], 1)
-    return Walls(points, enclose(leaves))
+    return _Index(Walls(points, enclose(leaves)), len(points) // 4)
+
+
+def _mended(old: SolidMap, index: _Index, new: SolidMap) -> _Index | None:
+    """The index with the walls around the changes replaced. None if a fresh one is due."""
+    changes, (points, nodes) = changes_between(old, new), index.walls
+    if changes is None or not isinstance(new, GridMap | VoxelMap):
+        return None
+    if not len(changes):
+        return index
+    first, last = changes[:, 0, :2].min(axis=0) - 1, changes[:, 1, :2].max(axis=0)
+    (x, y), (u, v) = (first - 0.5) * new.resolution, (last + 0.5) * new.resolution
+    stale = np.flatnonzero((x < points[:, 0, 0]) & (points[:, 0, 0] < u))
+    stale = stale[(y < points[stale, 0, 1]) & (points[stale, 0, 1] < v)]
+    if len(stale) >= index.spare:
+        return None
+    fresh = _walls_from(new, first.astype(np.int64), last.astype(np.int64))
+    fresh = fresh[morton_order(fresh[:, 0] + fresh[:, 1])]
+    # A place that is left over repeats a wall: the last fresh one, or else one that stays.
+    staying = np.setdiff1d(np.arange(len(stale) + 1), stale)[0]
+    filler = fresh[-1:] if len(fresh) else points[staying : staying + 1]
+    fresh = np.concatenate([fresh, filler.repeat(max(len(stale) - len(fresh), 0), axis=0)])
+    places = np.append(stale, len(points) + np.arange(len(fresh) - len(stale)))
+    if len(fresh) > index.spare or places.max(initial=0) >= LEAF * len(nodes) // 2:
+        return None
+    points = np.concatenate([points, fresh[len(stale) :]])
+    points[places] = fresh
+    return _Index(Walls(points, widened(nodes, places // LEAF, fresh)), index.spare - len(fresh))

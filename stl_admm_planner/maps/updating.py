@@ -6,9 +6,10 @@ to the boxes that reach into it.
 
 import numpy as np
 
+from stl_admm_planner.geometry.differences import changes_between
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.worlds import GridMap, SolidMap, VoxelMap
-from stl_admm_planner.maps.changes import Window, changes_between, windows_around
+from stl_admm_planner.maps.changes import Window, windows_around
 from stl_admm_planner.maps.grid_survey import resurvey_grid
 from stl_admm_planner.maps.lattice import SIDE, coordinates, points_of
 from stl_admm_planner.maps.lattice_cover import LatticeCover

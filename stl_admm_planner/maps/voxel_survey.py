@@ -12,7 +12,7 @@ from stl_admm_planner.maps.changes import Window
 from stl_admm_planner.maps.lattice import SIDE, coordinates, points_of
 from stl_admm_planner.maps.space_survey import Gauge, flooded, points_inside
 from stl_admm_planner.maps.survey import LatticeFrame, Survey
-from stl_admm_planner.maps.voxel_walls import blocked_cubes
+from stl_admm_planner.maps.voxel_walls import blocked_cubes_near
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 
 
@@ -72,19 +72,5 @@ def _cubes_near(
 ) -> Floats:
     """The blocked cubes within a distance of a local point along each axis, as local boxes."""
     lower, upper = frame.world(np.array([point - reach, point + reach])) / world.resolution
-    occupied = _meeting(world.occupied, lower - 2, upper + 2)
-    free = None if world.free is None else _meeting(world.free, lower - 2, upper + 2)
-    cubes = blocked_cubes(replace(world, occupied=occupied, free=free))
-    # Further out, what was left out of the free space would pass for unknown.
-    cubes = cubes[((cubes[:, 0] <= upper) & (lower <= cubes[:, 1])).all(axis=1)]
+    cubes = blocked_cubes_near(world, lower, upper)
     return (world.resolution * cubes - frame.origin) / frame.spacing
-
-
-def _meeting(cubes: Ints, lower: Floats, upper: Floats) -> Ints:
-    for axis in range(3):
-        first = cubes[:, axis]
-        meets = (first <= int(np.ceil(upper[axis]))) & (
-            first + cubes[:, 3] >= int(lower[axis] // 1)
-        )
-        cubes = cubes.take(np.flatnonzero(meets), axis=0)
-    return cubes

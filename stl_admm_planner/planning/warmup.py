@@ -10,6 +10,7 @@ import numpy as np
 from numba.core import event
 
 from stl_admm_planner.certificate.nudging import time_stuck
+from stl_admm_planner.geometry.cubes import painted
 from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.polyhedra import nearest_in
 from stl_admm_planner.geometry.sets import rows_of
@@ -129,6 +130,7 @@ def _mesh() -> None:
     world = MeshMap(vertices=corners, faces=np.array([(0, 1, 2)]), resolution=1.0)
     ends: dict[str, Any] = {"start": (3, 1, 3), "goal": (3, 2, 3)}
     _plan(Scenario(task="true", map=world, radius=0.1, horizon=10, **ends))
+    painted(np.ones((1, 4), np.int64), np.zeros(3, np.int64), np.ones(3, np.int64))
 
 
 def _plan(scenario: Scenario) -> None:

@@ -13,6 +13,7 @@ from sensor_msgs.msg import PointCloud2
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.shapes import LARGEST
+from stl_admm_planner.geometry.walls import succeed
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.io.map_file import load_map
 from stl_admm_planner.ros.context import await_delivery
@@ -127,6 +128,7 @@ class OwnMap:
             else:
                 world = voxels_from_message(message, self.name, self._edge, frame=frame)
             reading = _Reading(message, place, self._memories[unknown_is_free].recall(world))
+            succeed(last and last.world, reading.world)
             self._readings[unknown_is_free] = reading
             return reading
 
