@@ -17,12 +17,14 @@ from stl_admm_planner.ros.wire import MAX_SAMPLES, Drawing, lifted, markers_byte
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario, scenario_bounds
 from stl_admm_planner.viz.hulls import hull_points
+from stl_admm_planner.viz.planes import Plane, planes_of
 from stl_admm_planner.viz.timeline import Role, timeline
 
 _CORRIDOR = ColorRGBA(r=0.16, g=0.44, b=0.86, a=0.15)
 _LABEL = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _PATH = ColorRGBA(r=0.9, g=0.1, b=0.1, a=1.0)
 _DRAFT = ColorRGBA(r=1.0, g=0.6, b=0.6, a=1.0)
+_PLANE = ColorRGBA(r=0.65, g=0.55, b=0.95, a=1.0)
 _ROLES: dict[Role, tuple[ColorRGBA, str]] = {
     "target": (ColorRGBA(r=0.18, g=0.7, b=0.36, a=0.6), "{}"),
     "keep-out": (ColorRGBA(r=1.0, g=0.55, b=0.0, a=0.6), "{} (keep out)"),
@@ -45,13 +47,16 @@ class MissionMarkers:
         self._frame_id, self._height = frame_id, height
         self._line = line = line_width(scenario_bounds(scenario))
         rows, _ = timeline(scenario)
-        self._mission: dict[str, list[Drawing]] = {"regions": [], "labels": []}
+        self._mission: dict[str, list[Drawing]] = {"regions": [], "labels": [], "inequalities": []}
         for row in rows:
             check()
             shape, (color, label) = scenario.regions[row.name], _ROLES[row.role]
             # Slabs differ in thickness, or their faces would flicker through each other.
             self._mission["regions"].append(_solid(shape, color, height, line / 2))
             self._mission["labels"].append(_label(label.format(row.name), shape, height, 6 * line))
+        for plane in planes_of(scenario):
+            check()
+            self._mission["inequalities"] += _boundary(plane, height, line)
 
     def unplanned(self) -> bytes:
         return scene(self._frame_id, self._mission)
@@ -121,9 +126,26 @@ def _solid(shape: Shape, color: ColorRGBA, height: float, thickness: float) -> D
     return Drawing(marker)
 
 
+def _boundary(plane: Plane, height: float, line: float) -> list[Drawing]:
+    """Its border, which hides nothing, with ticks and its text on the side where it holds."""
+    corners, tick = plane.corners, 4 * line * plane.inward
+    sides = np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
+    sides = sides if len(corners) > 2 else sides[:1]
+    feet = np.concatenate([np.linspace(start, end, 9) for start, end in sides])
+    strokes = np.concatenate([sides, np.stack([feet, feet + tick], axis=1)])
+    marker = Marker(type=Marker.LINE_LIST, scale=Vector3(x=line / 2), color=_PLANE)
+    place = lifted(sides[0].mean(axis=0, keepdims=True) + 3 * tick, height)
+    border = Drawing(marker, lifted(strokes.reshape(-1, len(tick)), height))
+    return [border, _text(plane.text, place, 6 * line)]
+
+
 def _label(text: str, shape: Shape, height: float, size: float) -> Drawing:
+    return _text(text, lifted(hull_points(shape), height), size)
+
+
+def _text(text: str, points: Floats, size: float) -> Drawing:
+    """Over the middle of some points."""
     marker = Marker(type=Marker.TEXT_VIEW_FACING, text=text, scale=Vector3(z=size), color=_LABEL)
-    points = lifted(hull_points(shape), height)
     marker.pose.position = _point(points.mean(axis=0)[:2], points[:, 2].max() + size)
     return Drawing(marker)
 

@@ -12,12 +12,10 @@ from matplotlib.transforms import Affine2D
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.scenario import Scenario, region_names, scenario_bounds
-from stl_admm_planner.stl.normal_form import leaves
-from stl_admm_planner.stl.parser import parse
-from stl_admm_planner.stl.syntax import Inequality
+from stl_admm_planner.scenario import Scenario, scenario_bounds
 from stl_admm_planner.viz.hulls import hull_points, outline
-from stl_admm_planner.viz.style import PATH, ROLES, WALL
+from stl_admm_planner.viz.planes import planes_of
+from stl_admm_planner.viz.style import PATH, PLANE, ROLES, WALL
 from stl_admm_planner.viz.timeline import Row
 from stl_admm_planner.viz.wall_points import cell_centres, coarsened, surface_samples
 
@@ -26,6 +24,9 @@ _GRID_PIXELS = 600  # fewer than any picture gives the longer side of its map
 _LONG_NUMBER = 1e4
 _SAMPLES = 1_500_000
 _SMALL = 0.04  # a region under this share of the map is named beside itself
+_CROWD = 30  # regions, above which their marks are smaller
+_MAP_POINTS = 420  # about the longer side of a map, in the unit of font sizes
+_HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 
 def draw_map(
@@ -44,8 +45,7 @@ def draw_map(
         fill(axes, view, workspace, ("white", 0.0), WALL)
     opacity = 1.0 if scenario.dimension == 2 else 0.35
     fill(axes, view, scenario.obstacles, (WALL, opacity), WALL, layer=2.1)
-    for row in rows:
-        _draw_region(axes, view, row, scenario.regions[row.name], size)
+    _draw_regions(axes, view, scenario, rows, size)
     _draw_planes(axes, view, scenario)
     _draw_moving(axes, view, scenario)
     axes.plot(*path[:, view].T, color=PATH, lw=1.6, marker="o", markevery=[0], zorder=3)
@@ -76,27 +76,31 @@ def fill(
     )
 
 
-def _draw_region(axes: Axes, view: list[int], row: Row, shape: Shape, size: float) -> None:
-    face, edge = ROLES[row.role]
-    fill(axes, view, [shape], (face, 0.3), edge, 1.2, 2.2, "////" if row.bans else None)
-    points = hull_points(shape)[:, view]
-    centre, small = points.mean(axis=0), np.ptp(points, axis=0).max() < _SMALL * size
-    if small:
-        axes.plot(*centre, "o", ms=11, mfc=to_rgba(face, 0.55), mec=edge, mew=1.8, zorder=2.9)
-        if view[1] == 2:  # from the side, such names pile up
-            return
-    axes.annotate(
-        row.name,
-        centre,
-        (0, 14 if small else 0),
-        textcoords="offset points",
-        ha="center",
-        va="center",
-        parse_math=False,
-        path_effects=[withStroke(linewidth=2.5, foreground="white")],
-        in_layout=False,
-        zorder=4,
-    )
+def _draw_regions(
+    axes: Axes, view: list[int], scenario: Scenario, rows: Sequence[Row], size: float
+) -> None:
+    """In a crowd, a name that would cover another is left out. Targets are named first."""
+    crowded, point = len(rows) > _CROWD, size / _MAP_POINTS
+    font, dot = (7, 5) if crowded else (10, 11)
+    taken = np.zeros((0, 4))  # the middle and the half sides of each name
+    for row in sorted(rows, key=lambda row: not row.windows):
+        shape, (face, edge) = scenario.regions[row.name], ROLES[row.role]
+        fill(axes, view, [shape], (face, 0.3), edge, 1.2, 2.2, "////" if row.bans else None)
+        points = hull_points(shape)[:, view]
+        centre, small = points.mean(axis=0), np.ptp(points, axis=0).max() < _SMALL * size
+        if small:
+            axes.plot(*centre, "o", ms=dot, mfc=to_rgba(face, 0.55), mec=edge, mew=1.8, zorder=2.9)
+            if view[1] == 2:  # from the side, such names pile up
+                continue
+        lift = (dot + 3) * small
+        name = np.append(centre / point + (0, lift), font * np.array([0.33 * len(row.name), 0.55]))
+        if crowded and (np.abs(taken - name)[:, :2] < (taken + name)[:, 2:]).all(axis=1).any():
+            continue
+        taken = np.vstack([taken, name])
+        axes.annotate(
+            row.name, centre, (0, lift), textcoords="offset points", ha="center", va="center",
+            fontsize=font, parse_math=False, path_effects=_HALO, in_layout=False, zorder=4,
+        )  # fmt: skip
 
 
 def _draw_moving(axes: Axes, view: list[int], scenario: Scenario) -> None:
@@ -116,22 +120,24 @@ def _draw_moving(axes: Axes, view: list[int], scenario: Scenario) -> None:
 
 
 def _draw_planes(axes: Axes, view: list[int], scenario: Scenario) -> None:
-    """The task's inequalities that are seen edge on, each named on the side where it holds."""
-    middle = scenario_bounds(scenario).mean(axis=0)[view]
-    for leaf in dict.fromkeys(
-        leaf for leaf, _ in leaves(parse(scenario.task, region_names(scenario)))
-    ):
-        if isinstance(leaf, Inequality) and np.isclose(
-            np.linalg.norm(normal := np.take(leaf.normal, view)), 1
-        ):
-            foot, along = middle + (leaf.bound - normal @ middle) * normal, normal[::-1] * (1, -1)
-            colour = ROLES["other"][1]
-            axes.axline(tuple(foot), tuple(foot + along), color=colour, ls="--", lw=1, zorder=2.5)
-            axes.annotate(
-                leaf.text, foot, tuple(-8 * normal), textcoords="offset points", color=colour,
-                ha="center", va="center", fontsize=8, parse_math=False, in_layout=False, zorder=4,
-                rotation=(np.degrees(np.arctan2(along[1], along[0])) + 90) % 180 - 90,
-            )  # fmt: skip
+    """The task's inequalities. One that is seen edge on is named on the side where it holds."""
+    for text, inward, corners in planes_of(scenario):
+        border, side = outline(corners[:, view]), inward[view]
+        if np.isclose(np.linalg.norm(side), 1):
+            axes.plot(*border.T, color=PLANE, ls="--", lw=1, zorder=2.5)
+        elif np.abs(inward[1:]).min() > 0:  # neither view sees it edge on
+            axes.fill(*border.T, fc=to_rgba(PLANE, 0.08), ec=PLANE, ls="--", lw=1, zorder=2.5)
+        else:
+            continue
+        # Along its longest edge, and off the middle, where other names gather.
+        edges = np.roll(border, -1, axis=0) - border
+        edge = np.linalg.norm(edges, axis=1).argmax()
+        turn = (np.degrees(np.arctan2(*edges[edge, ::-1])) + 90) % 180 - 90
+        axes.annotate(
+            text, border[edge] + edges[edge] / 4, tuple(8 * side), textcoords="offset points",
+            color=PLANE, ha="center", va="center", fontsize=9, rotation=turn, parse_math=False,
+            path_effects=_HALO, in_layout=False, zorder=4,
+        )  # fmt: skip
 
 
 def _draw_world(axes: Axes, view: list[int], world: Map, size: float) -> None:

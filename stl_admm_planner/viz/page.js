@@ -10,7 +10,8 @@ const backdrop = document.createElement("canvas"); // all that does not change w
 const gridImages = (data.grid?.pngs ?? []).map(() => new Image());
 const cloud = data.cloud && unpack(data.cloud);
 const readouts = []; // functions of time, which keep the side panel current
-const AXIS_COLOURS = [colours.path, "#1f77b4", "#7a52b3"];
+const TICK = 7; // pixels, of the marks on the side where an inequality holds
+const CROWD = 30; // labels
 const PLAY_SECONDS = 30; // the longest that a replay takes
 const CELL_COLOURS = [[214, 218, 226, 225], [0, 0, 0, 0], [40, 44, 54, 255]]; // unknown, free, wall
 const known = { count: 0, picture: document.createElement("canvas") }; // after so many changes
@@ -134,6 +135,28 @@ function drawCloud(pen, width, height) {
   pen.drawImage(layer, 0, 0);
 }
 
+function middleOf(points) {
+  return points[0].map((_, i) => points.reduce((sum, point) => sum + point[i], 0) / points.length);
+}
+
+function inwardFrom(point, { inward }, pixels) {
+  return point.map((value, i) => value + (inward[i] * pixels) / project.scale);
+}
+
+// A line in 2-D and a pane in 3-D, with ticks along its border.
+function drawPlane(pen, plane) {
+  const { points } = plane;
+  const border = points.length > 2 ? [...points, points[0]] : points;
+  drawSolid(pen, plane, colours.plane, 0.1);
+  drawLine(pen, border, { strokeStyle: colours.plane, lineWidth: 1.2, dashes: [6, 4] });
+  border.slice(1).forEach((end, side) => {
+    for (let share = 1 / 16; share < 1; share += 1 / 8) {
+      const foot = end.map((value, i) => value + share * (border[side][i] - value));
+      drawLine(pen, [foot, inwardFrom(foot, plane, TICK)], { strokeStyle: colours.plane });
+    }
+  });
+}
+
 function drawScale(pen) {
   const metres = 10 ** Math.floor(Math.log10(200 / project.scale));
   Object.assign(pen, { fillStyle: colours.wall, font: "12px sans-serif", textAlign: "left" });
@@ -154,7 +177,10 @@ function drawBackdrop(pen, width, height) {
   }
   for (const { solid, colours: [face, edge] } of data.regions) {
     drawSolid(pen, solid, face, 0.4, edge);
+    const { left, right, top, bottom } = extentOf(solid);
+    if (Math.max(right - left, bottom - top) < 6) drawDot(pen, middleOf(solid.points), 3, edge);
   }
+  for (const plane of data.planes) drawPlane(pen, plane);
   drawScale(pen);
 }
 
@@ -187,16 +213,43 @@ function drawDot(pen, point, radius, fillStyle) {
   pen.fill();
 }
 
-function drawLabel(pen, { name, solid }) {
+function extentOf(solid) {
   const points = solid.points.map((point) => project(...point));
   const [xs, ys] = [0, 1].map((i) => points.map((point) => point[i]));
-  const [top, bottom] = [Math.min(...ys), Math.max(...ys)];
-  const x = (Math.min(...xs) + Math.max(...xs)) / 2;
+  const [left, top] = [Math.min(...xs), Math.min(...ys)];
+  return { left, top, right: Math.max(...xs), bottom: Math.max(...ys) };
+}
+
+function regionLabel({ name, solid }) {
+  const { left, right, top, bottom } = extentOf(solid);
   const y = bottom - top < 30 ? top - 6 : (top + bottom) / 2 + 4;
+  return { text: name, x: (left + right) / 2, y, colour: "#16181d" };
+}
+
+// Beside a line, or beside a pane's first edge: panes tend to share their middles.
+function planeLabel(pen, plane) {
+  const foot = middleOf(plane.points.slice(0, 2));
+  const [[x, y], [u, v]] = [project(...foot), project(...inwardFrom(foot, plane, 1))];
+  const across = (u - x) * (2 * TICK + pen.measureText(plane.text).width / 2);
+  return { text: plane.text, x: x + across, y: y + 4 + (v - y) * 3 * TICK, colour: colours.plane };
+}
+
+// A label that would cover another moves down a line, or in a crowd waits until the view is zoomed.
+function drawLabels(pen) {
   Object.assign(pen, { font: "13px sans-serif", textAlign: "center", lineJoin: "round" });
-  Object.assign(pen, { strokeStyle: "white", lineWidth: 3, fillStyle: "#16181d" });
-  pen.strokeText(name, x, y);
-  pen.fillText(name, x, y);
+  const targetsFirst = [...data.regions].sort((a, b) => !a.windows.length - !b.windows.length);
+  const labels = [...data.planes.map((p) => planeLabel(pen, p)), ...targetsFirst.map(regionLabel)];
+  const [taken, drops] = [[], labels.length > CROWD ? [0] : [0, 15, 30, 45]];
+  for (const { text, x, y: wanted, colour } of labels) {
+    const half = pen.measureText(text).width / 2 + 2;
+    const covers = (y, other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 14;
+    const y = drops.map((drop) => wanted + drop).find((y) => !taken.some((o) => covers(y, o)));
+    if (y === undefined) continue;
+    taken.push({ x, y, half });
+    Object.assign(pen, { strokeStyle: "white", lineWidth: 3, fillStyle: colour });
+    pen.strokeText(text, x, y);
+    pen.fillText(text, x, y);
+  }
 }
 
 function drawKnownMap(pen, time) {
@@ -263,7 +316,7 @@ function draw() {
   if (data.flown) {
     drawLine(pen, data.flown.points, { strokeStyle: colours.flown, lineWidth: 1, dashes: [4, 4] });
   }
-  for (const region of data.regions) drawLabel(pen, region);
+  drawLabels(pen);
   drawDot(pen, here, 6, colours.track);
   if (data.flown) drawDot(pen, positionAt(data.flown, time), 2.5, colours.flown);
   const place = here.slice(0, data.dimension).map((value) => value.toFixed(2));
@@ -303,19 +356,23 @@ function addChart({ label, curves }) {
   add(byId("charts"), "h2", "", label);
   const row = add(byId("charts"), "div", "row");
   const legend = add(row, "div", "name");
-  const top = 1.1 * Math.max(...curves.flatMap(({ values, limit }) => [...values, limit ?? 0])) || 1;
+  const peaks = curves.map(({ values, limit }) => values.reduce((a, b) => Math.max(a, b), limit ?? 0));
+  const top = 1.1 * Math.max(...peaks) || 1;
   const frame = { viewBox: "0 0 1000 1000", preserveAspectRatio: "none" };
   const svg = addSvg(add(row, "div", "lane"), "svg", frame);
   const at = (time, value) => `${(1000 * time) / data.end},${1000 * (1 - value / top)}`;
   curves.forEach(({ name, values, limit }, axis) => {
-    const [stroke, step] = [AXIS_COLOURS[axis], data.path.duration / (values.length - 1)];
-    addSvg(svg, "polyline", { stroke, points: values.map((v, i) => at(i * step, v)).join(" ") });
+    const stroke = data.series[axis % data.series.length];
+    const step = data.path.duration / (values.length - 1);
+    const line = values.map((value, i) => at(i * step, value)).join(" ");
+    // Under the earlier ones, since a bound's curve may repeat one of them.
+    svg.prepend(addSvg(svg, "polyline", { stroke, points: line }));
     if (limit !== null) {
       const points = `${at(0, limit)} ${at(data.end, limit)}`;
       addSvg(svg, "polyline", { stroke, points, "stroke-dasharray": "4 3" });
     }
     const readout = add(legend, "div");
-    const [before, after] = [curves.length > 1 ? `${name} ` : "", limit === null ? "" : ` of ${limit}`];
+    const [before, after] = [curves.length > 1 ? `${name}: ` : "", limit === null ? "" : ` of ${limit}`];
     readout.style.color = stroke;
     readouts.push((time) => {
       readout.textContent = before + (values[Math.round(time / step)] ?? 0).toFixed(2) + after;
@@ -405,6 +462,7 @@ for (const [name, colour] of Object.entries(colours)) {
 }
 byId("controls").hidden = !data.path;
 byId("flown").hidden = !data.flown;
+byId("planes").hidden = !data.planes.length;
 byId("boxes").hidden = Boolean(data.replay);
 for (const entry of document.querySelectorAll(".replay")) entry.hidden = !data.replay;
 slider.max = data.end;

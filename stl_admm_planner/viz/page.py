@@ -19,6 +19,7 @@ from stl_admm_planner.runtime.arrays import Bools, Floats
 from stl_admm_planner.scenario import Scenario, scenario_bounds
 from stl_admm_planner.viz import style
 from stl_admm_planner.viz.hulls import hull_points
+from stl_admm_planner.viz.planes import planes_of
 from stl_admm_planner.viz.rates import rates, sample_times
 from stl_admm_planner.viz.timeline import timeline
 from stl_admm_planner.viz.wall_points import cell_centres, coarsened, surface_samples
@@ -64,7 +65,9 @@ def page_content(scenario: Scenario, plan: Plan, flown: Trajectory | None) -> di
             "flown": style.FLOWN,
             "target": style.TARGET,
             "ban": style.KEEP_OUT,
+            "plane": style.PLANE,
         },
+        "series": style.SERIES,
         "grid": _grid(world) if isinstance(world, GridMap) else None,
         "cloud": _cloud(world),
         "workspace": [_solid(shape) for shape in filter(None, [scenario.workspace])],
@@ -79,6 +82,10 @@ def page_content(scenario: Scenario, plan: Plan, flown: Trajectory | None) -> di
                 **to_plain({"windows": row.windows, "bans": row.bans, "stays": row.stays}),
             }
             for row in rows
+        ],
+        "planes": [
+            {"text": text, "inward": rounded_points(to[None])[0], "points": rounded_points(corners)}
+            for text, to, corners in planes_of(scenario)
         ],
         "path": _track(curve),
         "flown": _track(flown),

@@ -1,5 +1,6 @@
 """Pictures of a cover, and of a plan: its path, its rates, and its stays in the regions."""
 
+import textwrap
 import warnings
 from collections.abc import Sequence
 from io import BytesIO
@@ -43,7 +44,7 @@ def save_plot(
     curve, (rows, end) = plan.trajectory, timeline(scenario, plan)
     figure = Figure(figsize=(8 if curve is None else 13.5, 7.2), layout="constrained")
     widths = [1.0] if curve is None else [1.45, 1.0]
-    page = figure.add_gridspec(2, 1, height_ratios=[1, 0.03])  # the lower row is for the key
+    page = figure.add_gridspec(2, 1, height_ratios=[1, 0.03])  # below: the key, or the message
     panels = page[0].subgridspec(1, len(widths), width_ratios=widths)
     points = np.array([scenario.start], float) if curve is None else curve(sample_times(curve))
     for axes, view in views_of(figure, panels[0], scenario):
@@ -66,6 +67,10 @@ def save_plot(
         figure.align_ylabels(charts)
         key, foot = _key(rows, flown is not None), figure.add_subplot(page[1])
         foot.legend(handles=key, loc="center", ncol=len(key), frameon=False).set_in_layout(False)
+        foot.set_axis_off()
+    elif plan.message:
+        foot, reason = figure.add_subplot(page[1]), textwrap.fill(plan.message, 110, max_lines=4)
+        foot.text(0.5, 1, reason, ha="center", va="top", fontsize=9, parse_math=False)
         foot.set_axis_off()
     save_figure(figure, title_of(scenario, plan), path)
 

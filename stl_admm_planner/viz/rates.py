@@ -11,7 +11,8 @@ from stl_admm_planner.scenario import Scenario, region_names
 from stl_admm_planner.stl.normal_form import speed_literals
 from stl_admm_planner.stl.parser import parse
 
-_SAMPLES = 2000
+_SAMPLES = (2000, 40_000)  # the fewest and the most
+_PER_SEGMENT = 6
 
 
 class Series(NamedTuple):
@@ -21,7 +22,10 @@ class Series(NamedTuple):
 
 
 def sample_times(trajectory: Trajectory) -> Floats:
-    return np.linspace(0, trajectory.duration, _SAMPLES)
+    """Evenly spaced, and so close that a long flight's line does not cut its corners."""
+    usual = np.median(np.diff(trajectory.knot_times)) or 1.0
+    count = np.clip(_PER_SEGMENT * trajectory.duration / usual, *_SAMPLES)
+    return np.linspace(0, trajectory.duration, int(count))
 
 
 def rates(trajectory: Trajectory, scenario: Scenario) -> dict[str, list[Series]]:

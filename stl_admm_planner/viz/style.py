@@ -6,6 +6,8 @@ from stl_admm_planner.viz.timeline import Role
 
 WALL, CORRIDOR, PATH, FLOWN = "#5b6270", "#2a6fdb", "#d62728", "#16181d"
 TARGET, KEEP_OUT, OTHER = "#2e9e5b", "#e8890c", "#8d78b8"
+PLANE = "#5e4399"
+SERIES = (PATH, "#1f77b4", "#7a52b3", "#0f8b8d", "#a0641e", "#c2409a")  # of a chart, in turn
 # The face and the edge of a region.
 ROLES: dict[Role, tuple[str, str]] = {
     "target": (TARGET, TARGET),
@@ -17,9 +19,12 @@ ROLES: dict[Role, tuple[str, str]] = {
 
 def title_of(scenario: Scenario, plan: Plan) -> str:
     title = ": ".join(filter(None, (scenario.name, plan.status.replace("_", " "))))
+    margins = (scenario.margin.spatial, "m"), (scenario.margin.temporal, "s")
+    asked = " and ".join(f"{least:g} {unit}" for least, unit in margins if least)
+    asked = asked and f" (margin asked: {asked})"
     if plan.trajectory is None:
-        return title
+        return title + asked
     return (
         f"{title}, {plan.trajectory.duration:.4g} s long, robust by "
-        f"{plan.spatial_robustness:.3g} m and {plan.temporal_robustness:.3g} s"
+        f"{plan.spatial_robustness:.3g} m and {plan.temporal_robustness:.3g} s{asked}"
     )

@@ -7,7 +7,7 @@ from typing import Literal
 
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario, region_names
-from stl_admm_planner.stl.normal_form import is_condition, literals, normal_form
+from stl_admm_planner.stl.normal_form import is_condition, leaves, literals, normal_form
 from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Not, Or, Region, Until
 
@@ -68,16 +68,25 @@ def _demands(formula: Formula, early: float, late: float, plan: Plan) -> Iterato
             for operand in operands:
                 yield from _demands(operand, early, late, plan)
         case Or(operands):
+            # In `A -> F B` or `A -> speed <= 1`, entering A is allowed: it only calls for more.
+            bounded = any(type(leaf) is not Region for leaf, _ in leaves(formula))
+            calls = bounded or not is_condition(formula)
             for operand in operands:
-                # In `A -> F B`, entering A is allowed: it only calls for B.
-                trigger = is_condition(operand) and not is_condition(formula)
-                yield from (d for d in _demands(operand, early, late, plan) if d[1] or not trigger)
+                trigger = calls and is_condition(operand)
+                for name, inside, span in _demands(operand, early, late, plan):
+                    # A ban that the plan breaks is one of a branch that it did not take.
+                    if inside or not (trigger or _enters(plan, name, span)):
+                        yield name, inside, span
         case Eventually(first, last, operand) | Always(first, last, operand):
             yield from _demands(operand, early + first, late + last, plan)
         case Until(first, last, left, right):
             release = min(late + last, _first_met(right, late + first, plan))
             yield from _demands(left, early, release, plan)
             yield from _demands(right, early + first, late + last, plan)
+
+
+def _enters(plan: Plan, name: str, span: Span) -> bool:
+    return any(v.region == name and v.enter < span[1] and span[0] < v.leave for v in plan.visits)
 
 
 def _first_met(goal: Formula, earliest: float, plan: Plan) -> float:

@@ -31,7 +31,9 @@ def drawn(data):
     assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
     for marker in markers:
         assert marker.color.a > 0
-        if marker.type not in (Marker.TEXT_VIEW_FACING, Marker.LINE_STRIP):
+        if marker.type in (Marker.LINE_STRIP, Marker.LINE_LIST):  # lines have only a width
+            assert marker.scale.x > 0 == marker.scale.y == marker.scale.z
+        elif marker.type != Marker.TEXT_VIEW_FACING:
             assert min(marker.scale.x, marker.scale.y, marker.scale.z) > 0
     return markers
 
@@ -74,6 +76,19 @@ def test_a_plan_is_red_in_blue_boxes(frame, dimension):
     assert box.color.b > 0.8 and box.color.a < 0.5 and path.color.r > 0.8 > path.color.g
     end = [*result.trajectory(1.25), 1.5][:3]
     assert points_from_messages(path.points)[-1] == pytest.approx(end)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_an_inequality_is_outlined_and_named_on_the_side_where_it_holds(dimension):
+    room = Box([0] * dimension, [10] * dimension)
+    scenario = dataclasses.replace(mission(dimension), workspace=room, task="G (x + 2*y <= 4)")
+    markers = drawn(MissionMarkers(scenario, "map", 0.0).unplanned())
+    border, label = (marker for marker in markers if marker.ns == "inequalities")
+    points = points_from_messages(border.points)
+    assert (points @ [1, 2, 0]).max() == pytest.approx(4)
+    assert points.max(axis=0) == pytest.approx([4, 2, 10 * (dimension == 3)])
+    assert label.text == "x + 2*y <= 4"
+    assert label.pose.position.x + 2 * label.pose.position.y < 4
 
 
 def test_regions_show_what_the_task_asks_of_them():

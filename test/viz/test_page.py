@@ -22,7 +22,12 @@ FLAGS = [
 ]
 # Uses the page through its controls, and leaves what it saw in an attribute.
 USER = """<script>
-const seen = { errors: [] };
+const seen = { errors: [], labels: [] };
+const { fillText } = CanvasRenderingContext2D.prototype;
+CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
+  seen.labels.push(text);
+  fillText.call(this, text, ...place);
+};
 addEventListener("error", (event) => seen.errors.push(event.message));
 addEventListener("load", async () => {
   const one = (query) => document.querySelector(query);
@@ -40,6 +45,8 @@ addEventListener("load", async () => {
   const pixels = view.getContext("2d").getImageData(0, 0, view.width, view.height).data;
   const isWall = (red, i) => i % 4 === 0 && red < 175 && pixels[i + 2] > 90 && pixels[i + 3] > 0;
   seen.walls = pixels.filter(isWall).length / (view.width * view.height);
+  const isPlane = (red, i) => i % 4 === 0 && red > pixels[i + 1] + 15 && pixels[i + 2] > red + 30;
+  seen.planes = pixels.filter(isPlane).length;
   one("#time").value = 9;
   seen.slid = await changes(one("#time"), new Event("input"));
   [seen.clock, seen.inside] = [one("#clock").textContent, texts(".inside .name")];
@@ -96,6 +103,18 @@ def test_the_page_works_in_a_browser(tmp_path, dimension):
     assert seen["clock"] == f"9.00 s at ({', '.join(['9.00'] * dimension)})"
     assert seen["inside"] == [NAME]
     assert seen["slid"] and seen["dragged"] and seen["zoomed"] and seen["played"]
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs chromium")
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_inequalities_are_drawn_and_named(tmp_path, dimension):
+    room, task = Box([0] * dimension, [10] * dimension), "G (x + 2*y <= 14 & abs(x - 3) <= 2)"
+    scenario = Scenario(task=task, start=[2] * dimension, workspace=room)
+    save_plot(scenario, Plan(status="timeout"), tmp_path / "map.html")
+    seen = browse(tmp_path, (tmp_path / "map.html").read_text("utf-8"))
+    assert seen["errors"] == []
+    assert {"x + 2*y <= 14", "abs(x - 3) <= 2"} <= set(seen["labels"])
+    assert seen["planes"] > 800
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs chromium")

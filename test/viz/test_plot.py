@@ -9,8 +9,9 @@ from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import GridMap, MeshMap, VoxelMap
 from stl_admm_planner.result import Plan, Visit
-from stl_admm_planner.scenario import Limits, Scenario
+from stl_admm_planner.scenario import Limits, Margin, Scenario
 from stl_admm_planner.viz.plot import save_plot
+from stl_admm_planner.viz.rates import sample_times
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
@@ -83,3 +84,45 @@ def test_a_flown_track_and_a_keep_out_add_their_own_colours(tmp_path):
     orange, black = [0xE8, 0x89, 0x0C], [0x16, 0x18, 0x1D]
     assert pixels("G !A", orange) > 500 + pixels("F A", orange)
     assert pixels("F A", black, Trajectory([[[1, 1], [1, 9], [9, 9]]], [8])) > pixels("F A", black)
+
+
+@pytest.fixture
+def figure_of(tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+
+    def drawn(plan, **fields):
+        scenario = Scenario(start=(1, 1, 1), workspace=Box([0] * 3, [10] * 3), **fields)
+        save_plot(scenario, plan, tmp_path / "plan.png")
+        return figures[-1]
+
+    return drawn
+
+
+def texts(axes):
+    return [text.get_text() for text in axes.texts]
+
+
+def test_each_plane_and_each_speed_bound_is_named(figure_of):
+    plan = Plan(status="success", trajectory=Trajectory([[[1, 1, 1], [2, 2, 2]]], [8]))
+    task = "G (z <= 3 & x + y + z <= 15 & speed <= 2 & vz >= -0.5)"
+    above, side, speeds, *_ = figure_of(plan, task=task, limits=Limits(velocity=(3, 3, 3))).axes
+    assert (texts(above), texts(side)) == (["x + y + z <= 15"], ["z <= 3", "x + y + z <= 15"])
+    assert texts(speeds.get_legend()) == ["|x|", "|y|", "|z|", "speed <= 2", "vz >= -0.5"]
+
+
+def test_a_refusal_shows_its_reason_and_the_margin(figure_of):
+    plan = Plan(status="infeasible", message="too narrow")
+    figure = figure_of(plan, task="true", margin=Margin(spatial=0.6))
+    assert texts(figure) == ["infeasible (margin asked: 0.6 m)"]
+    assert texts(figure.axes[-1]) == ["too narrow"]
+
+
+def test_in_a_crowd_names_do_not_pile_up_and_targets_come_first(figure_of):
+    regions = {f"R{i}": Box([4, 4, 4], [6, 6, 6]) for i in range(40)}
+    assert texts(figure_of(Plan(status="timeout"), task="F R7", regions=regions).axes[0]) == ["R7"]
+
+
+def test_a_long_flight_is_sampled_within_each_segment():
+    flight = Trajectory([[[i, 0], [i + 1, 0]] for i in range(3000)], [1] * 3000)
+    assert np.diff(sample_times(flight)).max() < 0.25
