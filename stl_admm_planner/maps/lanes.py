@@ -4,7 +4,7 @@ Upright boxes cut the corners off a slanting way, and leave out doors that save 
 """
 
 import heapq
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,29 +14,27 @@ from stl_admm_planner.maps.survey import Survey
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 
-_MOST_PLACES = 4  # each pair costs a search
 _MOST_LEGS = 60  # of one way
 _MOST_FACES = 24
 _HAIR = 1e-4  # lattice steps; the gap that even a robot without a radius keeps
 
 
-def lanes(survey: Survey, is_open: Bools, places: list[Ints], extents: Floats) -> list[ConvexSets]:
-    """A local polygon around each leg of those ways, unless a box of `extents` holds the leg."""
-    if survey.walled is None or len(places) > _MOST_PLACES:
+def lanes(survey: Survey, is_open: Bools, ends: Ints, extents: Floats) -> list[ConvexSets]:
+    """A local polygon around each leg of the way between two ends that no box holds."""
+    if survey.walled is None:
         return []
-    found = []
-    for start, goal in combinations(places, 2):
-        way = shortest_way(survey.lattice, is_open, start, goal).astype(float)
-        for leg in map(np.array, pairwise(way if len(way) <= _MOST_LEGS else ())):
-            holds = (extents[:, 0, :2] <= leg.min(axis=0)) & (leg.max(axis=0) <= extents[:, 1, :2])
-            if not holds.all(axis=1).any():
-                found += _lane(survey, survey.walled, leg)
+    found, way = [], shortest_way(survey.lattice, is_open, ends[0], ends[1]).astype(float)
+    for leg in map(np.array, pairwise(way if len(way) <= _MOST_LEGS else ())):
+        holds = (extents[:, 0, :2] <= leg.min(axis=0)) & (leg.max(axis=0) <= extents[:, 1, :2])
+        if not holds.all(axis=1).any():
+            found += _lane(survey, survey.walled, leg)
     return found
 
 
 def _lane(survey: Survey, walled: Bools, leg: Floats) -> list[ConvexSets]:
     length = float(np.linalg.norm(leg[1] - leg[0]))
-    along, half = (leg[1] - leg[0]) / length, 4 + 3 * survey.radius
+    # A wider lane gives longer paths, and a narrower one less room to round its bends.
+    along, half = (leg[1] - leg[0]) / length, 4 + survey.radius
     normals = np.array([along, -along, [-along[1], along[0]], [along[1], -along[0]]])
     rows = np.zeros((_MOST_FACES, ROW_WIDTH))
     rows[:4, :2], rows[:4, OFFSET] = normals, (normals @ leg.T).max(axis=1) + half

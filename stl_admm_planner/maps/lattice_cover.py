@@ -16,8 +16,10 @@ from stl_admm_planner.maps.narrows import Narrows
 from stl_admm_planner.maps.niche import niche
 from stl_admm_planner.maps.rooms import MARGIN, Detail, boxes_in, fill_and_join, padded_boxes
 from stl_admm_planner.maps.skeleton import Skeleton
+from stl_admm_planner.maps.successions import GOAL, START, Place, successions
 from stl_admm_planner.maps.survey import Survey
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.scenario import Scenario
 
 _SAMPLES = 100_000  # lattice points looked at in one named region
 _MOST_NARROWS = 400
@@ -72,7 +74,7 @@ class Outreach:
         self._boxes, self._extents = cover.boxes, cover.extents
         self._niches: list[ConvexSets] = []
         self._targets: list[Floats] = []
-        self._entrances: list[int] = []  # an open point at each target that has one
+        self._entrances: dict[Place, int] = {}  # an open point at each target that has one
         self._part: int | None = None  # of the free space: the start's
 
     def added(self) -> list[ConvexSets]:
@@ -97,16 +99,17 @@ class Outreach:
 
     def hold_ends(self, ends: Iterable[Floats]) -> None:
         """Hold the start, which comes first, and the goal."""
-        for end in ends:
+        for place, end in zip((START, GOAL), ends, strict=False):
             point = self._survey.frame.local(end)
             entrance = self.entrance(point)
             if self._part is None and entrance is not None:
                 self._part = int(self._parts(np.array([entrance]))[0])
             self._targets.append(point)
-            self._entrances += [] if entrance is None else [entrance]
+            if entrance is not None:
+                self._entrances[place] = entrance
             self._hold(point, entrance)
 
-    def reach_into(self, region: Shape, to_the_wall: bool) -> None:
+    def reach_into(self, name: str, region: Shape, to_the_wall: bool) -> None:
         """Hold the deepest point of a region that the robot can get to, or one near it."""
         frame = self._survey.frame
         corners = region.vertices if isinstance(region, Polytope) else np.array(region.bounds())
@@ -122,17 +125,21 @@ class Outreach:
         deepest = np.flatnonzero(inside.round(6) == inside.max().round(6))[::-1]
         best = deepest[self._cover.depth[points[deepest]].argmax()]
         self._targets.append(places[best])
-        self._entrances.append(int(points[best]))
+        self._entrances[name] = int(points[best])
         self._lead_to(int(points[best]), places[best])
         falls_short = inside[best] < 1 or (to_the_wall and not self._held(middle[None])[0])
         if falls_short and inside[best] > -2:
             self._niches.append(self._niche(places[best]))
 
-    def add_lanes(self) -> None:
-        """Follow the shortest ways between the places that have been reached."""
-        points = np.array(list(dict.fromkeys(self._entrances)), np.int64)
-        places = list(coordinates(self._survey.lattice, points))
-        self._niches += lanes(self._survey, self._cover.is_open, places, self._extents)
+    def add_lanes(self, scenario: Scenario, check: Callable[[], None]) -> None:
+        """Follow the shortest ways that the task is likely to need between the places reached."""
+        points = coordinates(self._survey.lattice, np.array([*self._entrances.values()], np.int64))
+        places = dict(zip(self._entrances, points, strict=True))
+        pairs = successions(scenario, {place: 1.0 * point for place, point in places.items()})
+        for a, b in pairs:
+            check()
+            ends = np.array([places[a], places[b]])
+            self._niches += lanes(self._survey, self._cover.is_open, ends, self._extents)
 
     def thread(self, narrows: Narrows, places: Floats, check: Callable[[], None]) -> None:
         """Lead through the narrows that the lattice has no way round, those near `places` first."""

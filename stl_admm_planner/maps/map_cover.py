@@ -62,15 +62,14 @@ class CoverCache:
         prepared = self._prepare(world, scenario, style.refinement, share(check, 0.0, split))
         tick, outreach = partial(check, split), Outreach(prepared.cover)
         outreach.hold_ends(ends_of(scenario).values())
-        for region in scenario.regions.values():
+        for name, region in scenario.regions.items():
             tick()
-            outreach.reach_into(region, style.to_the_wall)
+            outreach.reach_into(name, region, style.to_the_wall)
         if isinstance(world, GridMap) and style.refinement == len(DETAILS) - 1:
             narrows = unblocked(lambda _: narrows_of(world, scenario.radius), tick)
             outreach.thread(narrows, places_of(scenario, 0, tick), tick)
-        if style.method == "auto":
-            tick()
-            outreach.add_lanes()
+        if style.method == "auto" and isinstance(world, GridMap):
+            outreach.add_lanes(scenario, tick)
         boxes = prepared.cover.sets()
         if style.method == "auto" and prepared.is_askew is None:
             prepared.is_askew = not isinstance(world, GridMap) and unblocked(

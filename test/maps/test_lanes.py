@@ -3,7 +3,7 @@ import pytest
 import trimesh
 from scipy import ndimage
 
-from stl_admm_planner import GridMap, Limits, MeshMap, Options, Scenario, plan
+from stl_admm_planner import Box, GridMap, Limits, MeshMap, Options, Scenario, plan
 from stl_admm_planner.maps.cover import cover_of
 
 NIMBLE = Limits(velocity=1.0, acceleration=100.0)
@@ -20,6 +20,18 @@ def test_a_door_of_one_cell_is_taken_though_there_is_a_way_round():
     blocked[:18, 4], blocked[1, 4] = True, False
     world, ends = GridMap(blocked=blocked, resolution=1.0), {"start": (1, 1.5), "goal": (7, 1.5)}
     assert length(Scenario(task="true", map=world, radius=0.25, limits=NIMBLE, **ends)) < 6.1
+
+
+def test_every_leg_of_many_ordered_stops_is_flown_straight():
+    rows, columns = np.indices((200, 300))
+    world = GridMap(blocked=np.abs(rows - 0.6 * columns - 10) > 5, resolution=0.1)
+    start, *stops = points = np.array([(x, 0.6 * x + 1) for x in (1, 20, 5, 29, 12, 25, 2)])
+    regions = {name: Box(p - 0.05, p + 0.05) for name, p in zip("ABCDEH", stops, strict=True)}
+    task = "F (A & F (B & F (C & F (D & F (E & F H)))))"
+    mission = Scenario(
+        task=task, map=world, start=start, regions=regions, radius=0.2, limits=NIMBLE
+    )
+    assert length(mission) < 1.002 * np.linalg.norm(np.diff(points, axis=0), axis=1).sum()
 
 
 def test_a_slanting_corridor_is_flown_straight():
@@ -60,3 +72,14 @@ def test_auto_takes_polytopes_only_for_a_slanting_tunnel(yaw):
     same = np.array_equal(cover_of(hop).sets.rows, cover_of(hop, "boxes").sets.rows)
     assert same == (yaw == 0)
     assert plan(hop, Options(time_limit=60)).trajectory.duration < 1.08 * 29
+
+
+def test_a_round_trip_has_no_way_between_its_ends():
+    world, regions = (
+        GridMap(blocked=np.zeros((9, 9), bool), resolution=1.0),
+        {"A": Box((7, 1), (8, 3))},
+    )
+    trip = Scenario(
+        task="F A", map=world, start=(2, 2), goal=(2, 2), regions=regions, limits=NIMBLE
+    )
+    assert length(trip) == pytest.approx(10, abs=0.2)
