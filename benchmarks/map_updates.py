@@ -1,18 +1,20 @@
 """The CPU time from a changed map to a new cover, and to a new certified plan.
 
-Run `python -m benchmarks.map_updates [MAP ...]`. Without files it generates its maps.
+Run `python -m benchmarks.map_updates [--data FOLDER]`. The folder adds two real maps.
 """
 
 import argparse
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.grids import generated
+from benchmarks.real_maps import real_mission
 from benchmarks.shortest_paths import hops
-from stl_admm_planner import GridMap, Limits, Planner, Scenario, VoxelMap, load_map
+from stl_admm_planner import GridMap, Limits, Planner, Scenario, VoxelMap
 from stl_admm_planner.geometry.sets import padded
 from stl_admm_planner.geometry.worlds import to_frame
 from stl_admm_planner.maps.cover import cover_of
@@ -20,6 +22,7 @@ from stl_admm_planner.maps.map_cover import CoverCache
 from stl_admm_planner.runtime.arrays import Floats
 
 _LIMITS = Limits(velocity=2.0, acceleration=2.0)
+_CHANGES = 40
 _ROUNDS = 4  # of blocking the plan, before the map is as it was
 
 
@@ -48,14 +51,12 @@ def blocked_at(world: GridMap | VoxelMap, point: Floats) -> GridMap | VoxelMap:
     return replace(world, blocked=blocked)
 
 
-def replans(
-    first: GridMap | VoxelMap, start: Floats, goal: Floats, count: int
-) -> Iterator[tuple[float, float, float]]:
+def replans(mission: Scenario, count: int) -> Iterator[tuple[float, float, float]]:
     """Block each plan somewhere. Yields the seconds for boxes alone and for a plan, and success."""
-    hop = Scenario(task="true", start=start, goal=goal, radius=0.2, limits=_LIMITS)
-    planner, world, rng = Planner(first), first, np.random.default_rng(0)
-    plan, cache = planner.plan(hop), CoverCache()
-    cover_of(replace(hop, map=first), "boxes", cache=cache)
+    first, hop, rng = mission.map, replace(mission, map=None), np.random.default_rng(0)
+    planner, world, cache = Planner(first), first, CoverCache()
+    plan, bare = planner.plan(hop), replace(mission, regions={})
+    cover_of(bare, "boxes", cache=cache)
     for turn in range(1, count + 1):
         flight = plan.trajectory
         if flight is None or turn % _ROUNDS == 0:
@@ -66,24 +67,32 @@ def replans(
         planner.update_map(world)
         plan = planner.plan(hop)
         planned = time.process_time()
-        cover_of(replace(hop, map=world), "boxes", cache=cache)
+        cover_of(replace(bare, map=world), "boxes", cache=cache)
         yield time.process_time() - planned, planned - began, plan.trajectory is not None
+
+
+def missions(data: Path | None) -> Iterator[tuple[str, Scenario]]:
+    def hop(world: GridMap | VoxelMap, start: Floats, goal: Floats) -> Scenario:
+        return Scenario(task="true", map=world, start=start, goal=goal, radius=0.2, limits=_LIMITS)
+
+    grid = warehouse(2000, 2000)
+    yield "Generated warehouse, 2000 x 2000 cells: a hop", hop(grid, *next(iter(hops(grid, 1)))[:2])
+    yield "Generated storey, 336,000 voxels: a hop", hop(storey(), (2, 2, 1.3), (27, 22, 1.3))
+    if data is not None:
+        yield "Nav2's warehouse, 1674 x 1006 cells: six stops", real_mission("warehouse", data)
+        yield "OctoMap's corridor, 428,000 cubes: a hop", real_mission("corridor", data)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("maps", nargs="*", help="map_server files")
-    names = parser.parse_args().maps
-    grids = list(map(load_map, names)) or [warehouse(1674, 1006), warehouse(2000, 2000)]
-    missions = [(grid, [hop[:2] for hop in hops(grid, 1)]) for grid in grids]
-    missions += [] if names else [(storey(), [((2, 2, 1.3), (27, 22, 1.3))] * 2)]
-    print("| Map | Changes | Planned | Median cover | Median plan | 90% |\n" + "|---" * 6 + "|")
-    for world, ends in missions:
-        cover, whole, planned = np.transpose([r for e in ends for r in replans(world, *e, 12)])
-        size = world.blocked.shape if isinstance(world, GridMap) else len(world.occupied)
+    parser.add_argument("--data", type=Path, help="the folder of the real maps")
+    print("| Map and mission | Planned | Updated boxes | Certified plan | 90% of plans |")
+    print("|---" * 5 + "|")
+    for name, mission in missions(parser.parse_args().data):
+        cover, whole, planned = np.transpose(list(replans(mission, _CHANGES)))
         times = np.median(cover), np.median(whole), np.quantile(whole, 0.9)
         figures = " | ".join(f"{1e3 * each:.0f} ms" for each in times)
-        print(f"| {world.name} {size} | {len(whole)} | {planned.sum():.0f} | {figures} |")
+        print(f"| {name} | {planned.sum():.0f}/{_CHANGES} | {figures} |")
 
 
 if __name__ == "__main__":

@@ -36,12 +36,16 @@ def _covered_and_planned(scenario: Scenario) -> Row:
     return {**planned(scenario, 5, _PATIENT), "first": first}
 
 
+def real_mission(name: str, data: Path) -> Scenario:
+    return scenario_from_mapping(_mission(name), data)
+
+
 def _from_file(name: str, data: Path) -> Row:
-    return _covered_and_planned(scenario_from_mapping(_mission(name), data))
+    return _covered_and_planned(real_mission(name, data))
 
 
 def _save_cover(name: str, data: Path, cover: Path) -> Row:
-    regions = decompose(scenario_from_mapping(_mission(name), data))
+    regions = decompose(real_mission(name, data))
     save_cover(regions, cover)
     return {"regions": len(regions.regions)}
 

@@ -169,8 +169,9 @@ class Planner:
         """The whole method. docs/method.md follows it step by step."""
         objective, proofs = OBJECTIVES[scenario.robustness], Proofs(scenario, task, budget.check)
         budget.count_as("search")
-        if scenario.map is not None and (conflict := proofs.conflict(cover=None)):
-            return refusal(conflict, scenario)  # before a cover, which may take seconds
+        is_new = scenario.map is not None and (self._map is None or self._covers.is_empty)
+        if is_new and (conflict := proofs.conflict(cover=None)):
+            return refusal(conflict, scenario)  # before a first cover, which may take seconds
         for refinement in count():  # finer automata and covers open ways that coarse ones close
             automata = compile_task(task, scenario, options, budget.check, refinement)
             cover = self._cover(scenario, options.cover, refinement, objective.to_the_wall, budget)

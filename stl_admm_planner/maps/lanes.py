@@ -4,11 +4,11 @@ Upright boxes cut the corners off a slanting way, and leave out doors that save 
 """
 
 import heapq
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.geometry.sets import OFFSET, ROW_WIDTH, ConvexSets
+from stl_admm_planner.geometry.sets import OFFSET, ROW_WIDTH, ConvexSets, joined, pack
 from stl_admm_planner.maps.shortest_way import shortest_way
 from stl_admm_planner.maps.survey import Survey
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
@@ -16,25 +16,37 @@ from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 _MOST_LEGS = 60  # of one way
 _MOST_FACES = 24
+# Lattice steps beyond the radius. A wider lane gives longer paths, and a narrower one less room to
+# round its bends.
+_HALF_WIDTH = 4
 _HAIR = 1e-4  # lattice steps; the gap that even a robot without a radius keeps
 
 
-def lanes(survey: Survey, is_open: Bools, ends: Ints, extents: Floats) -> list[ConvexSets]:
-    """A local polygon around each leg of the way between two ends that no box holds."""
-    if survey.walled is None:
-        return []
-    found, way = [], shortest_way(survey.lattice, is_open, ends[0], ends[1]).astype(float)
-    for leg in map(np.array, pairwise(way if len(way) <= _MOST_LEGS else ())):
-        holds = (extents[:, 0, :2] <= leg.min(axis=0)) & (leg.max(axis=0) <= extents[:, 1, :2])
-        if not holds.all(axis=1).any():
+class Way(NamedTuple):
+    lanes: ConvexSets  # local
+    legs: Floats  # a box round each, with its lane
+
+    def meets(self, lower: Ints, upper: Ints) -> bool:
+        """With no legs there was no way, and a change anywhere may open one."""
+        near = (self.legs[:, 0] <= upper[:2]) & (lower[:2] <= self.legs[:, 1])
+        return not len(near) or bool(near.all(axis=1).any())
+
+
+def way_between(survey: Survey, is_open: Bools, ends: Ints, extents: Floats) -> Way:
+    """The way between two ends, with a polygon around each leg that no box holds."""
+    assert survey.walled is not None
+    corners = shortest_way(survey.lattice, is_open, ends[0], ends[1]).astype(float)
+    legs, found = np.stack([corners[:-1], corners[1:]], axis=1), [pack([])]
+    boxes = np.sort(legs, axis=1)
+    for leg, (lower, upper) in zip(legs, boxes, strict=True) if len(legs) <= _MOST_LEGS else ():
+        if not ((extents[:, 0, :2] <= lower) & (upper <= extents[:, 1, :2])).all(axis=1).any():
             found += _lane(survey, survey.walled, leg)
-    return found
+    return Way(joined(found), boxes + 2 * (_HALF_WIDTH + survey.radius) * np.array([[-1], [1]]))
 
 
 def _lane(survey: Survey, walled: Bools, leg: Floats) -> list[ConvexSets]:
     length = float(np.linalg.norm(leg[1] - leg[0]))
-    # A wider lane gives longer paths, and a narrower one less room to round its bends.
-    along, half = (leg[1] - leg[0]) / length, 4 + survey.radius
+    along, half = (leg[1] - leg[0]) / length, _HALF_WIDTH + survey.radius
     normals = np.array([along, -along, [-along[1], along[0]], [along[1], -along[0]]])
     rows = np.zeros((_MOST_FACES, ROW_WIDTH))
     rows[:4, :2], rows[:4, OFFSET] = normals, (normals @ leg.T).max(axis=1) + half

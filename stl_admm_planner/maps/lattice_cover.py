@@ -1,7 +1,7 @@
 """The box cover of a surveyed map: rooms and passages once, then the places of each mission."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, pack_boxes
 from stl_admm_planner.geometry.shapes import Polytope, Shape
 from stl_admm_planner.maps.changes import window_around
-from stl_admm_planner.maps.lanes import lanes
+from stl_admm_planner.maps.lanes import Way, way_between
 from stl_admm_planner.maps.lattice import Indices, coordinates, indices_at, points_between
 from stl_admm_planner.maps.lattice_boxes import line_paths
 from stl_admm_planner.maps.narrows import Narrows
@@ -23,6 +23,7 @@ from stl_admm_planner.scenario import Scenario
 
 _SAMPLES = 100_000  # lattice points looked at in one named region
 _MOST_NARROWS = 400
+_MOST_WAYS = 2000
 _SPARE = 60  # boxes, besides half of those that a fresh cover has
 _ROUNDING = 1e-9
 
@@ -33,6 +34,7 @@ class LatticeCover:
 
     An updated cover keeps its `skeleton` and `depth`, which are out of date around the changes.
     It may gain `spare` more boxes before it is made afresh, and each update counts as one at least.
+    `ways` keeps the lanes between pairs of points, until the map changes near them.
     """
 
     survey: Survey
@@ -44,6 +46,7 @@ class LatticeCover:
     extents: Floats
     spare: int
     is_updated: bool = False
+    ways: dict[tuple[int, int], Way] = field(default_factory=dict)
 
     def sets(self) -> ConvexSets:
         return _placed(self.survey, self.extents)
@@ -114,14 +117,13 @@ class Outreach:
         frame = self._survey.frame
         corners = region.vertices if isinstance(region, Polytope) else np.array(region.bounds())
         middle = frame.local(corners.mean(axis=0))
-        around = frame.local(np.array(list(product(*np.transpose(region.bounds())))))
-        points, places = self._open_between(around.min(axis=0) - 2, around.max(axis=0) + 2)
-        if self._part is not None:
-            joined = self._parts(points) == self._part
-            points, places = points[joined], places[joined]
+        # The deepest points are at least as far in as any near the middle.
+        known = self._within(region, middle, middle)[2].max(initial=0.0) * frame.spacing
+        bounds = np.array(region.bounds()) + np.array([[known], [-known]])
+        around = frame.local(np.array(list(product(*bounds.T))))
+        points, places, inside = self._within(region, around.min(axis=0), around.max(axis=0))
         if not len(points):
             return
-        inside = region.depth(frame.world(places)[:, : region.dimension]) / frame.spacing
         deepest = np.flatnonzero(inside.round(6) == inside.max().round(6))[::-1]
         best = deepest[self._cover.depth[points[deepest]].argmax()]
         self._targets.append(places[best])
@@ -136,10 +138,17 @@ class Outreach:
         points = coordinates(self._survey.lattice, np.array([*self._entrances.values()], np.int64))
         places = dict(zip(self._entrances, points, strict=True))
         pairs = successions(scenario, {place: 1.0 * point for place, point in places.items()})
+        cover = self._cover
+        if len(cover.ways) > _MOST_WAYS:
+            cover.ways.clear()
         for a, b in pairs:
             check()
-            ends = np.array([places[a], places[b]])
-            self._niches += lanes(self._survey, self._cover.is_open, ends, self._extents)
+            key, ends = (self._entrances[a], self._entrances[b]), np.array([places[a], places[b]])
+            way = cover.ways.get(key) or way_between(
+                self._survey, cover.is_open, ends, cover.extents
+            )
+            cover.ways[key] = way
+            self._niches += [way.lanes] * bool(len(way.lanes.lower))
 
     def thread(self, narrows: Narrows, places: Floats, check: Callable[[], None]) -> None:
         """Lead through the narrows that the lattice has no way round, those near `places` first."""
@@ -176,6 +185,19 @@ class Outreach:
         points, places = self._open_between(around.lower[0], around.upper[0])
         room = (around.rows[:, OFFSET] - places @ around.rows[:, :3].T).min(axis=1)
         return int(points[room.argmax()]) if room.max(initial=-1.0) > 0 else None
+
+    def _within(self, region: Shape, lower: Floats, upper: Floats) -> tuple[Ints, Floats, Floats]:
+        """The points near a local box that the robot can get to, and their depths in a region."""
+        points, places = self._open_between(lower - 2, upper + 2)
+        if self._part is not None:
+            joined = self._parts(points) == self._part
+            points, places = points[joined], places[joined]
+        frame = self._survey.frame
+        return (
+            points,
+            places,
+            region.depth(frame.world(places)[:, : region.dimension]) / frame.spacing,
+        )
 
     def _hold(self, point: Floats, entrance: int | None) -> None:
         if entrance is not None and not self._held(point[None])[0]:

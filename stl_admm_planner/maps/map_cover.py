@@ -54,6 +54,10 @@ class CoverCache:
         self._prepared: list[_Prepared] = []
         self._lock, self._shop = threading.Lock(), Workshop()
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._prepared
+
     def regions(
         self, world: SolidMap, scenario: Scenario, style: Style, check: Check
     ) -> ConvexSets:

@@ -75,8 +75,13 @@ def _patched(
         boxes = np.concatenate([boxes, added])
         extents = np.concatenate([extents, padded_boxes(survey, added)])
     spare = cover.spare - max(len(boxes) - len(cover.boxes), 1)
+    ways = {
+        ends: way
+        for ends, way in cover.ways.items()
+        if not any(way.meets(window.lower, window.upper) for window in windows)
+    }
     return LatticeCover(
-        survey, cover.detail, is_open, depth, cover.skeleton, boxes, extents, spare, is_updated=True
+        survey, cover.detail, is_open, depth, cover.skeleton, boxes, extents, spare, True, ways
     )
 
 

@@ -3,7 +3,8 @@ import pytest
 import trimesh
 from scipy import ndimage
 
-from stl_admm_planner import Box, GridMap, Limits, MeshMap, Options, Scenario, plan
+from stl_admm_planner import Box, GridMap, Limits, MeshMap, Options, Planner, Scenario, plan
+from stl_admm_planner.maps import lanes
 from stl_admm_planner.maps.cover import cover_of
 
 NIMBLE = Limits(velocity=1.0, acceleration=100.0)
@@ -83,3 +84,19 @@ def test_a_round_trip_has_no_way_between_its_ends():
         task="F A", map=world, start=(2, 2), goal=(2, 2), regions=regions, limits=NIMBLE
     )
     assert length(trip) == pytest.approx(10, abs=0.2)
+
+
+def test_lanes_outlast_a_change_far_off_but_not_one_in_their_way(monkeypatch):
+    searches, search = [], lanes.shortest_way
+    rows, columns = np.indices((400, 600))
+    blocked = np.abs(rows - 0.6 * columns - 20) > 12
+    blocked[300:, :100] = False
+    hop = Scenario(task="true", start=(1, 2.6), goal=(19, 13.4), radius=0.2, limits=NIMBLE)
+    planner = Planner(GridMap(blocked=blocked, resolution=0.1))
+    first = planner.plan(hop).trajectory
+    monkeypatch.setattr(lanes, "shortest_way", lambda *a: searches.append(1) or search(*a))
+    for (row, column), count in ((350, 50), 0), ((80, 100), 1):
+        blocked[row, column] = True
+        planner.update_map(GridMap(blocked=blocked, resolution=0.1))
+        assert planner.plan(hop).trajectory.duration < 1.01 * first.duration
+        assert len(searches) == count
