@@ -15,6 +15,8 @@
     reserve: 0.25          # the share of acceleration and jerk that plans leave for stopping
     lead: 0.2              # seconds from asking for a new plan to flying it
     odometry_timeout: 0.3  # seconds without odometry after which the robot stops
+    transform_timeout: 2.0 # seconds that a transform on /tf may age before it stops; 0 is for ever
+    planner_timeout: 3.0   # real seconds without the planner's diagnostics before it stops
     patience: 10.0         # seconds that it holds for odometry, a plan or a safe way
     yaw_rate: 1.0          # rad/s
     hold_distance: 0.5     # metres: between missions, a robot moved further is held where it is

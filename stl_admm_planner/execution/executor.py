@@ -36,6 +36,7 @@ _SETTLING = 0.5  # seconds at rest before the flight is judged, so that its over
 _AHEAD = 0.1  # seconds by which the stop lies beyond the point where a new plan could take over
 _LOOKING = np.array([0.0, 2.0])  # seconds ahead at which a change of frame is measured
 _THERE = 1e-6  # metres between a setpoint and the start of a plan that are only rounding
+_NO_ODOMETRY = "odometry has stopped or frozen"
 
 
 class Executor:
@@ -75,6 +76,7 @@ class Executor:
         self._needs_plan, self._is_map_new, self._reviewed = True, False, -inf
         self._waiting: dict[Ending, float] = {}  # since when, for each thing that is awaited
         self._ending: Ending | None = None
+        self._why_unheard = _NO_ODOMETRY
         self._stalled_at, self._last_route = point, self._pilot.course
         self.is_paused, self.has_planner = False, True
         self.began: float | None = None  # the mission's time 0
@@ -102,6 +104,11 @@ class Executor:
         """Take odometry, and the transform from its frame to the map's."""
         self._estimate.localiser = localiser
         self._estimate.observe(stamp, position, self._pilot.course)
+        self._why_unheard = _NO_ODOMETRY
+
+    def miss(self, reason: str) -> None:
+        """Take the reason why odometry cannot be placed in the map, in case that lasts."""
+        self._why_unheard = reason
 
     def see(self, known: Map, seen: Map | None = None) -> None:
         """Take a new map. If that lets plans into unknown space, `seen` has that space blocked."""
@@ -190,7 +197,7 @@ class Executor:
             self._waiting.clear()
             self._halt("the mission is paused")
         elif is_stale:
-            self._wait("no_odometry", now, "odometry has stopped or frozen")
+            self._wait("no_odometry", now, self._why_unheard)
         elif not self.has_planner:
             self._wait("no_answer", now, "the planner is gone")
         else:

@@ -12,6 +12,7 @@ from stl_admm_planner.execution.course import Course, levelled, transformed
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.geometry.walls import succeed
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario, scaled_limits
@@ -34,6 +35,8 @@ class Lookout:
 
     def see(self, known: Map | None, seen: Map | None) -> None:
         """`seen` is the same map with all that is unknown blocked."""
+        succeed(self._known.map, known)
+        succeed(self._seen.map, seen)
         self._known, self._seen = replace(self._known, map=known), replace(self._seen, map=seen)
 
     def stand(self, frame: Frame, position: Floats) -> None:

@@ -133,12 +133,7 @@ class Mission:
 
     def _fly(self, executor: Executor) -> None:
         rig = self._rig
-        try:
-            pose = rig.robot.pose()
-            if pose.frame_id == rig.stream.frame_id:
-                executor.observe(pose.stamp, pose.position, rig.robot.localiser(pose))
-        except InputError:
-            pass  # the executor stops the robot when it has heard nothing for too long
+        self._observe(executor)
         if self.is_map_new and self._is_on_own_map:
             self.is_map_new = False
             try:
@@ -153,6 +148,19 @@ class Mission:
             began = Header(frame_id=rig.frame_id, stamp=stamp_of(executor.began or 0.0))
             height = executor.plans[0][0].height if executor.plans else 0.0
             self._ending = result_from_outcome(outcome, len(executor.plans), began, height)
+
+    def _observe(self, executor: Executor) -> None:
+        """The executor stops the robot when it has heard nothing for too long."""
+        robot = self._rig.robot
+        try:
+            pose = robot.pose()
+        except InputError:
+            return
+        try:
+            if pose.frame_id == self._rig.stream.frame_id:
+                executor.observe(pose.stamp, pose.position, robot.localiser(pose))
+        except InputError as error:
+            executor.miss(str(error))
 
     def _map(self) -> Map:
         return self._rig.own_map.get(threading.Event(), 0.0)[0]

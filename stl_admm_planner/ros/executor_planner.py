@@ -7,7 +7,6 @@ from dataclasses import replace
 from action_msgs.msg import GoalStatus
 from nav_msgs.msg import Path
 from rclpy.action import ActionClient
-from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.task import Future
 from std_msgs.msg import Header
@@ -18,8 +17,10 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.execution.requests import PlanRequest
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.context import ACTION, LATCHED
+from stl_admm_planner.ros.executor_pulse import Pulse
 from stl_admm_planner.ros.executor_stream import stamp_of
 from stl_admm_planner.ros.goals import goal_from_scenario
+from stl_admm_planner.ros.lifecycle import ManagedNode
 from stl_admm_planner.ros.parameters import declare
 from stl_admm_planner.ros.results import Result, plan_from_result
 from stl_admm_planner.ros.wire import path_bytes, sample_times
@@ -49,7 +50,7 @@ class PlannerLink:
         is_lockstep: Whether the clock stands still while the setpoints are held back.
     """
 
-    def __init__(self, node: Node, frame_id: str, guarded: Guarded) -> None:
+    def __init__(self, node: ManagedNode, frame_id: str, guarded: Guarded) -> None:
         about = "Let the planner publish each plan, even one that is never flown."
         self._is_published = declare(node, "publish_plans", False, about)
         about = "Delay setpoints while there is work, for a simulator whose clock waits for them."
@@ -57,6 +58,7 @@ class PlannerLink:
         self.is_lockstep &= node.get_parameter("use_sim_time").value
         self._node, self._frame_id, self._guarded = node, frame_id, guarded
         self._client = ActionClient(node, PlanMission, ACTION)
+        self._pulse = Pulse(node)
         self._plans = node.create_publisher(Result, "plans", PLANS)
         self._path = node.create_publisher(Path, "active_path", LATCHED)
         self.open: PlanRequest | None = None
@@ -65,7 +67,7 @@ class PlannerLink:
 
     @property
     def is_present(self) -> bool:
-        return bool(self._client.server_is_ready())
+        return not self._pulse.has_stopped and bool(self._client.server_is_ready())
 
     def is_behind(self, now: float) -> bool:
         """Whether a plan is needed soon, and by the real clock may yet come."""

@@ -14,6 +14,7 @@ from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.ros.executor_stream import seconds_of
 from stl_admm_planner.ros.frames import Frames
+from stl_admm_planner.ros.parameters import declare
 from stl_admm_planner.runtime.arrays import Floats
 
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
@@ -33,6 +34,10 @@ class Robot:
         self, node: Node, frames: Frames, frame_id: str, clock: Callable[[], float], timeout: float
     ) -> None:
         self._frames, self._frame_id, self._clock, self._timeout = frames, frame_id, clock, timeout
+        about = "Seconds that a transform on /tf may age before the robot stops. 0 is for ever."
+        self._transform_timeout = declare(
+            node, "transform_timeout", 2.0, about, span=(0.0, LARGEST)
+        )
         self._topic = node.resolve_topic_name("odom")
         self._message: Odometry | None = None
         node.create_subscription(Odometry, "odom", self._receive, _NEWEST)
@@ -56,7 +61,15 @@ class Robot:
 
     def localiser(self, pose: Pose) -> Frame:
         """From the odometry's frame to the map's. Raises InputError."""
-        return self._frames.lookup(self._frame_id, pose.frame_id, self._topic)
+        frame = self._frames.lookup(self._frame_id, pose.frame_id, self._topic)
+        age = self._clock() - self._frames.renewed(self._frame_id, pose.frame_id)
+        if 0 < self._transform_timeout < age:
+            cause = (
+                f"the localiser has stopped: the transform from '{self._frame_id}' to "
+                f"'{pose.frame_id}' is over {self._transform_timeout:g} s old"
+            )
+            raise InputError("", cause)
+        return frame
 
     def _receive(self, message: Odometry) -> None:
         self._message = message

@@ -1,5 +1,7 @@
 """Reads and sends the transforms on /tf and /tf_static."""
 
+from collections.abc import Callable
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -26,13 +28,18 @@ _WRONG_FRAME = PlanMission.Result.WRONG_FRAME
 
 
 class Frames:
-    """The latest transform of each frame. Any thread may look one up."""
+    """The latest transform of each frame. Any thread may look one up.
 
-    def __init__(self, node: Node) -> None:
+    With a `clock`, a transform is no newer than the time at which its stamp first came.
+    """
+
+    def __init__(self, node: Node, clock: Callable[[], float] = lambda: inf) -> None:
+        self._clock = clock
+        self._renewed: dict[str, float] = {}  # by child, for those that are not static
         self._links: dict[str, TransformStamped] = {}  # by child
         if (kind := tf_message_type()) is not None:
-            node.create_subscription(kind, "/tf", self._receive, _MOVING)
-            node.create_subscription(kind, "/tf_static", self._receive, _STATIC)
+            node.create_subscription(kind, "/tf", self._receive_moving, _MOVING)
+            node.create_subscription(kind, "/tf_static", self._receive_static, _STATIC)
 
     def lookup(self, target: str, source: str, field: str = "frame_id") -> Frame:
         """Takes points in `source` to `target`. An empty `source` is the target.
@@ -53,12 +60,29 @@ class Frames:
         rise, fall = (_climb(links, each[: each.index(shared)], field) for each in (up, down))
         return rise.then(fall.inverse())
 
+    def renewed(self, target: str, source: str) -> float:
+        """The time of the oldest transform between two joined frames. Static ones never age."""
+        links = self._links.copy()
+        up, down = (set(_ancestry(links, each, "frame_id")) for each in (source or target, target))
+        return min((self._renewed.get(child, inf) for child in up ^ down), default=inf)
+
     def root_of(self, frame_id: str) -> str:
         """The frame at the top of its tree, which is the one that stands still."""
         return _ancestry(self._links.copy(), frame_id, "frame_id")[-1]
 
-    def _receive(self, message: Any) -> None:
-        self._links.update({_name(each.child_frame_id): each for each in message.transforms})
+    def _receive_static(self, message: Any) -> None:
+        for link in message.transforms:
+            child = _name(link.child_frame_id)
+            self._links[child] = link
+            self._renewed.pop(child, None)
+
+    def _receive_moving(self, message: Any) -> None:
+        """AMCL and slam_toolbox post-date theirs. Without scans, the latter repeats its stamp."""
+        for link in message.transforms:
+            child, stamp = _name(link.child_frame_id), link.header.stamp
+            if child not in self._renewed or stamp != self._links[child].header.stamp:
+                self._renewed[child] = min(stamp.sec + stamp.nanosec / 1e9, self._clock())
+            self._links[child] = link
 
 
 class FrameSender:

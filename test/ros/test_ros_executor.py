@@ -53,6 +53,7 @@ class Robot:
         self.node, self.planner, self.executor = node, planner, executor
         self.to_map = Frame.turned(2.0, np.array([3.0, -1.0, 0.5]))
         self.now, self.has_odometry, self.stream, self.feedback = 0.0, True, [], []
+        self.stamp_of_transform = lambda now: now
         self.position, self._ticked = self.to_map.inverse().points(np.array([1.0, 2.0, 1.0])), 0.0
         self._clock = node.create_publisher(Clock, "clock", 10)
         self._odometry = node.create_publisher(Odometry, "odom", 10)
@@ -60,8 +61,8 @@ class Robot:
         self._frames = FrameSender(node)
         node.create_subscription(MultiDOFJointTrajectory, "setpoints", self._follow, 10)
         self.client = ActionClient(node, ExecuteMission, "execute_mission")
-        self._planning = ActionClient(node, PlanMission, "plan_mission")
-        self.until(lambda: self.client.server_is_ready() and self._planning.server_is_ready())
+        self.planning = ActionClient(node, PlanMission, "plan_mission")
+        self.until(lambda: self.client.server_is_ready() and self.planning.server_is_ready())
         self.until(lambda: self.stream)
         self.wait(0.5)  # the clock ran free until now, and may have been ahead of the stream
 
@@ -113,7 +114,7 @@ class Robot:
     def _tick(self, step):
         self.now, self._ticked = self.now + step, time.monotonic()
         stamp = stamp_of(self.now)
-        self._frames.send("map", "odom", self.to_map, stamp)
+        self._frames.send("map", "odom", self.to_map, stamp_of(self.stamp_of_transform(self.now)))
         self._clock.publish(Clock(clock=stamp))
         if self.has_odometry:
             message = Odometry(header=Header(frame_id="odom", stamp=stamp))
@@ -241,6 +242,20 @@ def test_the_robot_stops_without_odometry_and_goes_on_with_it(robot):
     assert (never_begun.error_code, never_begun.plans) == (Result.NO_ODOMETRY, 0)
 
 
+@pytest.mark.parametrize("ahead", [0.0, 1.0, 1e6])
+def test_the_robot_stops_when_the_localiser_does(robot, ahead):
+    robot.stamp_of_transform = lambda now: now + ahead
+    slow = replace(HALL, limits=Limits(velocity=1.2, acceleration=ACCELERATION))
+    _, ended = robot.take_off(slow)
+    last = robot.now
+    robot.stamp_of_transform = lambda _: last + ahead  # as slam_toolbox without scans
+    robot.until(lambda: "localiser has stopped" in robot.feedback[-1].reason or ended.done())
+    assert 2 <= robot.now - last < 3
+    robot.until(lambda: robot.speed == 0)
+    robot.stamp_of_transform = lambda now: now
+    assert robot.answer(ended).result.task_met
+
+
 def test_a_wall_on_the_live_map_is_flown_round(robot):
     robot.maps.publish(grid_to_message(rasterised(HALL, 0.1)))
     _, ended = robot.take_off(on_live_map=True)
@@ -314,6 +329,21 @@ def test_a_killed_planner_ends_the_mission_and_sigterm_the_node(ros):
         assert_smooth(robot.stream[first:])
         robot.executor.terminate()
         robot.until(lambda: robot.executor.poll() == 0)
+
+
+def test_a_silent_planner_is_missed_before_dds_misses_it(ros):
+    with flying("silent") as robot:
+        heard = []
+        robot.node.create_subscription(DiagnosticArray, "/diagnostics", heard.append, 10)
+        robot.until(lambda: sum(m.status[0].name == "/silent/stl_admm_planner" for m in heard) > 1)
+        goal = mission_from_scenario(replace(HALL, task="F[5000,6000] A"))
+        ended = robot.send(goal).get_result_async()
+        robot.until(lambda: robot.feedback and robot.feedback[-1].plans)
+        robot.planner.kill()
+        result = robot.answer(ended).result
+        assert (result.error_code, robot.speed) == (Result.NO_ANSWER, 0)
+        assert "the planner is gone" in result.error_msg
+        assert robot.planning.server_is_ready()
 
 
 def test_sigterm_in_flight_brings_the_stream_to_rest_first(ros):

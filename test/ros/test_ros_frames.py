@@ -99,3 +99,8 @@ def test_a_moved_goal_means_the_same(frames):
 def test_what_would_change_its_meaning_is_refused(frames, source, changes, cause):
     with pytest.raises(GoalError, match=cause):
         moved(frames, source, **changes)
+
+
+def test_only_moving_transforms_between_two_frames_age(frames):
+    assert frames.renewed("dock", "body") == 0
+    assert frames.renewed("world", "dock") == frames.renewed("odom", "odom") == math.inf
