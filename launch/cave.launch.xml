@@ -42,6 +42,7 @@
   <node pkg="stl_admm_planner" exec="demo-node" args="executive" name="executive"
         namespace="$(var namespace)" output="screen">
     <param from="$(var mission)"/>
+    <param name="own_executor" value="false"/>
   </node>
 
   <node pkg="rviz2" exec="rviz2" name="rviz" namespace="$(var namespace)" if="$(var rviz)"

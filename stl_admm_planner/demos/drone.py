@@ -1,5 +1,6 @@
 """The simulated drone. It follows `setpoints`, and between missions flies each `trajectory`."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from action_msgs.msg import GoalStatus, GoalStatusArray
-from geometry_msgs.msg import Point, Pose, Quaternion, Twist, Vector3
+from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -66,8 +67,9 @@ class DroneNode(Node):
         if world:
             self._senses = RoughSenses(self, self._frame, load_scenario(world), seed)
         self._due = self._reported = self._drawn = self._heard = 0.0  # by time.monotonic
-        self._setpoint: tuple[float, Setpoint] | None = None
+        self._setpoints: list[tuple[float, Setpoint]] = []  # the newest message's
         self._is_moving = False
+        self._has_taken_off = False  # in this mission, whose waits are then part of the flight
         # An executor streams even between missions. A trajectory may take the drone from it then.
         self._is_executor_idle = self._has_left_stream = False
         self._log: deque[tuple[float, Floats, Floats]] = deque(maxlen=MAX_TRACK_SEGMENTS)
@@ -79,20 +81,23 @@ class DroneNode(Node):
         self._commanded = self.create_publisher(PolynomialTrajectory, "commanded", LATCHED)
         self._take_off_topic = self.create_publisher(Header, "take_off", LATCHED)
         self.create_subscription(PolynomialTrajectory, "trajectory", self._follow, LATCHED)
+        self._stream = self.resolve_topic_name("setpoints")
         self.create_subscription(MultiDOFJointTrajectory, "setpoints", self._take_setpoint, 1)
         status = f"{self.resolve_topic_name(EXECUTE)}/_action/status"
         self.create_subscription(GoalStatusArray, status, self._note_missions, LATCHED)
         self.create_service(Trigger, "publish_flown", self._publish_log)
         self.get_logger().info(f"Hovering. Flights run at up to {self._speed:g} times real time.")
+        if self._speed != 1 and not self._simulated:
+            self.get_logger().warning("Without use_sim_time, setpoints are flown in real time.")
 
     def advance(self) -> float:
         """Take the steps that are due, and report. Returns the real seconds until the next."""
         began = time.monotonic()
         self._due = max(self._due, began - POLL)  # a slow machine falls behind, and owes nothing
-        if self._setpoint is not None and began > self._heard + _SILENCE:
-            self._setpoint = None
-        if self._setpoint is not None:
-            return self._advance_on_stream(began, *self._setpoint)
+        if self._setpoints and self._has_stream_ended(began - self._heard):
+            self._setpoints = []
+        if self._setpoints:
+            return self._advance_on_stream(began)
         if began >= max(self._due, self._reported + _PERIOD):
             while self._due <= time.monotonic() < began + _PERIOD:
                 self._step()
@@ -101,29 +106,39 @@ class DroneNode(Node):
             self._report(began)
         return max(self._due, self._reported + _PERIOD) - time.monotonic()
 
-    def _advance_on_stream(self, began: float, when: float, setpoint: Setpoint) -> float:
-        now = self._now()
-        if self._simulated and when < now - STEP / 2:
-            if began > self._reported + POLL:  # /clock is best-effort, so the tick may be lost
-                self._report(began)
-            return POLL
-        if began < self._due:
-            return self._due - began
-        frame, late = self._senses.to_map(), float(np.clip(now - when, -_REACH, _REACH))
+    def _has_stream_ended(self, silence: float) -> bool:
+        return silence > _SILENCE or (silence > POLL and not self.count_publishers(self._stream))
+
+    def _advance_on_stream(self, began: float) -> float:
+        before = self._steps
+        while began >= self._due and (given := self._setpoint_for(now := self._now())):
+            self._steer(now, *given)
+            is_hurried = self._simulated and (self._is_moving or self._has_taken_off)
+            self._due += STEP / (self._speed if is_hurried else 1.0)
+        # /clock is best-effort, so a tick may be lost.
+        if self._steps > before or began > self._reported + POLL:
+            self._report(began)
+        return self._due - time.monotonic() if self._setpoint_for(self._now()) else POLL
+
+    def _setpoint_for(self, now: float) -> tuple[float, Setpoint] | None:
+        """Simulated time waits for it, and real time makes do with the last."""
+        ahead = (each for each in self._setpoints if each[0] >= now - STEP / 2)
+        return next(ahead, None if self._simulated else self._setpoints[-1])
+
+    def _steer(self, now: float, when: float, setpoint: Setpoint) -> None:
+        frame, late = self._senses.to_map(), min(max(now - when, -_REACH), _REACH)
         position = frame.points(setpoint.position + late * setpoint.velocity)
         velocity, acceleration = frame.vectors(np.array(setpoint[1:3]))
         if velocity.any() and not self._is_moving:
             self._announce_take_off()
             self.get_logger().info("Flying the setpoints.")
         self._is_moving = bool(velocity.any())
+        self._has_taken_off |= self._is_moving and not self._is_executor_idle
         self._senses.flown += STEP * self._is_moving
         self._log.append((now, self._quadrotor.position.copy(), position))
         placed = Setpoint(position, velocity, acceleration, setpoint.yaw + frame.yaw, 0.0)
         self._quadrotor.steer(placed, self._senses.wind(now))
         self._steps += 1
-        self._due += STEP / (self._speed if self._simulated and self._is_moving else 1.0)
-        self._report(began)
-        return POLL if self._simulated else self._due - time.monotonic()
 
     def _now(self) -> float:
         return self._steps * STEP if self._simulated else time.time()
@@ -131,19 +146,21 @@ class DroneNode(Node):
     def _note_missions(self, message: GoalStatusArray) -> None:
         self._is_executor_idle = not any(each.status in _UNDER_WAY for each in message.status_list)
         self._has_left_stream &= self._is_executor_idle
+        self._has_taken_off &= not self._is_executor_idle
 
     def _take_setpoint(self, message: MultiDOFJointTrajectory) -> None:
         if self._has_left_stream:
             return
         try:
-            when, setpoint = setpoint_from_message(message, self._senses.frame_id)
+            indices, frame_id = range(len(message.points) or 1), self._senses.frame_id
+            setpoints = [setpoint_from_message(message, frame_id, index) for index in indices]
         except InputError as error:
             self.get_logger().error(f"Ignored a setpoint. {error}", throttle_duration_sec=2.0)
             return
-        self._setpoint, self._heard = (when, setpoint), time.monotonic()
+        self._setpoints, self._heard = setpoints, time.monotonic()
 
     def _follow(self, message: PolynomialTrajectory, info: dict[str, Any]) -> None:
-        if self._setpoint is not None and not self._is_executor_idle:
+        if self._setpoints and not self._is_executor_idle:
             return
         stamp = seconds_of(message.header.stamp)
         try:
@@ -158,7 +175,7 @@ class DroneNode(Node):
         except InputError as error:
             self.get_logger().error(f"Ignored a trajectory. {error}")
             return
-        self._setpoint, self._has_left_stream = None, self._is_executor_idle
+        self._setpoints, self._has_left_stream = [], self._is_executor_idle
         was_flying = self._quadrotor.flying
         self._quadrotor.follow(curve, stamp - self._now())
         self._announce(was_flying)
@@ -196,18 +213,17 @@ class DroneNode(Node):
     def _report(self, began: float) -> None:
         state, now, self._reported = self._quadrotor.state, self._now(), began
         attitude = Rotation.from_quat(state["q"])
-        drifted = Rotation.from_matrix(self._senses.to_map().rotation).inv() * attitude
-        header = Header(frame_id=self._senses.frame_id, stamp=stamp_of(now))
-        odometry = Odometry(header=header, child_frame_id="base_link")
-        odometry.pose.pose = _pose(self._senses.sense(now, state["x"]), drifted.as_quat())
-        velocity = attitude.apply(state["v"], inverse=True)  # in the body
-        odometry.twist.twist = Twist(
-            linear=_fill(Vector3, velocity), angular=_fill(Vector3, state["w"])
-        )
+        odometry = Odometry(child_frame_id="base_link")
+        header, twist = odometry.header, odometry.twist.twist
+        header.frame_id, header.stamp = self._senses.frame_id, stamp_of(now)
+        drifted = _turned(state["q"], -self._senses.to_map().yaw)
+        odometry.pose.pose = _pose(self._senses.sense(now, state["x"]), drifted)
+        twist.linear = _fill(Vector3, state["v"] @ attitude.as_matrix())  # in the body
+        twist.angular = _fill(Vector3, state["w"])
         if self._clock_topic is not None:
             self._clock_topic.publish(Clock(clock=header.stamp))
         self._odometry.publish(odometry)
-        if began >= self._drawn + _PERIOD:
+        if began >= self._drawn + _PERIOD and self._marker.get_subscription_count():
             self._drawn = began
             self._draw(_pose(state["x"], state["q"]))
 
@@ -227,6 +243,12 @@ class DroneNode(Node):
 
 def _pose(position: Floats, quaternion: Floats) -> Pose:
     return Pose(position=_fill(Point, position), orientation=_fill(Quaternion, quaternion))
+
+
+def _turned(quaternion: Floats, yaw: float) -> Floats:
+    """About the world's z."""
+    x, y, z, w = quaternion
+    return math.cos(yaw / 2) * quaternion + math.sin(yaw / 2) * np.array([-y, x, w, -z])
 
 
 def _fill(kind: Any, values: Floats) -> Any:

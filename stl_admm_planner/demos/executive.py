@@ -1,7 +1,9 @@
 """A mission executive: hand a mission to the executor, and judge what the drone truly flew."""
 
+import contextlib
 import dataclasses
-from collections.abc import Callable, Sequence
+import subprocess
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +13,10 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from stl_admm_planner.action import ExecuteMission, PlanMission
+from stl_admm_planner.demos.own_executor import own_executor, planner_settings
 from stl_admm_planner.demos.record import Record
 from stl_admm_planner.demos.replanning import ClosingCorridor
-from stl_admm_planner.errors import InputError
+from stl_admm_planner.errors import InputError, PlannerError
 from stl_admm_planner.io.plan_file import save_plan
 from stl_admm_planner.io.scenario_file import load_scenario
 from stl_admm_planner.ros.context import ACTION, POLL, noted_signals, ros_context
@@ -34,11 +37,24 @@ class Executive(Node):
         self._height = declare(self, "height", 1.0, "Metres: the z of a 2-D mission.")
         closing = declare(self, "close_corridor", False, "Close one of a maze in mid-flight.")
         self._exploring = declare(self, "explore", False, "Keep the obstacles from the executor.")
+        about = "Start an executor. Set it to false if one runs already."
+        self._starts_executor = declare(self, "own_executor", True, about)
+        self._child: subprocess.Popen[bytes] | None = None
         self._corridor = ClosingCorridor(self, self._scenario) if closing else None
         self._record = Record(self, self._until, with_maps=self._exploring)
         self._client = ActionClient(self, ExecuteMission, EXECUTE)
         self._planner = ActionClient(self, PlanMission, ACTION)
         self._told = ""
+
+    @contextlib.contextmanager
+    def with_executor(self, ros_arguments: Sequence[str]) -> Iterator[None]:
+        with contextlib.ExitStack() as stack:
+            if self._starts_executor:
+                settings = planner_settings(self, self._until)
+                if self._client.server_is_ready():
+                    raise InputError("own_executor", "must be false: an executor runs already")
+                self._child = stack.enter_context(own_executor(settings, ros_arguments))
+            yield
 
     def fly(self) -> bool:
         """Whether there was a plan, and its flight met the task and hit nothing."""
@@ -104,6 +120,8 @@ class Executive(Node):
         while not self._signals:
             if condition():
                 return
+            if self._child is not None and (status := self._child.poll()) is not None:
+                raise PlannerError(f"the executor ended early, with status {status}")
             rclpy.spin_once(self, timeout_sec=POLL)
         raise KeyboardInterrupt
 
@@ -113,7 +131,8 @@ def run(ros_arguments: Sequence[str]) -> int:
     with ros_context(ros_arguments):
         node = Executive(noted_signals())
         try:
-            return 0 if node.fly() else 1
+            with node.with_executor(ros_arguments):
+                return 0 if node.fly() else 1
         except KeyboardInterrupt:
             return 0
         finally:

@@ -47,7 +47,7 @@ class ExecutorNode(ManagedNode):
             raise InputError("frame_id", "must not be empty")
         about = "Metres. Between missions, a robot that is moved further is held where it then is."
         self._hold_distance = declare(self, "hold_distance", 0.5, about, span=(0.001, LARGEST))
-        defaults, frames = Defaults(self), Frames(self)
+        defaults, frames = Defaults(self), Frames(self, lambda: self._rig.stream.now())
         own_map = OwnMap(self, frame_id, frames)
         own_map.on_change = self._note_map
         planner = PlannerLink(self, frame_id, self._guarded)
@@ -61,7 +61,7 @@ class ExecutorNode(ManagedNode):
 
         warm_up(lambda: self.get_logger().info(COMPILING), maps=True)
         self._wake = self.create_guard_condition(self._look)
-        stream = Stream(self, self._tick)
+        stream = Stream(self, self._tick, self._is_lockstep)
         timeout = defaults.settings.odometry_timeout
         robot = Robot(self, frames, frame_id, stream.now, timeout)
         self._rig = Rig(frame_id, frames, defaults, robot, own_map, planner, stream)

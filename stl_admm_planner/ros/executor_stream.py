@@ -2,17 +2,18 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from builtin_interfaces.msg import Duration, Time
-from geometry_msgs.msg import Quaternion, Transform, Twist, Vector3
+from geometry_msgs.msg import Transform, Twist
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.execution.pilot import GUARD
 from stl_admm_planner.execution.settings import Setpoint
 from stl_admm_planner.ros.context import POLL
 from stl_admm_planner.ros.wire import BODY
@@ -22,6 +23,8 @@ PERIOD = 0.02  # seconds
 # MAVROS forwards a point from a timer with this period, which the next message restarts. So it
 # must be under PERIOD, and not 0, at which that timer would spin.
 TIME_FROM_START = 0.005  # seconds
+# The times of all the setpoints that no new course can change any more.
+_SETTLED = np.arange(TIME_FROM_START, GUARD, PERIOD).tolist()
 
 Source = Callable[[float], Setpoint]
 
@@ -35,35 +38,41 @@ def seconds_of(stamp: Time | Duration) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
-def setpoint_to_message(setpoint: Setpoint, header: Header) -> MultiDOFJointTrajectory:
+def setpoints_to_message(setpoints: Sequence[Setpoint], header: Header) -> MultiDOFJointTrajectory:
+    """They are PERIOD apart."""
+    points = [_point(each, TIME_FROM_START + k * PERIOD) for k, each in enumerate(setpoints)]
+    return MultiDOFJointTrajectory(header=header, joint_names=[BODY], points=points)
+
+
+def _point(setpoint: Setpoint, time: float) -> MultiDOFJointTrajectoryPoint:
     """The yaw rate stays 0: MAVROS does not turn it from ENU to NED, so its sign would be wrong."""
-    position, velocity, acceleration = (
-        Vector3(x=x, y=y, z=z) for x, y, z in np.array(setpoint[:3]).tolist()
+    pose, velocity, acceleration = Transform(), Twist(), Twist()
+    vectors = pose.translation, velocity.linear, acceleration.linear
+    for vector, values in zip(vectors, setpoint[:3], strict=True):
+        vector.x, vector.y, vector.z = values.tolist()
+    pose.rotation.z, pose.rotation.w = math.sin(setpoint.yaw / 2), math.cos(setpoint.yaw / 2)
+    return MultiDOFJointTrajectoryPoint(
+        transforms=[pose],
+        velocities=[velocity],
+        accelerations=[acceleration],
+        time_from_start=Duration(nanosec=round(time * 1e9)),
     )
-    turn = Quaternion(z=math.sin(setpoint.yaw / 2), w=math.cos(setpoint.yaw / 2))
-    point = MultiDOFJointTrajectoryPoint(
-        transforms=[Transform(translation=position, rotation=turn)],
-        velocities=[Twist(linear=velocity)],
-        accelerations=[Twist(linear=acceleration)],
-        time_from_start=Duration(nanosec=round(TIME_FROM_START * 1e9)),
-    )
-    return MultiDOFJointTrajectory(header=header, joint_names=[BODY], points=[point])
 
 
 def setpoint_from_message(
-    message: MultiDOFJointTrajectory, frame_id: str
+    message: MultiDOFJointTrajectory, frame_id: str, index: int = 0
 ) -> tuple[float, Setpoint]:
-    """The first point, and the time that it is for. Raises InputError."""
+    """One point, and the time that it is for. Raises InputError."""
     if message.header.frame_id != frame_id:
         raise InputError("frame_id", f"'{message.header.frame_id}' is not '{frame_id}'")
-    point = next(iter(message.points), MultiDOFJointTrajectoryPoint())
+    point = message.points[index] if message.points else MultiDOFJointTrajectoryPoint()
     if not (point.transforms and point.velocities and point.accelerations):
-        raise InputError("points", "the first needs a transform, a velocity and an acceleration")
+        raise InputError("points", "each needs a transform, a velocity and an acceleration")
     pose, turn = point.transforms[0], point.transforms[0].rotation
     parts = pose.translation, point.velocities[0].linear, point.accelerations[0].linear
     position, velocity, acceleration = np.array([[each.x, each.y, each.z] for each in parts])
     if not np.isfinite([*position, *velocity, *acceleration, turn.z, turn.w]).all():
-        raise InputError("points", "the first is not finite")
+        raise InputError("points", "one is not finite")
     time = seconds_of(message.header.stamp) + seconds_of(point.time_from_start)
     return time, Setpoint(position, velocity, acceleration, 2 * math.atan2(turn.z, turn.w), 0.0)
 
@@ -71,13 +80,16 @@ def setpoint_from_message(
 class Stream:
     """Publishes what its source gives, on `setpoints`. `tick` is called before each, on its thread.
 
+    With `is_lockstep` a message has every setpoint that is settled, which saves round trips.
+
     Attributes:
         source: None is silence.
         frame_id: Of the setpoints.
         last: The newest setpoint.
     """
 
-    def __init__(self, owner: Node, tick: Callable[[float], None]) -> None:
+    def __init__(self, owner: Node, tick: Callable[[float], None], is_lockstep: bool) -> None:
+        self._times = _SETTLED if is_lockstep else _SETTLED[:1]
         self.source: Source | None = None
         self.last: Setpoint | None = None
         self.frame_id, self._tick = "", tick
@@ -120,5 +132,6 @@ class Stream:
         self._tick(now := self.now())
         if (source := self.source) is not None:
             header = Header(frame_id=self.frame_id, stamp=stamp_of(now))
-            self.last = setpoint = source(now + TIME_FROM_START)
-            self._publisher.publish(setpoint_to_message(setpoint, header))
+            setpoints = [source(now + ahead) for ahead in self._times]
+            self.last = setpoints[0]
+            self._publisher.publish(setpoints_to_message(setpoints, header))

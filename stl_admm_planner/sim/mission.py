@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stl_admm_planner.errors import InputError
+from stl_admm_planner.errors import InputError, PlannerError
 from stl_admm_planner.generators.cave import cave_scenario
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.io.files import write_file
@@ -44,6 +44,15 @@ def choose_mission(
     if world == "explore" and not is_sensed:
         raise InputError("--scenario", "explore needs a 2-D world of a workspace and obstacles")
     return scenario
+
+
+def config_folder() -> Path:
+    """In a checkout, or under the prefix that pip or colcon installed to."""
+    for prefix in Path(__file__).parents:
+        for folder in (prefix / "config", prefix / "share" / "stl_admm_planner" / "config"):
+            if (folder / "demo.yaml").is_file():
+                return folder
+    raise PlannerError("the package's config folder is not installed")
 
 
 def write_mission(

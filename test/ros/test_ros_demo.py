@@ -1,4 +1,4 @@
-"""The demos for real: four processes over DDS, from the command and from the launch files."""
+"""The demos for real: their processes over DDS, from the command and from the launch files."""
 
 import contextlib
 import json
@@ -31,6 +31,7 @@ from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.geometry import trajectory_from_message, trajectory_to_message
 from stl_admm_planner.sim.mission import choose_mission, write_mission
 from stl_admm_planner.sim.report import judge_flight
+from stl_admm_planner.sim.sensors import rasterised
 
 DEMO_NODE = [sys.executable, "-m", "stl_admm_planner.cli.demo_node"]
 SERVERS = {"stl_admm_planner": "serve", "stl_admm_executor": "execute"}
@@ -215,7 +216,7 @@ def staying_up(mission):
     simulated = [*options, "-p", "use_sim_time:=true"]
 
     def fly():
-        with running(*DEMO_NODE, "executive", *options) as executive:
+        with running(*DEMO_NODE, "executive", *options, "-p", "own_executor:=false") as executive:
             assert executive.wait(GIVE_UP) == 0
 
     with (
@@ -224,6 +225,47 @@ def staying_up(mission):
         running(*COMMAND, "execute", *simulated),
     ):
         yield fly
+
+
+@contextlib.contextmanager
+def released_nodes(scenario, folder, speed):
+    """The three nodes as the first release launched them, with its files. Gives the executive."""
+    mission = write_mission(scenario, folder)
+    values = json.loads(mission.read_text())
+    values.pop("/**/stl_admm_executor", None)
+    mission.write_text(json.dumps(values))
+    planner, demo = (ROOT / "test" / "ros" / "released" / f"{n}.yaml" for n in ("planner", "demo"))
+
+    def options(name, *files):
+        words = [*in_namespace("hover"), "-r", f"__node:={name}", "-r", "/clock:=/hover/clock"]
+        for file in (*files, mission):
+            words += ["--params-file", str(file)]
+        return [*words, "-p", "use_sim_time:=true"]
+
+    with (
+        running(*COMMAND, "serve", *options("stl_admm_planner", planner, demo)),
+        running(*DEMO_NODE, "drone", *options("drone", demo), "-p", f"speed:={speed}"),
+        job(*DEMO_NODE, "executive", *options("executive")) as executive,
+    ):
+        yield executive
+
+
+def test_the_released_three_nodes_fly_on_the_planners_map(tmp_path):
+    wall = replace(HALL, obstacles=[Box((2, 0), (2.2, 1))])
+    with released_nodes(replace(HALL, map=rasterised(wall, 0.1)), tmp_path, 1000.0) as executive:
+        log = executive.communicate(timeout=GIVE_UP)[0]
+    assert executive.returncode == 0, log
+    assert json.loads((tmp_path / "flight.json").read_text())["success"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_an_executives_own_executor_ends_with_it(number, tmp_path):
+    with released_nodes(HALL, tmp_path, 0.5) as executive:
+        read_until(executive, "Flying")
+        executive.send_signal(number)
+        log = executive.communicate(timeout=GIVE_UP)[0]  # until both have closed the pipe
+    assert "The mission ended" in log
+    assert "Traceback" not in log
 
 
 def test_the_executive_flies_at_its_height(listener, tmp_path):
