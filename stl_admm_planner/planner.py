@@ -179,7 +179,7 @@ class Planner:
             selection = Selection(mission, objective, budget)
             for routes in Router(mission, objective, budget).rounds():
                 if plan := selection.best_of(routes):  # ADMM, the polish and the certificate
-                    return with_revisits(plan, mission, cover, budget)
+                    return with_revisits(plan, mission, cover, budget, selection.promise)
                 if budget.elapsed > _PATIENCE and proofs.conflict(cover):
                     break
             conflict = proofs.conflict(cover)

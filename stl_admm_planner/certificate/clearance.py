@@ -57,8 +57,12 @@ def approaches(
     obstacles: Sequence[Shape], curve: Sweep, clearance: float
 ) -> Iterator[tuple[int, float]]:
     """The obstacles from which the curve does not certainly keep a true distance, and when."""
+    if not obstacles:
+        return
     clear = time_sets(set_program(pack(obstacles), AWAY), curve, clearance)
     endless = np.flatnonzero((clear.spans == [-inf, inf]).all(axis=1))
+    if len(endless) == len(obstacles):
+        return
     doubtful = np.ones(len(obstacles), bool)
     doubtful[np.searchsorted(clear.start, endless, side="right") - 1] = False
     for index in np.flatnonzero(doubtful).tolist():

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from stl_admm_planner.certificate.clearance import time_outside
-from stl_admm_planner.geometry.bezier import differentiate
+from stl_admm_planner.geometry.bezier import differentiate, halving
 from stl_admm_planner.geometry.limits import limit_rows, shares_of
 from stl_admm_planner.geometry.sets import OFFSET, TOLERANCE, ConvexSets, in_units
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.arrays import Floats, running_total
 from stl_admm_planner.scenario import Scenario
 
 _DERIVATIVES = ("position", "velocity", "acceleration", "jerk")
@@ -48,7 +48,7 @@ def motion_faults(scenario: Scenario, trajectory: Trajectory) -> Iterator[str]:
 def limit_faults(
     scenario: Scenario, points: Floats, durations: Floats, begin: float = 0.0
 ) -> Iterator[str]:
-    knots = np.append(0, durations.cumsum()) + begin
+    knots = running_total(durations) + begin
     for name in _DERIVATIVES[1:]:
         points = differentiate(points, durations)
         if getattr(scenario.limits, name) is not None:
@@ -60,8 +60,10 @@ def _jumps(scenario: Scenario, order: int, points: Floats, knots: Floats) -> Ite
     name, rest = _DERIVATIVES[order], np.zeros(scenario.dimension)
     first = (scenario.start, scenario.start_velocity, scenario.start_acceleration)[order]
     last = rest if order else points[-1, -1] if scenario.goal is None else scenario.goal
-    before = np.vstack([rest if first is None else first, points[:, -1]])
-    gaps = np.abs(np.vstack([points[:, 0], last]) - before).max(axis=1)
+    before = np.concatenate([[rest if first is None else first], points[:, -1]])
+    gaps = np.abs(np.concatenate([points[:, 0], [last]]) - before).max(axis=1)
+    if gaps.max() <= _JUMPS[order]:
+        return
     if gaps[0] > _JUMPS[order]:
         yield f"{name} misses the start state by {gaps[0]:.4g}"
     if gaps[1:-1].max(initial=0.0) > _JUMPS[order]:
@@ -74,12 +76,13 @@ def _jumps(scenario: Scenario, order: int, points: Floats, knots: Floats) -> Ite
 def _excesses(scenario: Scenario, name: str, points: Floats, knots: Floats) -> Iterator[str]:
     """A derivative is a curve, which must stay in each row of its limit."""
     rows = limit_rows(getattr(scenario.limits, name), scenario.dimension)
-    peaks = shares_of(rows, points).max(axis=(0, 1))
+    hulls = halving(points.shape[1] - 1) @ points  # far tighter than the segments' own
+    peaks = shares_of(rows, hulls.reshape(-1, scenario.dimension)).max(axis=0)
     if peaks.max(initial=0.0) > LARGEST:  # too large to compute with
         yield f"{name} is far past its limit"
         return
     times = []
-    for row in rows[peaks > 1 + _SURPLUS]:  # for the others, the control points are enough
+    for row in rows[peaks > 1 + _SURPLUS]:  # for the others, the hulls are enough
         scaled, allowed = curve_of(points / row[OFFSET], knots), in_units(row[None], row[OFFSET])
         sets = ConvexSets(np.arange(2), allowed, np.zeros((1, 3)), np.zeros((1, 3)))
         times += [time for time in [time_outside(sets, scaled, -_SURPLUS)] if time is not None]

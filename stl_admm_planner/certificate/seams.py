@@ -1,6 +1,7 @@
 """Things that touch leave no gap: walls, edges, and regions that the task forbids at the time."""
 
 from collections.abc import Collection, Iterator
+from itertools import compress
 from math import inf
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ _NUDGE_STEPS = 2  # a certified curve may be one tolerance into each of two thin
 _NEAR = 10 * TOLERANCE  # no nudge reaches a shape that is farther off
 _GAP = TOLERANCE / 10  # that the copy keeps
 _HEAD_ON = 1e-4  # metres along a boundary, within which a crossing of it is no touch
+_SAMPLES = np.linspace(0, 1, 5)[:, None]
 
 
 class Seams(NamedTuple):
@@ -74,20 +76,22 @@ def _entering(signals: Signals, touch: _Touch) -> Signals:
 
 def _touches(monitor: Monitor, still: Collection[str]) -> Iterator[_Touch]:
     names = [name for name, inside in monitor.signals if not inside and name in still]
+    if not names:
+        return
     sets = pack([monitor.regions[name] for name in names])
     clear = time_sets(set_program(sets, OUTSIDE), monitor.curve, _NEAR)
+    crossed = []
     for index, name in enumerate(names):
         crossings = set(monitor.presences[name].times[1:])
         for begin, end in without(monitor.signals[name, False], clear.of(index)):
-            if not (crossings & {begin, end} and _is_brief(monitor, begin, end)):
+            if crossings & {begin, end} and end - begin < inf:
+                crossed.append(_Touch(name, begin, end))
+            else:
                 yield _Touch(name, begin, end)
-
-
-def _is_brief(monitor: Monitor, begin: float, end: float) -> bool:
-    if end - begin == inf:
-        return False
-    points = monitor.trajectory(np.linspace(begin, end, 5))
-    return bool(np.ptp(points, axis=0).max() < _HEAD_ON)
+    if crossed:
+        begins, ends = np.array([touch[1:] for touch in crossed]).T
+        points = monitor.trajectory(begins + _SAMPLES * (ends - begins))
+        yield from compress(crossed, (points.max(0) - points.min(0)).max(axis=1) >= _HEAD_ON)
 
 
 def _walls_touched(scenario: Scenario, curve: Sweep) -> Iterator[Barrier]:

@@ -1,5 +1,6 @@
 """Bezier segments, as arrays of control points shaped (segments, degree + 1, dimension)."""
 
+from functools import cache
 from math import comb
 
 import numpy as np
@@ -9,10 +10,19 @@ from stl_admm_planner.runtime.arrays import Floats
 
 def basis(degree: int, fractions: Floats) -> Floats:
     """The Bernstein polynomials at fractions of a segment, along a new last axis."""
-    powers = np.arange(degree + 1)
-    binomials = np.array([comb(degree, power) for power in range(degree + 1)], float)
-    fractions = fractions[..., None]
+    (powers, binomials), fractions = _terms(degree), fractions[..., None]
     return np.asarray(binomials * fractions**powers * (1 - fractions) ** powers[::-1])
+
+
+@cache
+def _terms(degree: int) -> Floats:
+    return np.array([(power, comb(degree, power)) for power in range(degree + 1)], float).T
+
+
+@cache
+def halving(degree: int) -> Floats:
+    """The matrix that gives the control points of both halves of a segment."""
+    return np.concatenate(halves(np.eye(degree + 1)))
 
 
 def differentiate(control_points: Floats, durations: Floats, order: int = 1) -> Floats:

@@ -96,4 +96,4 @@ def scaled(limit: Limit, factor: float) -> Limit:
 def leading(limit: Limit) -> float:
     """The figure that sets a flight's pace: infinity where level flight is free."""
     bound = limit.horizontal if isinstance(limit, SplitLimit) else limit
-    return inf if bound is None else float(np.max(bound))
+    return inf if bound is None else float(np.asarray(bound).max())

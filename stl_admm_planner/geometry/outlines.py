@@ -13,7 +13,7 @@ import numpy as np
 from stl_admm_planner.geometry.polyhedra import directions, half_spaces, nearest_in
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, ConvexSets, pack, padded, rows_of
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
-from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.arrays import Floats, starts_of
 
 FINEST = 2  # the last fineness
 _CIRCLE_FACES, _SPHERE_STEPS = (16, 32, 96), (1, 1, 2)  # at each fineness
@@ -57,7 +57,7 @@ def outlines(
             normals = _distinct(normals, *_towards_places(shape, normals, around))
         blocks.append(tangents(shape, normals, radius))
     lower, upper = padded(np.array([shape.bounds() for shape in shapes])).swapaxes(0, 1).copy()
-    return ConvexSets(np.cumsum([0, *map(len, blocks)]), np.concatenate(blocks), lower, upper)
+    return ConvexSets(starts_of(blocks), np.concatenate(blocks), lower, upper)
 
 
 def tangents(shape: Shape, normals: Floats, radius: float) -> Floats:

@@ -20,7 +20,7 @@ from stl_admm_planner.geometry.sets import (
     padded,
 )
 from stl_admm_planner.geometry.shapes import Ellipsoid, Polytope, Shape
-from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints, starts_of
 
 SLACK = THIN / 10  # room for rounding
 
@@ -120,7 +120,7 @@ def packed(regions: Sequence[tuple[Floats, Floats, Floats]]) -> ConvexSets:
     if not regions:
         return pack_boxes(np.zeros((0, 3)), np.zeros((0, 3)))
     rows, lower, upper = zip(*regions, strict=True)
-    start = np.cumsum([0, *map(len, rows)])
+    start = starts_of(rows)
     return ConvexSets(start, np.concatenate(rows), np.array(lower), np.array(upper))
 
 

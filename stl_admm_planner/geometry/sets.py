@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
-from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.arrays import Floats, Ints, starts_of
 from stl_admm_planner.runtime.compiled import subroutine
 
 # Columns 0 to 2 hold a half-space's unit normal, or an ellipsoid's centre.
@@ -22,6 +22,7 @@ ROW_WIDTH = 8
 TOLERANCE = 1e-7  # metres by which a certified plan may cross a boundary: room for rounding
 THIN = TOLERANCE / 10  # a set with no point this deep has no volume
 CLEAR = 20 * TOLERANCE  # the least margin that a plan keeps where it keeps one at all
+_FACES = np.kron(np.eye(3), [[-1.0], [1.0]]) + 0.0  # of a box, with no negative zero
 
 
 class ConvexSets(NamedTuple):
@@ -64,12 +65,10 @@ def pack_boxes(lower: Floats, upper: Floats) -> ConvexSets:
     """Pack boxes given as two arrays of corners, one box a row."""
     count, dimension = lower.shape
     rows = np.zeros((count, 2 * dimension, ROW_WIDTH))
-    for axis in range(dimension):
-        rows[:, 2 * axis, axis] = -1.0
-        rows[:, 2 * axis + 1, axis] = 1.0
+    rows[:, :, :3] = _FACES[: 2 * dimension]
     rows[:, 0::2, OFFSET] = -lower
     rows[:, 1::2, OFFSET] = upper
-    start = np.arange(count + 1) * 2 * dimension
+    start = np.arange(0, (count + 1) * 2 * dimension, 2 * dimension)
     return ConvexSets(start, rows.reshape(-1, ROW_WIDTH), padded(lower), padded(upper))
 
 
@@ -77,11 +76,11 @@ def pack(shapes: Sequence[Shape]) -> ConvexSets:
     """Pack shapes of one dimension."""
     if not shapes:
         return pack_boxes(np.zeros((0, 3)), np.zeros((0, 3)))
-    lower, upper = (np.array(side) for side in zip(*(s.bounds() for s in shapes), strict=True))
+    lower, upper = np.array([shape.bounds() for shape in shapes]).swapaxes(0, 1)
     if all(isinstance(shape, Box) for shape in shapes):
         return pack_boxes(lower, upper)
     blocks = [rows_of(shape) for shape in shapes]
-    start = np.cumsum([0, *map(len, blocks)])
+    start = starts_of(blocks)
     return ConvexSets(start, np.concatenate(blocks), padded(lower), padded(upper))
 
 

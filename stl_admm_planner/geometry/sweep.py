@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.geometry.box_tree import enclose, skip
+from stl_admm_planner.geometry.box_tree import skip
 from stl_admm_planner.geometry.projection import SCRATCH, project
 from stl_admm_planner.geometry.separation import point
-from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, excess, padded
+from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, excess
 from stl_admm_planner.geometry.vectors import dot, minus
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.runtime.compiled import subroutine
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 # What is measured. AWAY is like OUTSIDE, but the true distance, off a corner too.
 INSIDE, OUTSIDE, AWAY = 0, 1, 2
@@ -51,21 +51,32 @@ class Probe(NamedTuple):
 def curve_of(control_points: Floats, knot_times: Floats, rests_at_zero: bool = False) -> Sweep:
     """Prepare Bezier segments for `sweep`. Outside its span a derivative `rests_at_zero`."""
     count, order, dimension = control_points.shape
-    points = np.zeros((count + 2, order, 3))
-    points[1:-1] = padded(control_points)
+    points, knots = np.zeros((count + 2, order, 3)), np.full(count + 3, np.inf)
+    points[1:-1, :, :dimension], knots[1:-1], knots[0] = control_points, knot_times, -np.inf
     if not rests_at_zero:
         points[0], points[-1] = points[1, 0], points[-2, -1]
-    nodes = enclose(np.stack([points.min(axis=1), points.max(axis=1)], axis=1))
-    sides = np.arange(2**dimension)[:, None] >> np.arange(3) & 1
-    return Sweep(
-        points,
-        np.concatenate([[-np.inf], knot_times, [np.inf]]),
-        np.ascontiguousarray(nodes[:, sides, np.arange(3)]),
-        float(np.abs(nodes[1]).max()),
-        np.empty((_MAX_SPLITS, order, 3)),
-        np.empty(_MAX_SPLITS),
-        np.empty(SCRATCH),
-    )
+    corners = np.empty((2 << (count + 1).bit_length(), 1 << dimension, 3))
+    size, room = _enclose(points, corners), np.empty((_MAX_SPLITS, order, 3))
+    return Sweep(points, knots, corners, size, room, np.empty(_MAX_SPLITS), np.empty(SCRATCH))
+
+
+@kernel
+def _enclose(points: Floats, corners: Floats) -> float:
+    """Fill in the tree of boxes, as `box_tree` lays one out. Returns the largest coordinate."""
+    leaves, last, size = len(corners) // 2, corners.shape[1] - 1, 0.0
+    for node in range(len(corners) - 1, 0, -1):
+        for axis in range(3):
+            low, high = np.inf, -np.inf
+            if node < leaves:
+                low = min(corners[2 * node, 0, axis], corners[2 * node + 1, 0, axis])
+                high = max(corners[2 * node, last, axis], corners[2 * node + 1, last, axis])
+            else:  # a spare leaf repeats the last segment
+                for value in points[min(node - leaves, len(points) - 1), :, axis]:
+                    low, high = min(low, value), max(high, value)
+            size = max(size, -low, high)
+            for corner in range(last + 1):
+                corners[node, corner, axis] = high if corner >> axis & 1 else low
+    return size
 
 
 @subroutine

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.bezier import basis, beginning, differentiate, elevate
-from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.arrays import Floats, running_total
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -48,7 +48,7 @@ class Trajectory:
     @property
     def knot_times(self) -> Floats:
         """Seconds at which each segment starts, and then at which the last one ends."""
-        return np.concatenate([[0.0], self.durations.cumsum()])
+        return running_total(self.durations)
 
     @property
     def duration(self) -> float:
@@ -64,13 +64,13 @@ class Trajectory:
             raise InputError("derivative", f"must not be negative, but is {derivative}")
         at, knots = np.asarray(times, float), self.knot_times
         segment = np.searchsorted(knots[1:-1], at, side="right")
-        fractions = np.asarray(np.clip((at - knots[segment]) / self.durations[segment], 0, 1))
+        fractions = np.asarray((at - knots[segment]) / self.durations[segment]).clip(0, 1)
         points = differentiate(self.control_points, self.durations, derivative)
-        values = np.einsum(
-            "...j,...jk->...k", basis(points.shape[1] - 1, fractions), points[segment]
-        )
-        resting = ((at < 0) | (at > knots[-1])) & (derivative > 0)
-        return np.where(resting[..., None], 0.0, values)
+        weights = basis(points.shape[1] - 1, np.asarray(fractions))
+        values: Floats = (weights[..., None, :] @ points[segment])[..., 0, :]
+        if derivative:
+            values[(at < 0) | (at > knots[-1])] = 0.0
+        return values
 
     def before(self, time: float) -> "Trajectory":
         """The part from time 0 up to a positive `time` in seconds, with any rest after its end."""

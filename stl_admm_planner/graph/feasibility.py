@@ -73,7 +73,7 @@ def feasibility_graph(
     """
     loops = np.arange(len(cells.holds)).repeat(2).reshape(-1, 2)
     moves = np.concatenate([pairs, pairs[:, ::-1], loops])
-    near = cells_near(route, pairs, len(loops))
+    near = _cells_near(route, pairs, len(loops))
     moves = moves[near[moves].all(axis=1)]
     number, transitions = _followed(route) if route else _explored(automaton, len(moves))
     labels = cells.conditions.words(map(automaton.label, number))
@@ -132,7 +132,7 @@ def fixed_graph(sets: ConvexSets, cells: Sequence[int], route: Route) -> Feasibi
     return FeasibilityGraph(layer, np.array(cells), path)
 
 
-def cells_near(route: Route | None, pairs: Ints, count: int) -> Bools:
+def _cells_near(route: Route | None, pairs: Ints, count: int) -> Bools:
     if route is None or count <= _CELLS_NEAR_ROUTE:
         return np.ones(count, bool)
     near = np.zeros(count, bool)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.arrays import Floats, Ints, starts_of
 from stl_admm_planner.runtime.compiled import subroutine
 from stl_admm_planner.stl.automaton import FREE_SPACE, Automaton
 from stl_admm_planner.stl.labels import bits_of, width_for, words_of
@@ -84,7 +84,7 @@ def pack_logic(automaton: Automaton) -> Logic:
         _runs([list(bits_of(edge.resets)) for edge in edges]),
         np.cumsum([0, *(len(edge.guards) for edge in edges)]),
         _table(timed(time, side) for edge in edges for side, time in edge.guards),
-        np.cumsum([0, *map(len, deadlines)]),
+        starts_of(deadlines),
         _table(chain.from_iterable(deadlines)),
         np.array(targets, np.int64),
     )
@@ -107,7 +107,7 @@ def live_clocks(logic: Logic, states: Iterable[Sequence[int]]) -> Runs:
 
 
 def _runs(items: Sequence[Sequence[int]]) -> Runs:
-    return Runs(np.cumsum([0, *map(len, items)]), np.fromiter(chain.from_iterable(items), np.int64))
+    return Runs(starts_of(items), np.fromiter(chain.from_iterable(items), np.int64))
 
 
 def _table(rows: Iterable[tuple[float, ...]]) -> Floats:

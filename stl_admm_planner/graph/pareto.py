@@ -21,7 +21,7 @@ from stl_admm_planner.geometry.projection import SCRATCH
 from stl_admm_planner.graph.feasibility import Layer, Path
 from stl_admm_planner.graph.logic import CLOCK, KIND, OFFSET, THETA, Logic, is_among
 from stl_admm_planner.graph.schedule import NO_EVENT
-from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.arrays import Floats, Ints, running_total
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 MAX_LABELS = 2_000_000
@@ -97,7 +97,7 @@ def best_path(
         search = _Search(
             layer, logic, reference.spatial, reference.temporal,
             feasible, feasible._replace(points=reference.robust_points),
-            np.append(0.0, reference.durations.cumsum()),
+            running_total(reference.durations),
             np.append(0.0, (1 / reference.duration_weights).cumsum()),
             np.full(sets, np.nan), np.full(sets, -1), np.empty((sets, 2)),
             np.zeros(len(layer.set_of), np.int64), np.empty((labels, 7), np.int64),

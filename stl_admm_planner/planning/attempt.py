@@ -20,7 +20,7 @@ from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal
 from stl_admm_planner.planning.statement import Solution, Statement, holding_the_ends, parted
 from stl_admm_planner.result import Progress
-from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.arrays import Floats, running_total
 from stl_admm_planner.solver.admm.loop import Splitting, run_admm
 from stl_admm_planner.solver.admm.settings import FROM_LINE, FROM_ROUTE, MOST_TEMPORAL_REWARD
 from stl_admm_planner.solver.basis import control_points
@@ -97,7 +97,7 @@ class Attempt:
         leeway = _LEEWAY * float(curve.durations.sum()) * units.time
 
         def knots(curve: Curve) -> Floats:
-            return np.asarray(np.append(0, curve.durations.cumsum()) * units.time)
+            return np.asarray(running_total(curve.durations) * units.time)
 
         lines = np.linspace(corners[:-1], corners[1:], basis.first[1], axis=1)
         planes = parting(movers, lines, knots(curve), leeway)

@@ -14,7 +14,7 @@ from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Proposal, travel_times
 from stl_admm_planner.planning.warm_start import follow_earlier_plan
-from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints, running_total
 from stl_admm_planner.solver.admm.slack import Timing, fit_durations
 from stl_admm_planner.solver.basis import basis_for, control_points
 from stl_admm_planner.solver.problem import Curve
@@ -52,7 +52,7 @@ def along_route(
         owner, pieces = np.arange(len(durations)), durations
     elif is_timed:
         owner, pieces = _divide(owner, pieces, whole[owner], wanted, unit)
-    times, corner_times = np.append(0, pieces.cumsum()), np.append(0, durations.cumsum())
+    times, corner_times = running_total(pieces), running_total(durations)
     points = np.column_stack([np.interp(times, corner_times, axis) for axis in corners.T])
     curve = _through(mission, points, pieces)
     if wanted > len(pieces):
@@ -177,7 +177,7 @@ def _subdivided(curve: Curve, durations: Floats) -> Curve:
     orders = curve.states.shape[1]
     basis = basis_for(2 * orders - 1, (False,) * 3)
     whole = Trajectory(control_points(basis, curve.states, curve.durations), curve.durations)
-    times = np.append(0, durations.cumsum())
+    times = running_total(durations)
     states = np.stack([whole(times, order) for order in range(orders)], axis=1)
     states[[0, -1]] = curve.states[[0, -1]]
     return Curve(states, durations, curve.margins)

@@ -18,8 +18,13 @@ from stl_admm_planner.stl.syntax import Formula, latest_time, parts_of
 _NEARLY = 0.97  # of a bound on the robustness, from which a plan counts as having reached it
 
 
-def with_revisits(plan: Plan, mission: Mission, cover: Cover, budget: Budget) -> Plan:
-    """A more robust plan, if one visit or one side of a boundary may be what holds this back."""
+def with_revisits(
+    plan: Plan, mission: Mission, cover: Cover, budget: Budget, promised: float
+) -> Plan:
+    """A more robust plan, if one visit or one side of a boundary may be what holds this back.
+
+    Only a route that promises more than the plan's own `promised` is worth solving.
+    """
     scenario, options, theta = mission.scenario, mission.options, plan.temporal_robustness
     is_sought = scenario.robustness == "temporal" and options.robustness_weight is None
     cap = scenario.horizon or latest_time(mission.task)
@@ -32,7 +37,8 @@ def with_revisits(plan: Plan, mission: Mission, cover: Cover, budget: Budget) ->
     larger, objective = Mission(scenario, automata, cover, options), OBJECTIVES["temporal"]
     selection, router = Selection(larger, objective, budget), Router(larger, objective, budget)
     try:
-        found = selection.best_of(next(router.crossing() if may_cross else router.rounds(), []))
+        routes = next(router.crossing() if may_cross else router.rounds(), [])
+        found = selection.best_of([each for each in routes if _NEARLY * each.promise > promised])
     finally:
         budget.best = plan  # if time runs out, the other may be the less robust
     if found is None or found.spatial_robustness <= 0 < plan.spatial_robustness:

@@ -27,6 +27,7 @@ class Selection:
         self._best: Plan | None = None
         self._attempts, self._merit, self._robustness = 0, inf, -inf
         self._tried: set[Any] = set()
+        self.promise = -inf  # the most robustness that a certified route had promised
         self._incumbent = Incumbent(mission, objective)
         budget.best = self._incumbent.plan or budget.best
 
@@ -65,6 +66,7 @@ class Selection:
             self._budget.enter("admm")
             attempt = Attempt(mission, self._objective, proposal, refinement, self._budget)
             if self._keep_best(attempt.candidates()):
+                self.promise = max(self.promise, proposal.promise)
                 return
 
     def _keep_best(self, candidates: Iterable[Candidate]) -> bool:

@@ -22,7 +22,7 @@ from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.units import Units, cost_weights
-from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.arrays import Floats, starts_of
 from stl_admm_planner.scenario import bounds_of
 from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.solver.basis import ORDERS, Basis, basis_for, control_points, curve_cost
@@ -69,7 +69,7 @@ class Statement:
             self._chosen[:, 1] = ORDERS + kind_of.ravel()
         sets = [in_units(rows, units.per(order)) for rows, order in zip(sets, orders, strict=True)]
         sets = [rows[rows[:, OFFSET] < _OUT_OF_REACH] for rows in sets]
-        self._rows, self._start = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
+        self._rows, self._start = np.concatenate(sets), starts_of(sets)
         bounded = np.diff(self._start)[self._chosen].max(axis=0)[1:] > 0
         self.basis = basis_for(options.degree, tuple(bounded.tolist()), not count)
 

@@ -58,7 +58,7 @@ def find_route(
     labels = events + int(np.diff(roadmap.edge_start).max())
     clocks = 2 + min(len(set(logic.live.values.tolist())), MAX_RUNNING)
     reserve = np.array([labels, events, labels, (events + 1) * clocks**2, 0])
-    sizes = 2 * reserve + [8192, 128, 8192, 8192, 0]
+    sizes = 2 * reserve + [32768, 128, 32768, 32768, 0]
     frontier = _grown(query, None, sizes, components)
     while True:
         check()
@@ -80,7 +80,7 @@ def find_route(
 
 
 def _grown(query: Query, old: Frontier | None, sizes: Ints, components: int) -> Frontier:
-    """Pages of zeros take no memory until they are written, so only the rows in use are copied."""
+    """Pages take no memory until they are written, so only the rows in use are copied."""
     labels, states, _, pool, _ = sizes.tolist()
     counters, width = (
         np.zeros(5, np.int64) if old is None else old.counters,
@@ -91,7 +91,7 @@ def _grown(query: Query, old: Frontier | None, sizes: Ints, components: int) -> 
         kept = getattr(owner, name, None)
         if kept is not None and kept.shape == shape:
             return kept
-        array: NDArray[Any] = np.zeros(shape, kind)
+        array: NDArray[Any] = (np.zeros if counter == STATES else np.empty)(shape, kind)
         if kept is not None:
             array[: counters[counter]] = kept[: counters[counter]]
         return array

@@ -9,13 +9,12 @@ from stl_admm_planner.geometry.sets import ConvexSets
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.graph.feasibility import (
     FeasibilityGraph,
-    cells_near,
     feasibility_graph,
     fixed_graph,
 )
 from stl_admm_planner.graph.logic import Logic
 from stl_admm_planner.graph.route import Route, Step
-from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints, starts_of
 from stl_admm_planner.search.annex import Crossing, Threshold
 from stl_admm_planner.search.crossings import Boundaries
 from stl_admm_planner.search.estimates import Estimates
@@ -25,7 +24,8 @@ from stl_admm_planner.search.slowing import Slowing
 from stl_admm_planner.search.thresholds import threshold_rows
 from stl_admm_planner.stl.automaton import Automaton
 
-_MOST_VERTICES = 500_000  # in all layers; past this the path search costs more than it gains
+# Segments. On a longer route one ill-chosen set matters little, and the path search gains nothing.
+_SHORT = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,17 +88,10 @@ class Terrain:
     ) -> FeasibilityGraph:
         """Where ADMM may search for a path: near a route, or without one everywhere."""
         is_uniform = not self.cells.conditions.speeds  # or a segment's limits would change too
-        if route is not None and not (
-            is_uniform and self.is_plain(route) and self._is_small(route)
-        ):
+        if route and not (is_uniform and len(route.steps) <= _SHORT and self.is_plain(route)):
             return self.corridor_graph(route)
         ends = self.roadmap.cells_at(START), self.roadmap.cells_at(GOAL)
         return feasibility_graph(automaton, logic, self.cells, self.pairs, ends, route)
-
-    def _is_small(self, route: Route) -> bool:
-        states = len({step.state for step in route.steps})
-        cells = cells_near(route, self.pairs, len(self.cells.holds)).sum()
-        return bool(states * cells * len(route.steps) <= _MOST_VERTICES)
 
     def corridor_graph(self, route: Route) -> FeasibilityGraph:
         return fixed_graph(self.corridor(route), [self.cell_under(s) for s in route.steps], route)
@@ -110,7 +103,7 @@ class Terrain:
         if all(plain):
             return sets
         blocks = [sets.rows_at(m) if plain[m] else self._rows(step) for m, step in enumerate(steps)]
-        return sets._replace(start=np.cumsum([0, *map(len, blocks)]), rows=np.concatenate(blocks))
+        return sets._replace(start=starts_of(blocks), rows=np.concatenate(blocks))
 
     def _rows(self, step: Step) -> Floats:
         line = self.lines[step.cell]

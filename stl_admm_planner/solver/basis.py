@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.geometry.bezier import halves
-from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.arrays import Floats, Ints, starts_of
 
 ORDERS = 4  # position, velocity, acceleration and jerk can be bounded
 
@@ -46,7 +46,7 @@ def basis_for(degree: int, bounded: tuple[bool, ...], uniform: bool = True) -> B
             halved = np.concatenate([left, right[1:]])[int(order < s and uniform) :]
             blocks.append(halved if bounded[order - 1] else halved[:0])
     gram = np.array([block.T @ block for block in blocks])
-    return Basis(np.concatenate(blocks), np.cumsum([0, *map(len, blocks)]), gram, energy)
+    return Basis(np.concatenate(blocks), starts_of(blocks), gram, energy)
 
 
 def control_points(basis: Basis, states: Floats, durations: Floats) -> Floats:

@@ -18,6 +18,8 @@ from stl_admm_planner.stl.views import speed_spans
 Signals = Mapping[Literal, Spans]  # when each literal holds
 
 _ACCURACY = 1e-4  # of spatial robustness, relative
+# Shares of a hint by which the value may pass it, last first. It is seldom under, or far over.
+_GUESSES = (1.0, 0.05, 0.002, 0.4 * _ACCURACY, -0.4 * _ACCURACY)
 
 
 def robustness(
@@ -87,11 +89,11 @@ class Monitor:
 
     def _bisect(self, low: float, high: float, hint: float | None) -> float:
         """Nearly the highest level at which the task holds, given that it holds at `low`."""
-        guesses = [hint + abs(hint) * _ACCURACY * side for side in (0.4, -0.4)] if hint else []
+        guesses = [hint + abs(hint) * share for share in _GUESSES] if hint else []
         while high - low > max(_ACCURACY * abs(low), 10 * FINEST):
             if guesses:
                 level = guesses.pop()
-                precision = 0.1 * _ACCURACY * abs(level)
+                precision = max(0.1 * _ACCURACY * abs(level), (level - low) / 32 * (low > 0))
             else:  # a wide bracket needs only coarse answers
                 level, precision = (low + high) / 2, (high - low) / 32
             if not low < level < high:

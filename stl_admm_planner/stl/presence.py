@@ -70,8 +70,10 @@ def _align(regions: list[Presence], trajectory: Trajectory) -> None:
     if len(crossings) < 2:
         return
     times = np.array([time for time, _, _ in crossings])
-    points, between = trajectory(times), trajectory((times[1:] + times[:-1]) / 2)
-    steps = np.linalg.norm([points[1:] - between, between - points[:-1]], axis=2).sum(axis=0)
+    doubled = times.repeat(2)
+    points = trajectory((doubled[1:] + doubled[:-1]) / 2)  # at each crossing, and between them
+    halves = np.sqrt(((points[1:] - points[:-1]) ** 2).sum(axis=1))
+    steps = halves[::2] + halves[1::2]
     moment, travelled, crossed = 0.0, 0.0, set[int]()
     for (time, index, count), step in zip(crossings, [inf, *steps.tolist()], strict=True):
         travelled += step

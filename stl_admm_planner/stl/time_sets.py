@@ -16,7 +16,7 @@ import numpy as np
 from stl_admm_planner.geometry.sets import ConvexSets, pack
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Probe, Sweep, add_span, sweep
-from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.arrays import Floats, Ints, starts_of
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 from stl_admm_planner.stl.normal_form import Literal, literals, speed_literals
 from stl_admm_planner.stl.syntax import (
@@ -97,7 +97,7 @@ def time_sets(
     """
     known = [span for spans in given for span in spans]
     start = np.zeros(len(program.steps) + 1, np.int64)
-    start[1 : len(given) + 1] = np.cumsum([len(spans) for spans in given])
+    start[: len(given) + 1] = starts_of(given)
     room = 4 * (len(start) + len(curve.points) + len(known))
     while True:
         spans = np.empty((room, 2))

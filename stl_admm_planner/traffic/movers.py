@@ -10,7 +10,7 @@ from stl_admm_planner.geometry.outlines import all_round
 from stl_admm_planner.geometry.sets import CLEAR, OFFSET, padded
 from stl_admm_planner.geometry.shapes import Ellipsoid
 from stl_admm_planner.geometry.vectors import Vector, dot, minus, plus
-from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.arrays import Floats, Ints, starts_of
 from stl_admm_planner.runtime.compiled import subroutine
 
 FOR_EVER = 1e13  # seconds
@@ -39,7 +39,7 @@ def pack_movers(
         points = padded(each.motion[:, 1:]) + centre - origin
         times = [-FOR_EVER, *each.motion[:, 0] - elapsed, FOR_EVER]
         knots.append(np.column_stack([times, [points[0], *points, points[-1]]]))
-    starts = [np.cumsum([0, *map(len, blocks)]) for blocks in (knots, faces)]
+    starts = [starts_of(blocks) for blocks in (knots, faces)]
     return Movers(
         starts[0], np.concatenate(knots), starts[1], np.concatenate(faces), np.array(sizes)
     )

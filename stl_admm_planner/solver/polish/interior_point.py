@@ -107,7 +107,10 @@ def _iterate(basis: Basis, system: System, curve: Curve, run: _Run, iterations: 
             if mu <= tuning.FINAL_MU and figures[_LENGTH] > tuning.LONG_STEP and settled:
                 return _CONVERGED
         # At the end the durations slowly freeze, which leaves a convex problem that converges.
-        figures[_FREEZE] = figures[_FREEZE] * tuning.FREEZING if mu <= tuning.FINAL_MU else 1.0
+        if mu <= tuning.FINAL_MU:
+            figures[_FREEZE] *= tuning.FREEZING
+        else:
+            figures[_FREEZE] = tuning.CALMING ** max(figures[_ITERATIONS] - tuning.USUAL_RUN, 0.0)
         if not _newton_step(system, curve, run):
             return _FAILED
         primal, dual = _step_lengths(basis, system, curve, run, mu)

@@ -21,7 +21,7 @@ COST_SURPRISE = 16.0  # weighs a relative rise of a segment's cost against a con
 USUAL_SURPRISE = 4.0  # which leaves the damping as it is
 LEAST_DAMPING, MOST_EASING, MOST_STIFFENING = 0.3, 0.5, 10.0  # the last two are factors
 FREEZING = 4.0  # its growth in each iteration at the final mu, which ends in a convex problem
-
+USUAL_RUN, CALMING = 50, 1.15  # past so many iterations the durations swing, and it grows by this
 # Stopping.
 SETTLED = 0.005  # the change of the objective, as a share of the cost
 MOST_ITERATIONS, MOST_STALLS = 120, 8
