@@ -19,6 +19,13 @@ _NODES = {
     "drone": ["stl_admm_planner.cli.demo_node", "drone"],
     "executive": ["stl_admm_planner.cli.demo_node", "executive"],
 }
+# Every tick would wake a node that hears it, and a goal tells the planner the state and the time.
+_HEARING = {
+    "planner": ["-r", "odom:=unused_odom"],
+    "executor": ["-p", "use_sim_time:=true"],
+    "drone": ["-p", "use_sim_time:=true"],
+    "executive": [],
+}
 SIZES = {"maze": 10, "explore": 6}
 _FASTEST = 1000.0  # the top of the drone's `speed`, which no machine reaches
 _GRACE = 10.0  # seconds that a node gets to end, before it is killed
@@ -122,9 +129,7 @@ def _running(options: list[str]) -> Iterator[dict[str, "subprocess.Popen[bytes]"
     handlers = [signal.signal(number, signal.default_int_handler) for number in stops]
     try:
         for name, command in _NODES.items():
-            # The executive reads only stamps, and every tick of the clock would wake it.
-            clock = ["-p", f"use_sim_time:={name != 'executive'}"]
-            words = [sys.executable, "-m", *command, *options, *clock]
+            words = [sys.executable, "-m", *command, *options, *_HEARING[name]]
             nodes[name] = subprocess.Popen(words, env=environment)
         yield nodes
     finally:

@@ -1,9 +1,11 @@
 """Curves on the clock, in the odometry's frame."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from stl_admm_planner.geometry.bezier import basis, differentiate, elevate
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
@@ -26,7 +28,20 @@ class Course:
 
     def state(self, time: float | Floats) -> Floats:
         """The position, velocity and acceleration, along the last axis but one."""
-        return np.stack([self.curve(time - self.begin, order) for order in range(3)], axis=-2)
+        at, knots = np.asarray(time - self.begin), self.curve.knot_times
+        segment = np.searchsorted(knots[1:-1], at, side="right")
+        share = np.asarray((at - knots[segment]) / self.curve.durations[segment])
+        weights = basis(self.curve.degree, np.asarray(share.clip(0, 1)))
+        states: Floats = np.einsum("...j,...ojk->...ok", weights, self._derivatives[segment])
+        states[(at < 0) | (at > knots[-1]), 1:] = 0.0
+        return states
+
+    @cached_property
+    def _derivatives(self) -> Floats:
+        """Of each segment, all in one degree, so that a state is one product."""
+        points, durations = self.curve.control_points, self.curve.durations
+        orders = (differentiate(points, durations, order) for order in range(3))
+        return np.stack([elevate(each, self.curve.degree) for each in orders], axis=1)
 
     def position(self, time: float | Floats) -> Floats:
         return self.curve(time - self.begin)

@@ -56,6 +56,7 @@ class Mission:
         self._goal, self._rig = goal, rig
         self._is_on_own_map = field_replacing_node_map(goal.map) is None
         self._accepted = rig.stream.now()
+        rig.planner.expect()
         self._answer, self._shown = PlanMission.Result(), 0  # the newest, and a count of plans
         self._awaited = ""
         self._ending: Result | None = None  # of a mission that the executor cannot end itself

@@ -29,6 +29,7 @@ PLANS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _PATH_PERIOD = 0.1  # seconds
 _SOON = 0.13  # seconds before a plan takes over
 _UNHURRIED = 3.0  # real seconds for a plan, if the clock waits for it
+_DISCOVERY = 10.0  # real seconds that DDS gets to find the planner, if the clock waits for it
 _DELIVERY = 1.0  # seconds that an answer may take, beyond its time limit
 
 Answered = Callable[[PlanRequest, Result], None]
@@ -63,14 +64,22 @@ class PlannerLink:
         self._path = node.create_publisher(Path, "active_path", LATCHED)
         self.open: PlanRequest | None = None
         self._sent: Future | None = None
-        self._due = 0.0
+        self._due = self._found_by = 0.0  # by time.monotonic
 
     @property
     def is_present(self) -> bool:
         return not self._pulse.has_stopped and bool(self._client.server_is_ready())
 
+    def expect(self) -> None:
+        """A mission begins. Its client may have found the planner before this node has."""
+        self._found_by = time.monotonic() + _DISCOVERY
+
     def is_behind(self, now: float) -> bool:
-        """Whether a plan is needed soon, and by the real clock may yet come."""
+        """Whether the planner or a plan is needed soon, and by the real clock may yet come."""
+        if time.monotonic() < self._found_by:
+            if not self._client.server_is_ready():
+                return True
+            self._found_by = 0.0
         request = self.open
         if request is None or request.scenario.flown is None:
             return False
@@ -113,6 +122,7 @@ class PlannerLink:
 
     def withdraw(self) -> None:
         """Spare the planner the rest of an open request."""
+        self._found_by = 0.0
         if self.open is not None and self._sent is not None:
             self._sent.add_done_callback(_cancel)
         self.open = None

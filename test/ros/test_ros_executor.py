@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import rclpy
 from action_msgs.msg import GoalStatus
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import Point
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
@@ -344,6 +344,25 @@ def test_a_silent_planner_is_missed_before_dds_misses_it(ros):
         assert (result.error_code, robot.speed) == (Result.NO_ANSWER, 0)
         assert "the planner is gone" in result.error_msg
         assert robot.planning.server_is_ready()
+
+
+def test_in_lockstep_the_clock_waits_for_the_planner_to_be_discovered(ros):
+    with flying("early") as robot:
+        heard = []
+        robot.node.create_subscription(
+            DiagnosticArray, "/diagnostics", lambda message: heard.extend(message.status), 10
+        )
+
+        def reports(level):
+            return sum(s.level == level for s in heard if s.name == "/early/stl_admm_executor")
+
+        robot.planner.terminate()
+        robot.until(lambda: reports(DiagnosticStatus.WARN))
+        ended = robot.send(mission_from_scenario(HALL)).get_result_async()
+        robot.until(lambda: reports(DiagnosticStatus.ERROR) > 1 or ended.done())
+        before = robot.now
+        robot.until(lambda: reports(DiagnosticStatus.ERROR) > 2 or ended.done())
+        assert (robot.now, ended.done()) == (before, False)
 
 
 def test_sigterm_in_flight_brings_the_stream_to_rest_first(ros):
