@@ -1,6 +1,6 @@
 """A mission for several robots, and its plan. Units are metres and seconds."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -22,6 +22,8 @@ class Team:
         downwash: Differences in z between two robots count this many times less.
         minimise: In sharing out the task and giving way: the "sum" of the flight times, or the
             time of the "last".
+        failed: Robots that rest at their `start` from now on, with no task or goal of their own.
+            What they have `flown` still counts for the team's task.
     """
 
     robots: Mapping[str, Scenario]
@@ -29,6 +31,7 @@ class Team:
     start_times: Mapping[str, float] = field(default_factory=dict)
     downwash: float = 1.0
     minimise: Minimise = "sum"
+    failed: Collection[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -25,7 +25,9 @@ _OWN: dict[str, schema.Reader[Any]] = {
     "flown": read_segments,
     "recover": schema.flag,
     "start_time": schema.number,
+    "failed": schema.flag,
 }
+_TEAMS = ("start_time", "failed")  # a robot's keys that are no part of its own scenario
 _SHARED: dict[str, schema.Reader[Any]] = {
     "robots": schema.mapping_of(lambda v, f: schema.record(v, f, _OWN, ["start"]), MAX_ROBOTS),
     "task": schema.text,
@@ -51,15 +53,16 @@ def team_from_mapping(document: Any, folder: Path) -> Team:
     )
     if not (robots := fields.pop("robots")):
         raise InputError("robots", "has none")
-    for key in ("start", "start_velocity", "start_acceleration", "goal", "flown", "start_time"):
+    for key in ("start", "start_velocity", "start_acceleration", "goal", "flown", *_TEAMS):
         if key in document:
             raise InputError(key, "belongs to each of `robots`, in a team")
     shared = {key: value for key, value in document.items() if key not in _SHARED}
     start = next(iter(robots.values()))["start"]
     world = scenario_from_mapping({**shared, "task": "true", "start": start}, folder)
     times = {name: own.pop("start_time") for name, own in robots.items() if "start_time" in own}
+    failed = tuple(name for name, own in robots.items() if own.pop("failed", False))
     missions = {name: dataclasses.replace(world, **own) for name, own in robots.items()}
-    return Team(robots=missions, start_times=times, **fields)
+    return Team(robots=missions, start_times=times, failed=failed, **fields)
 
 
 def save_team_plan(plan: TeamPlan, path: PathLike) -> None:

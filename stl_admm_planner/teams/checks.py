@@ -1,7 +1,7 @@
 """Checks a team's input, and certifies its trajectories together."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
 from typing import get_args
@@ -15,12 +15,12 @@ from stl_admm_planner.certificate.verdict import margin_faults, task_fault
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.moving import difference
 from stl_admm_planner.geometry.sets import TOLERANCE
-from stl_admm_planner.geometry.shapes import Ellipsoid, Shape
+from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.schema import named
 from stl_admm_planner.runtime.size_limits import MAX_ROBOTS, check_size
-from stl_admm_planner.scenario import Margin
+from stl_admm_planner.scenario import Margin, Scenario
 from stl_admm_planner.stl.joint_monitor import JointMonitor
 from stl_admm_planner.stl.normal_form import leaves
 from stl_admm_planner.stl.predicates import shapes_of
@@ -38,7 +38,7 @@ from stl_admm_planner.teams.language import (
     robots_of,
 )
 from stl_admm_planner.validation import validate
-from stl_admm_planner.validation.values import choice, positive
+from stl_admm_planner.validation.values import choice, positive, vector
 
 
 def validate_team(team: Team) -> tuple[Formula, dict[str, Formula]]:
@@ -52,6 +52,11 @@ def validate_team(team: Team) -> tuple[Formula, dict[str, Formula]]:
     positive("downwash", team.downwash)
     if team.downwash < 1:
         raise InputError("downwash", f"must be 1 or more, not {team.downwash:g}")
+    if isinstance(team.failed, str) or not isinstance(team.failed, Collection):
+        raise InputError("failed", "must be a list of robots' names")
+    for name in team.failed:
+        if name not in team.robots:
+            raise InputError("failed", f"unknown robot {name!r}")
     own = {}
     for name, robot in team.robots.items():
         symbol = (
@@ -62,7 +67,7 @@ def validate_team(team: Team) -> tuple[Formula, dict[str, Formula]]:
         if symbol in (*KEYWORDS, *INFIX, "!", "abs") or set(symbol) <= {"F", "G"}:
             raise InputError("robots", f"{name!r} cannot be a robot's name")
         with named(f"robots.{name}"):
-            own[name] = validate(robot)
+            own[name] = validate(_wreck(robot) if name in team.failed else robot)
     for name, time in team.start_times.items():
         if name not in team.robots:
             raise InputError("start_times", f"unknown robot {name!r}")
@@ -77,13 +82,25 @@ def validate_team(team: Team) -> tuple[Formula, dict[str, Formula]]:
         if robot.dimension != first.dimension or abs(robot.elapsed - first.elapsed) > 1e-6:
             cause = "needs as many coordinates as the others, and as long a `flown`"
             raise InputError(f"robots.{name}", cause)
-    resting = {name: Trajectory([[robot.start]], [1.0]) for name, robot in team.robots.items()}
+    resting = {name: at_rest(robot) for name, robot in team.robots.items()}
     for a, b in combinations(team.robots, 2):
         if time_too_near(team, a, b, resting[a], resting[b]) is not None:
             raise InputError("robots", f"{a} and {b} start nearer than the sum of their radii")
     if not isinstance(team.task, str):
         raise InputError("task", f"must be text, not {team.task!r}")
     return parse_team_task(team), own
+
+
+def _wreck(robot: Scenario) -> Scenario:
+    """A failed robot keeps no rule: it may lie in a wall, and its track may end at speed."""
+    vector("start", robot.start)
+    place, size = np.array(robot.start, float), 1.0 + robot.radius
+    room = Box(place - size, place + size)
+    return Scenario(task="true", start=robot.start, radius=robot.radius, workspace=room)
+
+
+def at_rest(robot: Scenario) -> Trajectory:
+    return Trajectory(np.tile(robot.start, (1, 6, 1)), [1.0])
 
 
 def time_too_near(
@@ -165,6 +182,10 @@ def _own_faults(
 ) -> Iterator[str]:
     for name, robot in team.robots.items():
         trajectory, resting = trajectories[name], team.start_times.get(name, 0.0) - robot.elapsed
+        if name in team.failed:
+            if np.abs(trajectory.control_points - np.array(robot.start)).max() > TOLERANCE:
+                yield f"{name}: moves, though it has failed"
+            continue
         # The rule for seams needs the keep-outs that are this robot's alone.
         duties = And(
             (own[name], *(alone(part) for part in parts_of(task) if robots_of(part) == [name]))

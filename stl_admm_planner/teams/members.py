@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from stl_admm_planner.certificate.verdict import mission_monitor
 from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.maps.cover import Cover
@@ -19,6 +20,7 @@ from stl_admm_planner.planning.selection import Selection
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import Formula
+from stl_admm_planner.teams.checks import at_rest
 
 _QUICK_ROUNDS = 4  # of the route search, after which a quick try gives up
 
@@ -68,3 +70,14 @@ class Member:
         return next(
             filter(None, map(Selection(mission, objective, desk.budget).best_of, rounds)), None
         )
+
+
+class Wreck(Member):
+    """A robot that has failed. It meets only those duties that its past and its rest meet."""
+
+    def plan(self, others: Sequence[Moving] = (), *, quickly: bool = False) -> Plan:
+        rest = at_rest(self.scenario)
+        monitor = mission_monitor(self.scenario, self.task, rest)
+        if monitor.leeway(monitor.signals) is None:
+            return Plan(status="infeasible", message="It has failed, and its duties are not met.")
+        return Plan(status="success", trajectory=rest)

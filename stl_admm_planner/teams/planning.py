@@ -13,7 +13,7 @@ from stl_admm_planner.teams.checks import team_verdict
 from stl_admm_planner.teams.duties import Meeting, Way, choices_in, share_out
 from stl_admm_planner.teams.language import alone, robots_of
 from stl_admm_planner.teams.meetings import Diary, own_conditions
-from stl_admm_planner.teams.members import Desk, Member
+from stl_admm_planner.teams.members import Desk, Member, Wreck
 from stl_admm_planner.teams.priorities import Priorities, flight_of
 
 _SLACKS = (1.1, 1.5, 2.2, 3.5)  # for the flights to meetings; each is tried if the last fails
@@ -102,6 +102,8 @@ class TeamPlanning:
 
     def _member_for(self, name: str, scenario: Scenario, duties: tuple[Formula, ...]) -> Member:
         task = And((*parts_of(self._own[name]), *duties))
+        if name in self._team.failed:
+            return Wreck(scenario, task, 0.0, self._desk)
         return Member(scenario, task, self._team.start_times.get(name, 0.0), self._desk)
 
     def _plan_alone(self, member: Member) -> Plan:

@@ -15,6 +15,7 @@ from stl_admm_planner import (
     Options,
     Scenario,
     Team,
+    Trajectory,
     certify_team,
     plan,
     plan_team,
@@ -190,3 +191,25 @@ def test_the_commands(examples, tmp_path):
     document["robustness"]["spatial"] += 0.1
     out.write_text(json.dumps(document))
     assert main(["check", file, str(out)]) == 1
+
+
+def test_what_a_failed_robot_did_counts_and_the_others_take_over_the_rest():
+    task = "any(F Key) & any(F Load)"
+    past = {"a": plan(replace(ROOM, task="F Key", goal=(1, 3))).trajectory}
+    for name in "bc":
+        past[name] = Trajectory([[THREE[name].start] * 2], [past["a"].duration])
+    robots = {
+        name: replace(THREE[name], flown=flown, start=flown(flown.duration), task="true")
+        for name, flown in past.items()
+    }
+    robots["a"] = replace(robots["a"], task="F Far")
+    found = planned(robots=robots, task=task, failed=["a"])
+    assert np.ptp(found.trajectories["a"].control_points, axis=(0, 1)).max() == 0
+    assert inside(found, "b", "Load").any()
+    assert not inside(found, "b", "Key").any()
+    assert (
+        "a, even alone: It has failed"
+        in plan_team(Team(robots=robots, task="all(F Far)", failed=["a"])).message
+    )
+    with pytest.raises(InputError, match="failed: unknown robot 'z'"):
+        plan_team(Team(robots=robots, failed=["z"]))
