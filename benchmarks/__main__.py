@@ -16,6 +16,7 @@ from benchmarks import (
     real_size,
     report,
     store,
+    team_peer,
     tours,
 )
 from benchmarks.cases import ROOT, Scope
@@ -28,6 +29,7 @@ Part = Callable[[Scope], Iterator[Row]]
 PEERS: dict[str, Part] = {
     "gcs": peers.against_gcs,
     "milp": peers.against_milp,
+    "team_milp": team_peer.against_team_milp,
     "tours": tours.tours,
 }
 _NEEDS = {"gcs": "pydrake", "tours": "ortools"}

@@ -19,6 +19,7 @@ from benchmarks.figures import (
 from benchmarks.measure import Row
 from benchmarks.mixed import mixed_table
 from benchmarks.real_size import real_size_table
+from benchmarks.team_peer import team_milp_table
 from benchmarks.tours import tours_table
 
 _MS = 1e3
@@ -221,5 +222,6 @@ TABLES: dict[str, tuple[str, Callable[[list[Row]], str]]] = {
     "paper": ("examples", beside_the_paper),
     "size": ("size", real_size_table),
     "tours": ("tours", tours_table),
+    "team_milp": ("team_milp", team_milp_table),
     "mixed": ("mixed", mixed_table),
 }
