@@ -1,34 +1,41 @@
 """`plan` and `check` for a scenario file that has `robots`."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 
 from stl_admm_planner.cli.console import NO_PLAN, PLANNED, say
 from stl_admm_planner.cli.progress import progress_line
-from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.team_file import load_team_plan, save_team_plan
 from stl_admm_planner.options import Options
-from stl_admm_planner.team import Team
+from stl_admm_planner.team import Team, TeamPlan
 
 _ROUNDING = 2e-4  # relative: the certificate's spatial figure is rounded down by up to half of it
 
 
-def plan(request: Namespace, team: Team, options: Options) -> int:
+def _plan_here(team: Team, options: Options) -> TeamPlan:
     from stl_admm_planner.api import plan_team
 
-    if request.plot and not request.plot.lower().endswith(".png"):
-        raise InputError("--plot", "a team is drawn only as a .png")
+    with progress_line() as progress:
+        return plan_team(team, options, progress=progress)
+
+
+def plan(
+    request: Namespace,
+    team: Team,
+    options: Options,
+    solve: Callable[[Team, Options], TeamPlan] = _plan_here,
+) -> int:
     if request.robustness:
         robots = {n: replace(r, robustness=request.robustness) for n, r in team.robots.items()}
         team = replace(team, robots=robots)
-    with progress_line() as progress:
-        outcome = plan_team(team, options, progress=progress)
+    outcome = solve(team, options)
     if request.output:
         save_team_plan(outcome, request.output)
     if request.plot:
-        from stl_admm_planner.viz.team_plot import save_team_plot
+        from stl_admm_planner.viz.plot import save_plot
 
-        save_team_plot(team, outcome, request.plot)
+        save_plot(team, outcome, request.plot)
     if not outcome.trajectories:
         say(f"{outcome.status}: {outcome.message}")
         return NO_PLAN

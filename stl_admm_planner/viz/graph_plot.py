@@ -13,9 +13,9 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.files import PathLike
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.viz.figures import save_figure, views_of
 from stl_admm_planner.viz.hulls import hull_points
 from stl_admm_planner.viz.map_plot import draw_map, fill
-from stl_admm_planner.viz.plot import save_figure, views_of
 from stl_admm_planner.viz.style import CORRIDOR, FLOWN, TARGET, WALL
 from stl_admm_planner.viz.timeline import timeline
 

@@ -1,6 +1,6 @@
 """Draws one view of a scenario: its world, its named regions and a path."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +14,7 @@ from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario, scenario_bounds
 from stl_admm_planner.viz.hulls import hull_points, outline
-from stl_admm_planner.viz.planes import planes_of
+from stl_admm_planner.viz.planes import Plane, planes_of
 from stl_admm_planner.viz.style import PATH, PLANE, ROLES, WALL
 from stl_admm_planner.viz.timeline import Row
 from stl_admm_planner.viz.wall_points import cell_centres, coarsened, surface_samples
@@ -26,13 +26,19 @@ _SAMPLES = 1_500_000
 _SMALL = 0.04  # a region under this share of the map is named beside itself
 _CROWD = 30  # regions, above which their marks are smaller
 _MAP_POINTS = 420  # about the longer side of a map, in the unit of font sizes
-_HALO = [withStroke(linewidth=2.5, foreground="white")]
+HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 
 def draw_map(
-    axes: Axes, view: list[int], scenario: Scenario, rows: Sequence[Row], path: Floats
+    axes: Axes,
+    view: list[int],
+    scenario: Scenario,
+    rows: Sequence[Row],
+    path: Floats,
+    planes: Iterable[Plane] | None = None,
+    with_path: bool = True,
 ) -> None:
-    """`view` holds the coordinates that run across and up."""
+    """`view` holds the coordinates that run across and up. It has room for `path`, drawn or not."""
     world, workspace = scenario.map, list(filter(None, [scenario.workspace]))
     mapped = isinstance(world, GridMap | RegionMap)  # these draw their free space themselves
     axes.set_facecolor("#d5d8de" if mapped or workspace or scenario.free else "white")
@@ -45,10 +51,10 @@ def draw_map(
         fill(axes, view, workspace, ("white", 0.0), WALL)
     opacity = 1.0 if scenario.dimension == 2 else 0.35
     fill(axes, view, scenario.obstacles, (WALL, opacity), WALL, layer=2.1)
-    _draw_regions(axes, view, scenario, rows, size)
-    _draw_planes(axes, view, scenario)
-    _draw_moving(axes, view, scenario)
-    axes.plot(*path[:, view].T, color=PATH, lw=1.6, marker="o", markevery=[0], zorder=3)
+    _draw_regions(axes, view, scenario, [r for r in rows if r.name in scenario.regions], size)
+    _draw_planes(axes, view, planes_of(scenario) if planes is None else planes)
+    if with_path:
+        axes.plot(*path[:, view].T, color=PATH, lw=1.6, marker="o", markevery=[0], zorder=3)
     left, bottom = corners[:, view].min(axis=0) - 0.02 * size
     right, top = corners[:, view].max(axis=0) + (0.04 if scenario.map else 0.02) * size
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
@@ -99,29 +105,13 @@ def _draw_regions(
         taken = np.vstack([taken, name])
         axes.annotate(
             row.name, centre, (0, lift), textcoords="offset points", ha="center", va="center",
-            fontsize=font, parse_math=False, path_effects=_HALO, in_layout=False, zorder=4,
+            fontsize=font, parse_math=False, path_effects=HALO, in_layout=False, zorder=4,
         )  # fmt: skip
 
 
-def _draw_moving(axes: Axes, view: list[int], scenario: Scenario) -> None:
-    """Each shape that moves: filled where it is at first, and in outline where it ends."""
-    named = [*(("", each) for each in scenario.moving_obstacles), *scenario.moving_regions.items()]
-    for name, each in named:
-        colour, offsets = ROLES["target"][0] if name else WALL, each.motion[:, 1:][:, view]
-        border = outline(hull_points(each.shape)[:, view])
-        faces = [to_rgba(colour, 0.35), to_rgba(colour, 0.0)]
-        ends = [border + offsets[0], border + offsets[-1]]
-        axes.add_collection(PolyCollection(ends, fc=faces, ec=colour, lw=0.8, zorder=2.3))
-        way = border.mean(axis=0) + offsets
-        axes.plot(*way.T, color=colour, ls=":", lw=1, zorder=2.3)
-        axes.annotate(
-            name, way[0], ha="center", va="center", parse_math=False, in_layout=False, zorder=4
-        )
-
-
-def _draw_planes(axes: Axes, view: list[int], scenario: Scenario) -> None:
+def _draw_planes(axes: Axes, view: list[int], planes: Iterable[Plane]) -> None:
     """The task's inequalities. One that is seen edge on is named on the side where it holds."""
-    for text, inward, corners in planes_of(scenario):
+    for text, inward, corners in planes:
         border, side = outline(corners[:, view]), inward[view]
         if np.isclose(np.linalg.norm(side), 1):
             axes.plot(*border.T, color=PLANE, ls="--", lw=1, zorder=2.5)
@@ -136,7 +126,7 @@ def _draw_planes(axes: Axes, view: list[int], scenario: Scenario) -> None:
         axes.annotate(
             text, border[edge] + edges[edge] / 4, tuple(8 * side), textcoords="offset points",
             color=PLANE, ha="center", va="center", fontsize=9, rotation=turn, parse_math=False,
-            path_effects=_HALO, in_layout=False, zorder=4,
+            path_effects=HALO, in_layout=False, zorder=4,
         )  # fmt: skip
 
 

@@ -1,5 +1,4 @@
 // Draws the data of page.py and replay.py. Text from it goes only into textContent and fillText.
-"use strict";
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
@@ -9,6 +8,8 @@ const slider = byId("time");
 const backdrop = document.createElement("canvas"); // all that does not change with time
 const gridImages = (data.grid?.pngs ?? []).map(() => new Image());
 const cloud = data.cloud && unpack(data.cloud);
+const movers = [...data.moving, ...data.regions.filter((region) => region.motion)];
+const team = data.robots.filter((robot) => robot.name);
 const readouts = []; // functions of time, which keep the side panel current
 const TICK = 7; // pixels, of the marks on the side where an inequality holds
 const CROWD = 30; // labels
@@ -175,25 +176,13 @@ function drawBackdrop(pen, width, height) {
   for (const solid of data.obstacles) {
     drawSolid(pen, solid, colours.wall, flat ? 1 : 0.3, colours.wall);
   }
-  for (const { solid, colours: [face, edge] } of data.regions) {
+  for (const { solid, colours: [face, edge] } of data.regions.filter((each) => !each.motion)) {
     drawSolid(pen, solid, face, 0.4, edge);
     const { left, right, top, bottom } = extentOf(solid);
     if (Math.max(right - left, bottom - top) < 6) drawDot(pen, middleOf(solid.points), 3, edge);
   }
   for (const plane of data.planes) drawPlane(pen, plane);
   drawScale(pen);
-}
-
-// The sample before a time, and the share of the way to the next.
-function locate({ duration, points }, time) {
-  const place = Math.min(time / duration, 1) * (points.length - 1);
-  const index = Math.min(Math.floor(place), points.length - 2);
-  return [index, place - index];
-}
-
-function positionAt(track, time) {
-  const [index, share] = locate(track, time);
-  return track.points[index].map((value, i) => value + share * (track.points[index + 1][i] - value));
 }
 
 function drawLine(pen, points, style) {
@@ -220,10 +209,10 @@ function extentOf(solid) {
   return { left, top, right: Math.max(...xs), bottom: Math.max(...ys) };
 }
 
-function regionLabel({ name, solid }) {
-  const { left, right, top, bottom } = extentOf(solid);
+function regionLabel(region, time) {
+  const { left, right, top, bottom } = extentOf(solidAt(region, time));
   const y = bottom - top < 30 ? top - 6 : (top + bottom) / 2 + 4;
-  return { text: name, x: (left + right) / 2, y, colour: "#16181d" };
+  return { text: region.name, x: (left + right) / 2, y, colour: "#16181d" };
 }
 
 // Beside a line, or beside a pane's first edge: panes tend to share their middles.
@@ -235,10 +224,14 @@ function planeLabel(pen, plane) {
 }
 
 // A label that would cover another moves down a line, or in a crowd waits until the view is zoomed.
-function drawLabels(pen) {
+function drawLabels(pen, time) {
   Object.assign(pen, { font: "13px sans-serif", textAlign: "center", lineJoin: "round" });
   const targetsFirst = [...data.regions].sort((a, b) => !a.windows.length - !b.windows.length);
-  const labels = [...data.planes.map((p) => planeLabel(pen, p)), ...targetsFirst.map(regionLabel)];
+  const labels = data.planes.map((plane) => planeLabel(pen, plane));
+  labels.push(...targetsFirst.map((region) => regionLabel(region, time)));
+  // The robots' names give way, so that the others keep still. In a crowd they must not be lost.
+  const names = team.map((robot) => robotLabel(robot, time));
+  labels.splice(labels.length + names.length > CROWD ? 0 : labels.length, 0, ...names);
   const [taken, drops] = [[], labels.length > CROWD ? [0] : [0, 15, 30, 45]];
   for (const { text, x, y: wanted, colour } of labels) {
     const half = pen.measureText(text).width / 2 + 2;
@@ -276,17 +269,6 @@ function paintCells(first, count, state) {
   new Uint32Array(known.image.data.buffer).fill(colour, first, first + count);
 }
 
-function plansBy(time) {
-  return data.replay.plans.filter((plan) => plan.time <= time);
-}
-
-function drawPlans(pen, time) {
-  plansBy(time).forEach(({ points }, index, { length }) => {
-    const style = index === length - 1 ? { lineWidth: 2.5 } : { lineWidth: 1, globalAlpha: 0.2 };
-    drawLine(pen, points, { strokeStyle: colours.path, ...style });
-  });
-}
-
 function draw() {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
   if (!width || !height) return;
@@ -301,27 +283,13 @@ function draw() {
   backdropStale = false;
   const pen = cleared(canvas);
   const time = slider.valueAsNumber;
-  const here = data.path ? positionAt(data.path, time) : data.start;
   pen.drawImage(backdrop, 0, 0, width, height);
-  if (data.path) {
-    const past = [...data.path.points.slice(0, locate(data.path, time)[0] + 1), here];
-    if (data.replay) {
-      drawKnownMap(pen, time);
-      drawPlans(pen, time);
-    } else {
-      drawLine(pen, data.path.points, { strokeStyle: colours.path, lineWidth: 1.2 });
-    }
-    drawLine(pen, past, { strokeStyle: colours.track, lineWidth: 3 });
-  }
-  if (data.flown) {
-    drawLine(pen, data.flown.points, { strokeStyle: colours.flown, lineWidth: 1, dashes: [4, 4] });
-  }
-  drawLabels(pen);
-  drawDot(pen, here, 6, colours.track);
-  if (data.flown) drawDot(pen, positionAt(data.flown, time), 2.5, colours.flown);
-  const place = here.slice(0, data.dimension).map((value) => value.toFixed(2));
-  const count = data.replay ? `, plan ${plansBy(time).length} of ${data.replay.plans.length}` : "";
-  byId("clock").textContent = `${time.toFixed(2)} s at (${place.join(", ")})${count}`;
+  if (data.replay) drawKnownMap(pen, time);
+  drawMoving(pen, time);
+  for (const robot of data.robots) drawPaths(pen, robot, time);
+  drawLabels(pen, time);
+  for (const robot of data.robots) drawBody(pen, robot, time);
+  byId("clock").textContent = clockText(time);
   document.body.style.setProperty("--now", percent(time));
   for (const show of readouts) show(time);
 }
@@ -333,66 +301,6 @@ function redraw(viewChanged) {
   setTimeout(() => {
     frameDue = false;
     draw();
-  });
-}
-
-// ---- The side panel
-
-function percent(time) {
-  return `${(100 * time) / data.end}%`;
-}
-
-function add(parent, tag, className = "", textContent = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent }));
-}
-
-function addSvg(parent, tag, attributes) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
-  return parent.appendChild(element);
-}
-
-function addChart({ label, curves }) {
-  add(byId("charts"), "h2", "", label);
-  const row = add(byId("charts"), "div", "row");
-  const legend = add(row, "div", "name");
-  const peaks = curves.map(({ values, limit }) => values.reduce((a, b) => Math.max(a, b), limit ?? 0));
-  const top = 1.1 * Math.max(...peaks) || 1;
-  const frame = { viewBox: "0 0 1000 1000", preserveAspectRatio: "none" };
-  const svg = addSvg(add(row, "div", "lane"), "svg", frame);
-  const at = (time, value) => `${(1000 * time) / data.end},${1000 * (1 - value / top)}`;
-  curves.forEach(({ name, values, limit }, axis) => {
-    const stroke = data.series[axis % data.series.length];
-    const step = data.path.duration / (values.length - 1);
-    const line = values.map((value, i) => at(i * step, value)).join(" ");
-    // Under the earlier ones, since a bound's curve may repeat one of them.
-    svg.prepend(addSvg(svg, "polyline", { stroke, points: line }));
-    if (limit !== null) {
-      const points = `${at(0, limit)} ${at(data.end, limit)}`;
-      addSvg(svg, "polyline", { stroke, points, "stroke-dasharray": "4 3" });
-    }
-    const readout = add(legend, "div");
-    const [before, after] = [curves.length > 1 ? `${name}: ` : "", limit === null ? "" : ` of ${limit}`];
-    readout.style.color = stroke;
-    readouts.push((time) => {
-      readout.textContent = before + (values[Math.round(time / step)] ?? 0).toFixed(2) + after;
-    });
-  });
-}
-
-function addRegion(region) {
-  const row = add(byId("regions"), "div", "row");
-  add(row, "div", "name", region.name);
-  const lane = add(row, "div", "lane");
-  for (const kind of ["windows", "bans", "stays"]) {
-    for (const [first, last] of region[kind]) {
-      const bar = add(lane, "div", kind);
-      Object.assign(bar.style, { left: percent(first), width: percent(last - first) });
-      bar.title = `${first.toFixed(2)} to ${last.toFixed(2)} s`;
-    }
-  }
-  readouts.push((time) => {
-    row.classList.toggle("inside", region.stays.some(([a, b]) => a <= time && time <= b));
   });
 }
 
@@ -460,11 +368,9 @@ for (const id of ["title", "task", "message"]) byId(id).textContent = data[id];
 for (const [name, colour] of Object.entries(colours)) {
   document.body.style.setProperty(`--${name}`, colour);
 }
-byId("controls").hidden = !data.path;
-byId("flown").hidden = !data.flown;
-byId("planes").hidden = !data.planes.length;
-byId("boxes").hidden = Boolean(data.replay);
-for (const entry of document.querySelectorAll(".replay")) entry.hidden = !data.replay;
+byId("controls").hidden = !movers.length && !data.robots.some((robot) => robot.path || robot.flown);
+byId("timeline").hidden = !data.regions.length;
+showKey();
 slider.max = data.end;
 data.charts.forEach(addChart);
 data.regions.forEach(addRegion);

@@ -1,105 +1,138 @@
-"""A plan as one web page that needs no other file. page.js draws what is gathered here."""
+"""A plan as one web page that needs no other file. Its scripts draw what is gathered here."""
 
 import base64
 import json
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from io import BytesIO
+from itertools import cycle
 from string import Template
 from typing import Any
 
 import numpy as np
 
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.shapes import Ellipsoid, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, RegionMap, VoxelMap
 from stl_admm_planner.io.files import PathLike, write_file
 from stl_admm_planner.io.shapes import to_plain
-from stl_admm_planner.result import Plan
 from stl_admm_planner.runtime.arrays import Bools, Floats
-from stl_admm_planner.scenario import Scenario, scenario_bounds
+from stl_admm_planner.scenario import scenario_bounds
 from stl_admm_planner.viz import style
 from stl_admm_planner.viz.hulls import hull_points
-from stl_admm_planner.viz.planes import planes_of
-from stl_admm_planner.viz.rates import rates, sample_times
-from stl_admm_planner.viz.timeline import timeline
+from stl_admm_planner.viz.rates import Series, rates, sample_times
+from stl_admm_planner.viz.scene import Robot, Scene, least_gaps
 from stl_admm_planner.viz.wall_points import cell_centres, coarsened, surface_samples
 
 _WALL_POINTS = 150_000
 _COARSEST = 128  # cells along a grid
 _DIGITS = 4
-
-
-def save_page(scenario: Scenario, plan: Plan, path: PathLike, flown: Trajectory | None) -> None:
-    write_page(page_content(scenario, plan, flown), path)
+_GAP_SAMPLES = 1000
+_SCRIPTS = ("page_actors.js", "page_panel.js", "page.js")  # the last one starts the page
 
 
 def write_page(content: dict[str, Any], path: PathLike) -> None:
     # With no "<" left in the data, no name can end the element that holds it.
     data = json.dumps(content, separators=(",", ":"), allow_nan=False)
     folder = files("stl_admm_planner.viz")
+    script = "\n".join((folder / name).read_text("utf-8") for name in _SCRIPTS)
     page = Template((folder / "page.html").read_text("utf-8")).substitute(
-        data=data.replace("<", "\\u003c"), script=(folder / "page.js").read_text("utf-8")
+        data=data.replace("<", "\\u003c"), script=script
     )
     write_file(path, page.encode())
 
 
-def page_content(scenario: Scenario, plan: Plan, flown: Trajectory | None) -> dict[str, Any]:
-    (rows, end), world, curve = timeline(scenario, plan), scenario.map, plan.trajectory
-    charts = {} if curve is None else rates(curve, scenario)
+def page_content(scene: Scene, corridor: Sequence[Shape] = ()) -> dict[str, Any]:
+    scenario, world = scene.world, scene.world.map
     free = [*scenario.free, *(world.regions if isinstance(world, RegionMap) else ())]
     return {
-        "title": style.title_of(scenario, plan),
-        "task": scenario.task,
-        "message": "\n".join(
-            filter(None, [plan.message, *(f"Warning: {w}" for w in plan.warnings)])
-        ),
+        "title": scene.title,
+        "task": scene.task,
+        "message": scene.message,
         "dimension": scenario.dimension,
         "bounds": rounded_points(scenario_bounds(scenario)),
-        "start": rounded_points(np.array([scenario.start], float))[0],
-        "end": end,
+        "end": scene.end,
+        "downwash": scene.downwash,
+        "robots": [_robot(robot) for robot in scene.robots],
         "colours": {
             "wall": style.WALL,
             "corridor": style.CORRIDOR,
             "path": style.PATH,
-            "track": style.PATH,  # of the curve that the dot follows
             "flown": style.FLOWN,
             "target": style.TARGET,
             "ban": style.KEEP_OUT,
             "plane": style.PLANE,
         },
-        "series": style.SERIES,
         "grid": _grid(world) if isinstance(world, GridMap) else None,
         "cloud": _cloud(world),
         "workspace": [_solid(shape) for shape in filter(None, [scenario.workspace])],
         "free": [_solid(shape) for shape in free],
         "obstacles": [_solid(shape) for shape in scenario.obstacles],
-        "corridor": [_solid(shape) for shape in plan.corridor],
+        "corridor": [_solid(shape) for shape in corridor],
+        "moving": [_moving(each) for each in scenario.moving_obstacles],
         "regions": [
             {
                 "name": row.name,
                 "colours": style.ROLES[row.role],
-                "solid": _solid(scenario.regions[row.name]),
+                **(
+                    {"solid": _solid(scenario.regions[row.name])}
+                    if row.name in scenario.regions
+                    else _moving(scenario.moving_regions[row.name])
+                ),
+                "visitors": row.visitors,
                 **to_plain({"windows": row.windows, "bans": row.bans, "stays": row.stays}),
             }
-            for row in rows
+            for row in scene.rows
         ],
         "planes": [
             {"text": text, "inward": rounded_points(to[None])[0], "points": rounded_points(corners)}
-            for text, to, corners in planes_of(scenario)
+            for text, to, corners in scene.planes
         ],
-        "path": _track(curve),
-        "flown": _track(flown),
-        "charts": [
-            {
-                "label": label,
-                "curves": [
-                    {"name": name, "values": values.round(_DIGITS).tolist(), "limit": limit}
-                    for name, values, limit in curves
-                ],
-            }
-            for label, curves in charts.items()
-        ],
+        "charts": list(_charts(scene)),
     }
+
+
+def _robot(robot: Robot) -> dict[str, Any]:
+    mission = robot.mission
+    ends = [mission.start] if mission.goal is None else [mission.start, mission.goal]
+    return {
+        "name": robot.name,
+        "colour": robot.colour,
+        "radius": mission.radius,
+        **dict(zip(("start", "goal"), rounded_points(np.array(ends, float)), strict=False)),
+        "path": _track(robot.curve),
+        "flown": _track(robot.flown),
+    }
+
+
+def _moving(moving: Moving) -> dict[str, Any]:
+    times, offsets = moving.motion[:, 0].tolist(), rounded_points(moving.motion[:, 1:])
+    return {"solid": _solid(moving.shape), "motion": {"times": times, "offsets": offsets}}
+
+
+def _charts(scene: Scene) -> Iterator[dict[str, Any]]:
+    """One robot's rates. For a team, the least gap and then each robot's speed."""
+    if len(scene.robots) > 1 and scene.duration:
+        gaps = least_gaps(scene, np.linspace(0, scene.end, _GAP_SAMPLES))
+        curves = [Series("gap", gaps, None)]
+        yield _chart("least gap between robots (m)", "", scene.end, curves, [style.WALL])
+    for name, colour, mission, curve, _ in scene.robots:
+        if curve:
+            # Straight pieces have no acceleration.
+            shown = list(rates(curve, mission).items())[: 1 if name else max(curve.degree, 1)]
+            colours = [colour + alpha for alpha in ("", "a0", "70")] if name else style.SERIES
+            yield from (_chart(label, name, curve.duration, c, colours) for label, c in shown)
+
+
+def _chart(
+    label: str, robot: str, duration: float, curves: Sequence[Series], colours: Sequence[str]
+) -> dict[str, Any]:
+    lines = [
+        {"name": name, "values": values.round(_DIGITS).tolist(), "limit": limit, "colour": colour}
+        for (name, values, limit), colour in zip(curves, cycle(colours))
+    ]
+    return {"label": label, "robot": robot, "duration": duration, "curves": lines}
 
 
 def rounded_points(points: Floats) -> list[list[float]]:

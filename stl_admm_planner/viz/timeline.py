@@ -1,8 +1,8 @@
 """What a task asks of each region and when, beside what a plan does there."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 from stl_admm_planner.result import Plan
@@ -26,6 +26,7 @@ class Row:
     windows: list[Span]
     bans: list[Span]
     stays: list[Span]
+    visitors: list[int] = field(default_factory=list)  # in a team, the robot of each stay
 
     @property
     def role(self) -> Role:
@@ -34,8 +35,10 @@ class Row:
         return "target" if self.windows else "other"
 
 
-def timeline(scenario: Scenario, plan: Plan = _NO_PLAN) -> tuple[list[Row], float]:
-    """A row for each region, and the time at which the rows end.
+def timeline(
+    scenario: Scenario, plan: Plan = _NO_PLAN, until: float = 0.0
+) -> tuple[list[Row], float]:
+    """A row for each region, and the time at which the rows end: `until`, or later.
 
     That is past the plan's end where windows open or close later, since the robot rests there.
     """
@@ -45,7 +48,7 @@ def timeline(scenario: Scenario, plan: Plan = _NO_PLAN) -> tuple[list[Row], floa
     duration = 0.0 if plan.trajectory is None else plan.trajectory.duration
     opens = [span[0] for *_, span in demands]
     closes = [span[1] for *_, span in demands if span[1] <= 2 * max([duration, *opens])]
-    end = max([duration, *closes, *(1.05 * first for first in opens)]) or 1.0
+    end = max([duration, until, *closes, *(1.05 * first for first in opens)]) or 1.0
 
     def asked(name: str, inside: bool) -> list[Span]:
         spans = {span for *literal, span in demands if literal == [name, inside]}
@@ -55,6 +58,19 @@ def timeline(scenario: Scenario, plan: Plan = _NO_PLAN) -> tuple[list[Row], floa
         return [(v.enter, min(v.leave, end)) for v in plan.visits if v.region == name]
 
     return [Row(n, asked(n, True), asked(n, False), stays(n)) for n in scenario.regions], end
+
+
+def merged(joint: Sequence[Row], own: Sequence[Sequence[Row]]) -> list[Row]:
+    """The rows of a team's task, with what each robot's own task asks, and each one's stays."""
+    rows, named = [], [{row.name: row for row in each} for each in own]
+    for row in joint:
+        parts = [(robot, each[row.name]) for robot, each in enumerate(named) if row.name in each]
+        windows = {*row.windows, *(span for _, part in parts for span in part.windows)}
+        bans = {*row.bans, *(span for _, part in parts for span in part.bans)}
+        stays = [span for _, part in parts for span in part.stays]
+        visitors = [robot for robot, part in parts for _ in part.stays]
+        rows.append(Row(row.name, sorted(windows), sorted(bans), stays, visitors))
+    return rows
 
 
 def _demands(formula: Formula, early: float, late: float, plan: Plan) -> Iterator[_Demand]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from stl_admm_planner.certificate.verdict import visits_of
+from stl_admm_planner.geometry.moving import difference
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.result import Plan, Visit
@@ -14,10 +15,19 @@ def whole_mission(scenario: Scenario, plan: Plan) -> Plan:
     """The plan with what was flown before it, and the visits of both. It is for display."""
     if scenario.flown is None or plan.trajectory is None:
         return plan
-    whole = scenario.flown.then(plan.trajectory)
-    return replace(plan, trajectory=whole, visits=visits_along(scenario, whole))
+    return with_visits(scenario, replace(plan, trajectory=scenario.flown.then(plan.trajectory)))
+
+
+def with_visits(scenario: Scenario, plan: Plan) -> Plan:
+    track = plan.trajectory
+    return plan if track is None else replace(plan, visits=visits_along(scenario, track))
 
 
 def visits_along(scenario: Scenario, track: Trajectory) -> tuple[Visit, ...]:
     curve = curve_of(track.control_points, track.knot_times)
-    return visits_of(presences(scenario.regions, track, curve, scenario.goal is not None))
+    found = presences(scenario.regions, track, curve, scenario.goal is not None)
+    for name, region in scenario.moving_regions.items():
+        seen = difference(track, region.path())
+        curve = curve_of(seen.control_points, seen.knot_times)
+        found |= presences({name: region.shape}, seen, curve, False)
+    return visits_of(found)

@@ -22,10 +22,11 @@ FLAGS = [
 ]
 # Uses the page through its controls, and leaves what it saw in an attribute.
 USER = """<script>
-const seen = { errors: [], labels: [] };
+const seen = { errors: [], labels: [], places: {} };
 const { fillText } = CanvasRenderingContext2D.prototype;
 CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
   seen.labels.push(text);
+  seen.places[text] = place;
   fillText.call(this, text, ...place);
 };
 addEventListener("error", (event) => seen.errors.push(event.message));
@@ -50,12 +51,15 @@ addEventListener("load", async () => {
   one("#time").value = 9;
   seen.slid = await changes(one("#time"), new Event("input"));
   [seen.clock, seen.inside] = [one("#clock").textContent, texts(".inside .name")];
+  seen.placed = { ...seen.places };
   seen.dragged = await changes(
     view, pointer("pointerdown", 0), pointer("pointermove", 90), pointer("pointerup", 90));
   seen.zoomed = await changes(view, new WheelEvent("wheel", { deltaY: -200 }));
   await changes(one("#play"), new MouseEvent("click"));
   seen.played = one("#time").valueAsNumber > 9;
   [seen.title, seen.names, seen.bold] = [texts("h1")[0], texts("#regions .name"), texts("b")];
+  seen.end = Number(one("#time").max);
+  seen.robots = texts(".robot strong");
   seen.requests = performance.getEntriesByType("resource").map((entry) => entry.name);
   document.body.dataset.seen = JSON.stringify(seen);
 });
