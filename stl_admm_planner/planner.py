@@ -19,13 +19,12 @@ from stl_admm_planner.maps.map_cover import CoverCache
 from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.planning.budget import Budget, Stopped
 from stl_admm_planner.planning.compiled_task import compile_task
-from stl_admm_planner.planning.intercepting import intercepting
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import OBJECTIVES
-from stl_admm_planner.planning.recovery import breaks_a_rule, meeting_the_start, recovered
+from stl_admm_planner.planning.reductions import Solver, reduced
 from stl_admm_planner.planning.revisiting import with_revisits
 from stl_admm_planner.planning.routes import Router
-from stl_admm_planner.planning.selection import Selection
+from stl_admm_planner.planning.selection import QUICK_ROUNDS, Selection, first_plan
 from stl_admm_planner.planning.warmup import warm_up_for
 from stl_admm_planner.result import Plan, Progress
 from stl_admm_planner.runtime.background import unblocked
@@ -97,7 +96,7 @@ class Planner:
         check_options_fit(options, mission)
         try:
             self._get_ready(mission, options.cover, budget)
-            plan = self._from_the_start(mission, task, options, budget)
+            plan = reduced(mission, task, self._solvers(options, budget), budget)
         except Stopped as stop:
             plan = budget.outcome(stop)
         plan = with_map_warnings(plan, mission.map)
@@ -129,41 +128,26 @@ class Planner:
                 first, options.cover, lambda: budget.report(Progress(phase="compile")), True
             )
         desk = Desk(
-            lambda scenario, task: self._from_the_start(scenario, task, options, budget),
-            lambda scenario: self._cover(
-                scenario, options.cover, 0, OBJECTIVES[scenario.robustness].to_the_wall, budget
-            ),
+            *self._solvers(options, budget),
+            lambda scenario, task: self._cover(scenario, task, options.cover, 0, budget),
             options,
             budget,
         )
-        try:
-            plan = TeamPlanning(team, *tasks, desk).plan()
-        except Stopped as stop:
-            budget.best = None  # it is one robot's
-            ended = budget.outcome(stop)
-            plan = TeamPlan(status=ended.status, message=ended.message)
-        return replace(plan, timing=budget.timing())
+        return replace(TeamPlanning(team, *tasks, desk).plan(), timing=budget.timing())
 
-    def _from_the_start(
-        self, scenario: Scenario, task: Formula, options: Options, budget: Budget
-    ) -> Plan:
-        """Reduce a mission to one that starts within the rules and has no moving region."""
+    def _solvers(self, options: Options, budget: Budget) -> tuple[Solver, Solver]:
+        """A quick try, which makes no finer cover and explains no failure, and the whole method."""
 
-        def solve(rest: Scenario) -> Plan:
-            if not rest.moving_regions:
-                return self._solve(rest, task, options, budget)
-            return intercepting(
-                rest, task, lambda still, stays: self._solve(still, stays, options, budget)
+        def quickly(scenario: Scenario, task: Formula) -> Plan:
+            automata = compile_task(task, scenario, options, budget.check)
+            cover = self._cover(scenario, task, options.cover, 0, budget)
+            mission, objective = (
+                Mission(scenario, automata, cover, options),
+                OBJECTIVES[scenario.robustness],
             )
+            return first_plan(mission, objective, budget, QUICK_ROUNDS) or Plan(status="not_found")
 
-        scenario = meeting_the_start(scenario)
-        must_recover = scenario.recover and breaks_a_rule(scenario)
-        if not (must_recover or scenario.moving_regions):
-            return solve(scenario)
-        try:
-            return recovered(scenario, task, solve) if must_recover else solve(scenario)
-        finally:
-            budget.best = None  # it is for the reduced mission
+        return quickly, lambda scenario, task: self._solve(scenario, task, options, budget)
 
     def _solve(self, scenario: Scenario, task: Formula, options: Options, budget: Budget) -> Plan:
         """The whole method. docs/method.md follows it step by step."""
@@ -174,7 +158,7 @@ class Planner:
             return refusal(conflict, scenario)  # before a first cover, which may take seconds
         for refinement in count():  # finer automata and covers open ways that coarse ones close
             automata = compile_task(task, scenario, options, budget.check, refinement)
-            cover = self._cover(scenario, options.cover, refinement, objective.to_the_wall, budget)
+            cover = self._cover(scenario, task, options.cover, refinement, budget)
             mission = Mission(scenario, automata, cover, options)
             selection = Selection(mission, objective, budget)
             for routes in Router(mission, objective, budget).rounds():
@@ -203,12 +187,12 @@ class Planner:
         mission = self._on_the_map(as_scenario(scenario))
         budget = Budget(inf, progress, cancel, report_every=0.0)
         validate_options(Options(cover=cover))
-        validate_without_map(mission)
+        task = validate_without_map(mission)
         # A map's first cover skips side rooms, and a saved one cannot be refined to reach them.
-        refinement, deep = int(mission.map is not None), OBJECTIVES[mission.robustness].to_the_wall
+        refinement = int(mission.map is not None)
         try:
             self._get_ready(mission, cover, budget)
-            regions = self._cover(mission, cover, refinement, deep, budget).regions()
+            regions = self._cover(mission, task, cover, refinement, budget).regions()
         except Stopped:
             raise PlannerError("covering was cancelled") from None
         if not regions:
@@ -227,7 +211,12 @@ class Planner:
             unblocked(lambda _: check_map(scenario), budget.check)
 
     def _cover(
-        self, scenario: Scenario, method: CoverMethod, refinement: int, deep: bool, budget: Budget
+        self,
+        scenario: Scenario,
+        task: Formula,
+        method: CoverMethod,
+        refinement: int,
+        budget: Budget,
     ) -> Cover:
         budget.count_as("map")
         budget.report(Progress(phase="map", fraction=0.0, iteration=budget.iterations))
@@ -236,7 +225,8 @@ class Planner:
             scenario,
             method,
             refinement=refinement,
-            to_the_wall=deep,
+            to_the_wall=OBJECTIVES[scenario.robustness].to_the_wall,
+            task=task,
             cache=cache,
             check=budget.advance,
         )

@@ -17,8 +17,8 @@ _GAP = 10 * TOLERANCE  # kept even with no radius, so that nothing slips between
 
 def traffic_faults(scenario: Scenario, trajectory: Trajectory) -> Iterator[str]:
     """The robot must be clear while it rests after its plan, too."""
-    clearance = max(scenario.radius - TOLERANCE, _GAP)
     for index, obstacle in enumerate(scenario.moving_obstacles):
+        clearance = max(scenario.radius * obstacle.is_solid - TOLERANCE, _GAP)
         seen = difference(trajectory, obstacle.path(scenario.elapsed))
         curve = curve_of(seen.control_points, seen.knot_times)
         for _, time in approaches([obstacle.shape], curve, clearance):

@@ -18,7 +18,7 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Limits, Robustness, Scenario
 
-_MODES: tuple[Robustness, ...] = ("none", "spatial", "temporal")
+MODES: tuple[Robustness, ...] = ("none", "spatial", "temporal")
 _BERTH = 0.03  # metres that the witness keeps from walls, beyond the radius
 # Tasks that switch at a crossing, for one region or two.
 _CROSSINGS = (
@@ -36,7 +36,7 @@ def mixed_mission(seed: int) -> tuple[Scenario, Trajectory]:
     rng = np.random.default_rng(seed)
     while (found := _Draft(rng, 3 if seed % 5 < 2 else 2).mission()) is None:
         pass
-    return replace(found[0], name=f"mixed-{seed}", robustness=_MODES[seed % 3]), found[1]
+    return replace(found[0], name=f"mixed-{seed}", robustness=MODES[seed % 3]), found[1]
 
 
 class _Draft:
@@ -45,7 +45,7 @@ class _Draft:
         self.radius = float(rng.choice([0.0, 0.0, 0.1, 0.25]))
         centres = self.extent * rng.uniform(0.15, 0.85, (len(NAMES), dimension))
         self.regions = {
-            name: self._shape(at, 0.6, 1.8) for name, at in zip(NAMES, centres, strict=True)
+            name: random_shape(rng, at, 0.6, 1.8) for name, at in zip(NAMES, centres, strict=True)
         }
         visited = centres[rng.integers(len(NAMES), size=rng.integers(2, 7))]
         start = self.extent * rng.uniform(0.1, 0.9, (1, dimension))
@@ -88,7 +88,7 @@ class _Draft:
     def _obstacles(self) -> list[Shape]:
         """Loose shapes and the pieces of a wall, less those in the witness's way."""
         places = self.extent * self.rng.random((self.rng.integers(9), len(self.extent)))
-        shapes = [self._shape(place, 0.3, 1.3) for place in places]
+        shapes = [random_shape(self.rng, place, 0.3, 1.3) for place in places]
         shapes += self._wall() if self.rng.random() < 0.5 else []
         hit = {index for index, _ in approaches(shapes, self._curve, self.radius + _BERTH)}
         return [shape for index, shape in enumerate(shapes) if index not in hit]
@@ -110,14 +110,15 @@ class _Draft:
             )[:, turn]
             yield Polytope.from_vertices(corners) if slant else Box(corners.min(0), corners.max(0))
 
-    def _shape(self, centre: Floats, least: float, most: float) -> Shape:
-        half, kind = self.rng.uniform(least, most, len(centre)), self.rng.integers(5)
-        if kind == 0:
-            return Box(centre - half, centre + half)
-        if kind < 3:
-            return Ellipsoid(centre, half if kind == 1 else half[0])
-        if kind == 3:  # a spike
-            half *= np.array([2.0, 0.4, 0.4][: len(centre)])
-        tips = np.concatenate([np.diag(half), -np.diag(half)[1:] if kind == 3 else -np.diag(half)])
-        turn = np.linalg.qr(self.rng.normal(size=(len(centre),) * 2))[0]
-        return Polytope.from_vertices(centre + (tips - tips.mean(axis=0)) @ turn)
+
+def random_shape(rng: np.random.Generator, centre: Floats, least: float, most: float) -> Shape:
+    half, kind = rng.uniform(least, most, len(centre)), rng.integers(5)
+    if kind == 0:
+        return Box(centre - half, centre + half)
+    if kind < 3:
+        return Ellipsoid(centre, half if kind == 1 else half[0])
+    if kind == 3:  # a spike
+        half *= np.array([2.0, 0.4, 0.4][: len(centre)])
+    tips = np.concatenate([np.diag(half), -np.diag(half)[1:] if kind == 3 else -np.diag(half)])
+    turn = np.linalg.qr(rng.normal(size=(len(centre),) * 2))[0]
+    return Polytope.from_vertices(centre + (tips - tips.mean(axis=0)) @ turn)

@@ -1,6 +1,7 @@
 """Shapes that move, and one curve as another sees it."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from stl_admm_planner.geometry.bezier import elevate
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.runtime.compiled import kernel
 from stl_admm_planner.runtime.size_limits import MAX_TRACK_SEGMENTS, check_size
 
 
@@ -25,6 +27,7 @@ class Moving:
 
     shape: Shape
     motion: Floats
+    is_solid: ClassVar[bool] = True
 
     def __init__(self, shape: Shape, motion: ArrayLike) -> None:
         if not isinstance(shape, Shape):
@@ -62,26 +65,42 @@ class Moving:
         return Trajectory(np.stack([points[:-1], points[1:]], axis=1), np.diff(times))
 
 
+class KeepOut(Moving):
+    """One that the robot's centre must keep out of, whatever its radius."""
+
+    is_solid = False
+
+
 def difference(a: Trajectory, b: Trajectory) -> Trajectory:
     """`a - b` at every time, on the knots of both. Each rests after its end."""
-    knots, degree = np.union1d(a.knot_times, b.knot_times), max(a.degree, b.degree)
-    pieces = [elevate(_cut_at(each, knots), degree) for each in (a, b)]
-    return Trajectory(pieces[0] - pieces[1], np.diff(knots))
+    knots, degree = np.sort(np.concatenate([a.knot_times, b.knot_times])), max(a.degree, b.degree)
+    knots = knots[np.concatenate([[True], knots[1:] > knots[:-1]])]
+    pieces = np.empty((2, len(knots) - 1, degree + 1, a.dimension))
+    for curve, out in zip((a, b), pieces, strict=True):
+        _cut_at(elevate(curve.control_points, degree).copy(), curve.knot_times, knots, out)
+    return Trajectory(pieces[0] - pieces[1], knots[1:] - knots[:-1])
 
 
-def _cut_at(curve: Trajectory, knots: Floats) -> Floats:
-    """The control points between some times, which include all of the curve's own knots."""
-    own = curve.knot_times
-    segment = np.searchsorted(own[1:-1], knots[:-1], side="right")
-    ends = (np.array([knots[:-1], knots[1:]]) - own[segment]) / curve.durations[segment]
-    first, last = ends.clip(0, 1)[..., None, None]
-    points = curve.control_points[segment]
-    for j in range(1, curve.degree + 1):  # de Casteljau's method keeps the part up to `last`
-        points[:, j:] = points[:, j - 1 : -1] + last * (points[:, j:] - points[:, j - 1 : -1])
-    share = first / np.maximum(last, 1e-300)
-    for j in range(curve.degree, 0, -1):  # and then that from `first` on
-        points[:, :j] = points[:, :j] + share * (points[:, 1 : j + 1] - points[:, :j])
-    return points
+@kernel
+def _cut_at(points: Floats, own: Floats, knots: Floats, out: Floats) -> None:
+    """The control points between some times, which include all of the curve's `own` knots."""
+    segment, degree = 0, points.shape[1] - 1
+    for piece in range(len(out)):
+        while segment + 1 < len(points) and own[segment + 1] <= knots[piece]:
+            segment += 1
+        duration = own[segment + 1] - own[segment]
+        last = min((knots[piece + 1] - own[segment]) / duration, 1.0)
+        share = min((knots[piece] - own[segment]) / duration, 1.0) / max(last, 1e-300)
+        for axis in range(points.shape[2]):
+            row = out[piece, :, axis]
+            for j in range(degree + 1):
+                row[j] = points[segment, j, axis]
+            for step in range(degree):  # de Casteljau's method keeps the part up to `last`
+                for j in range(degree, step, -1):
+                    row[j] = row[j - 1] + last * (row[j] - row[j - 1])
+            for step in range(degree, 0, -1):  # and then that from `share` of it on
+                for j in range(step):
+                    row[j] += share * (row[j + 1] - row[j])
 
 
 def polyline(curve: Trajectory, tolerance: float) -> Floats:

@@ -19,7 +19,7 @@ from stl_admm_planner.maps.skeleton import Skeleton
 from stl_admm_planner.maps.successions import GOAL, START, Place, successions
 from stl_admm_planner.maps.survey import Survey
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.syntax import Formula
 
 _SAMPLES = 100_000  # lattice points looked at in one named region
 _MOST_NARROWS = 400
@@ -133,11 +133,11 @@ class Outreach:
         if falls_short and inside[best] > -2:
             self._niches.append(self._niche(places[best]))
 
-    def add_lanes(self, scenario: Scenario, check: Callable[[], None]) -> None:
+    def add_lanes(self, task: Formula, check: Callable[[], None]) -> None:
         """Follow the shortest ways that the task is likely to need between the places reached."""
         points = coordinates(self._survey.lattice, np.array([*self._entrances.values()], np.int64))
         places = dict(zip(self._entrances, points, strict=True))
-        pairs = successions(scenario, {place: 1.0 * point for place, point in places.items()})
+        pairs = successions(task, {place: 1.0 * point for place, point in places.items()})
         cover = self._cover
         if len(cover.ways) > _MOST_WAYS:
             cover.ways.clear()

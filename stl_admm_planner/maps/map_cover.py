@@ -22,6 +22,7 @@ from stl_admm_planner.maps.updating import updated
 from stl_admm_planner.options import CoverMethod
 from stl_admm_planner.runtime.background import Check, Workshop, share, unblocked
 from stl_admm_planner.scenario import Scenario, ends_of
+from stl_admm_planner.stl.syntax import Formula
 
 # One for each refinement. The last is also on a lattice twice as fine.
 DETAILS = (Detail(gain=1.5, detour=12), Detail(gain=0.1, detour=5), Detail(gain=0.03, detour=4))
@@ -32,6 +33,7 @@ class Style(NamedTuple):
     method: CoverMethod
     refinement: int
     to_the_wall: bool  # whether to reach as deep into each named region as its walls allow
+    task: Formula  # its order of visits says where a grid's lanes go
 
 
 @dataclass(eq=False)
@@ -73,7 +75,7 @@ class CoverCache:
             narrows = unblocked(lambda _: narrows_of(world, scenario.radius), tick)
             outreach.thread(narrows, places_of(scenario, 0, tick), tick)
         if style.method == "auto" and isinstance(world, GridMap):
-            outreach.add_lanes(scenario, tick)
+            outreach.add_lanes(style.task, tick)
         boxes = prepared.cover.sets()
         if style.method == "auto" and prepared.is_askew is None:
             prepared.is_askew = not isinstance(world, GridMap) and unblocked(

@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.runtime.arrays import Bools, Floats
-from stl_admm_planner.scenario import Scenario, region_names
 from stl_admm_planner.stl.normal_form import literals, normal_form
-from stl_admm_planner.stl.parser import parse
 from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Or, Region, Until
 
 START, GOAL = 0, 1  # unlike any region's name
@@ -30,11 +28,11 @@ class _Visit(NamedTuple):
     after: tuple[int, ...]  # the visits in whose scope it is asked for
 
 
-def successions(scenario: Scenario, places: Mapping[Place, Floats]) -> list[tuple[Place, Place]]:
+def successions(task: Formula, places: Mapping[Place, Floats]) -> list[tuple[Place, Place]]:
     """Each visit with the nearest of those that the task lets come just before or after it."""
     if len(places) <= _NEIGHBOURS + 1:  # all are neighbours
         return list(combinations(places, 2))
-    order = _Order(normal_form(parse(scenario.task, region_names(scenario))), places)
+    order = _Order(normal_form(task), places)
     if len(order.visits) > _MOST_VISITS:
         return []
     names = [visit.place for visit in order.visits]

@@ -1,7 +1,8 @@
 """Plans a mission with moving regions, by way of still ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import product
 
 from stl_admm_planner.certificate import certify
 from stl_admm_planner.result import Plan
@@ -11,14 +12,14 @@ from stl_admm_planner.traffic.intercepts import as_still
 
 
 def intercepting(
-    scenario: Scenario, task: Formula, solve: Callable[[Scenario, Formula], Plan]
+    scenario: Scenario, task: Formula, solvers: Sequence[Callable[[Scenario, Formula], Plan]]
 ) -> Plan:
     """A proof for some times of meeting is none for the mission, so no plan is `not_found`."""
     why = "there was none"
-    for still, stays in as_still(scenario, task):
+    for solve, (still, stays) in product(solvers, as_still(scenario, task)):
         plan = solve(still, stays)
         if plan.trajectory is None:
-            why = plan.message
+            why = plan.message or why
         elif (found := certify(scenario, plan.trajectory, task)).faults:
             why = "; ".join(found.faults)
         else:

@@ -179,7 +179,7 @@ class Router:
             berth,
         )
         terrain = self._surveyor.with_spots(proposal.terrain, spots)
-        detour = Detour(terrain, route, movers)
+        detour = Detour(terrain, route, movers, mission.is_moving and mission.units.ramp > 0)
         theta = self._objective.demand(mission.margin, 0.0).temporal
         rows = detour.schedule(mission.automaton, mission.horizon, theta)
         least = float(-rows.limits[rows.later == 0].min(initial=0.0))

@@ -1,6 +1,7 @@
 """Solves the routes that are proposed, certifies what comes out, and keeps the best plan."""
 
 from collections.abc import Iterable
+from itertools import islice
 from math import inf
 from typing import Any
 
@@ -15,6 +16,7 @@ from stl_admm_planner.planning.routes import Proposal, Round, Router
 from stl_admm_planner.result import Plan
 from stl_admm_planner.stl.syntax import latest_time
 
+QUICK_ROUNDS = 4  # of the route search, after which a quick try gives up
 # More segments often mend a curve that fails. From a line their number is only a guess.
 _REFINEMENTS = {"search": (0, 1), "line": (0, 1, 3, 6)}
 
@@ -100,12 +102,12 @@ class Selection:
         return certified
 
 
-def first_plan(mission: Mission, objective: Objective, budget: Budget) -> Plan | None:
-    """Search and solve on one cover, with no proofs."""
-    plans = map(
-        Selection(mission, objective, budget).best_of, Router(mission, objective, budget).rounds()
-    )
-    return next(filter(None, plans), None)
+def first_plan(
+    mission: Mission, objective: Objective, budget: Budget, rounds: int | None = None
+) -> Plan | None:
+    """Search and solve on one cover, with no proofs, and perhaps in only some `rounds`."""
+    routes = islice(Router(mission, objective, budget).rounds(), rounds)
+    return next(filter(None, map(Selection(mission, objective, budget).best_of, routes)), None)
 
 
 def _long_enough(mission: Mission, trajectory: Trajectory) -> Trajectory:

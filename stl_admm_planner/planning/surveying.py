@@ -66,7 +66,7 @@ class Surveyor:
     def with_spots(self, terrain: Terrain, spots: Floats) -> Terrain:
         """The same cells, with more nodes."""
         request = next(key for key, known in self._terrains.items() if known is terrain)
-        return self._over(terrain.cells, request._replace(brake=False), spots)
+        return self._over(terrain.cells, request, spots)
 
     def _knives_for(self, touching: bool, reach: float) -> tuple[Conditions, Knives]:
         """For `touching`, every region is outlined, so that cells lie along all the boundaries."""

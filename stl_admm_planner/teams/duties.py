@@ -44,8 +44,11 @@ def choices_in(task: Formula) -> list[list[Way]]:
     return choices
 
 
-def share_out(choices: Sequence[list[Way]], price: Callable[[Way], float]) -> Way:
-    """Insert each part where it costs least, and then move parts, or swap two, while that gains."""
+def shares(choices: Sequence[list[Way]], price: Callable[[Way], float]) -> Iterator[Way]:
+    """The best share that is found, and then those that differ from it in one part, by price.
+
+    Each part is inserted where it costs least. Parts are then moved, or swapped, while that gains.
+    """
     chosen = [ways[0] if len(ways) == 1 else () for ways in choices]
     open_parts = [index for index, ways in enumerate(choices) if len(ways) > 1]
 
@@ -64,7 +67,9 @@ def share_out(choices: Sequence[list[Way]], price: Callable[[Way], float]) -> Wa
                 chosen[index] = way
         if chosen == before:
             break
-    return with_({})
+    yield with_({})
+    others = [with_({k: way}) for k in open_parts for way in choices[k] if way != chosen[k]]
+    yield from sorted(others, key=price)
 
 
 def _conjuncts(formula: Formula) -> Iterator[Formula]:

@@ -1,8 +1,8 @@
 """One robot of a team, which is planned for many times: with other duties, among other robots."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
-from itertools import islice
 
 import numpy as np
 
@@ -15,24 +15,27 @@ from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.compiled_task import CompiledTask, compile_task
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import OBJECTIVES
-from stl_admm_planner.planning.routes import Router
-from stl_admm_planner.planning.selection import Selection
+from stl_admm_planner.planning.reductions import Solver, reduced
+from stl_admm_planner.planning.selection import QUICK_ROUNDS, first_plan
 from stl_admm_planner.result import Plan
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Robustness, Scenario
 from stl_admm_planner.stl.syntax import Formula
 from stl_admm_planner.teams.checks import at_rest
-
-_QUICK_ROUNDS = 4  # of the route search, after which a quick try gives up
 
 
 @dataclass(frozen=True)
 class Desk:
     """What a team needs of the planner."""
 
-    solve: Callable[[Scenario, Formula], Plan]
-    cover: Callable[[Scenario], Cover]
+    quickly: Solver
+    thoroughly: Solver
+    cover: Callable[[Scenario, Formula], Cover]
     options: Options
     budget: Budget
+
+    def solve(self, scenario: Scenario, task: Formula, quickly: bool = False) -> Plan:
+        solvers = [self.quickly] + [self.thoroughly] * (not quickly)
+        return reduced(scenario, task, solvers, self.budget)
 
 
 class Member:
@@ -47,12 +50,17 @@ class Member:
         self.scenario = scenario
         self._ready: tuple[CompiledTask, Cover] | None = None
 
+    def seeking(self, robustness: Robustness) -> "Member":
+        other = copy(self)
+        other.scenario, other._ready = replace(self.scenario, robustness=robustness), None
+        return other
+
     def plan(self, others: Sequence[Moving] = (), *, quickly: bool = False) -> Plan:
         """A quick try makes no finer cover, and does not explain a failure."""
         scenario, desk = self.scenario, self._desk
         among = replace(scenario, moving_obstacles=[*scenario.moving_obstacles, *others])
         if not quickly or scenario.recover or scenario.moving_regions:
-            plan = desk.solve(among, self.task)
+            plan = desk.solve(among, self.task, quickly)
         else:
             plan = self._quick(among) or Plan(status="not_found")
         if plan.trajectory is None or self._rest is None:
@@ -64,12 +72,9 @@ class Member:
         desk, objective = self._desk, OBJECTIVES[among.robustness]
         if self._ready is None:
             compiled = compile_task(self.task, among, desk.options, desk.budget.check)
-            self._ready = compiled, desk.cover(self.scenario)
+            self._ready = compiled, desk.cover(self.scenario, self.task)
         mission = Mission(among, *self._ready, desk.options)
-        rounds = islice(Router(mission, objective, desk.budget).rounds(), _QUICK_ROUNDS)
-        return next(
-            filter(None, map(Selection(mission, objective, desk.budget).best_of, rounds)), None
-        )
+        return first_plan(mission, objective, desk.budget, QUICK_ROUNDS)
 
 
 class Wreck(Member):

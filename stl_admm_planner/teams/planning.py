@@ -1,73 +1,106 @@
 """Plans a team: share out the task, book the meetings, settle who gives way, and certify."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from itertools import islice, tee
 from math import inf
 
+from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import And, Eventually, Formula, parts_of
 from stl_admm_planner.team import Team, TeamPlan
 from stl_admm_planner.teams.checks import team_verdict
-from stl_admm_planner.teams.duties import Meeting, Way, choices_in, share_out
+from stl_admm_planner.teams.duties import Meeting, Way, choices_in, shares
 from stl_admm_planner.teams.language import alone, robots_of
 from stl_admm_planner.teams.meetings import Diary, own_conditions
 from stl_admm_planner.teams.members import Desk, Member, Wreck
 from stl_admm_planner.teams.priorities import Priorities, flight_of
 
 _SLACKS = (1.1, 1.5, 2.2, 3.5)  # for the flights to meetings; each is tried if the last fails
+_SHARES = 4  # ways to share out the task that are tried
 _HOPELESS = 1e15  # the price of a robot's duties if no plan is found for them
 
 
 class TeamPlanning:
     def __init__(self, team: Team, task: Formula, own: Mapping[str, Formula], desk: Desk) -> None:
         self._team, self._task, self._own, self._desk = team, task, own, desk
+        self._plain = {n: replace(robot, robustness="none") for n, robot in team.robots.items()}
         self._member, self._alone = cache(self._member_for), cache(self._plan_alone)
 
     def plan(self) -> TeamPlan:
+        """Robustness is sought once there is a plan, which is what a time limit then returns."""
+        budget, best = self._desk.budget, None
+        try:
+            best, members = self._first_plan()
+            if members and any(each.robustness != "none" for each in self._team.robots.values()):
+                return self._more_robust(best, members)
+            return best
+        except Stopped as stop:
+            budget.best = None  # it is one robot's
+            ended = budget.outcome(stop)
+            if best is None or ended.status == "cancelled":
+                return TeamPlan(status=ended.status, message=ended.message)
+            return best
+
+    def _first_plan(self) -> tuple[TeamPlan, Mapping[str, Member]]:
         choices = choices_in(self._task)
-        way = share_out(choices, self._price)
-        meetings = sorted(
-            (each for each in way if isinstance(each, Meeting)), key=lambda m: m.latest
-        )
-        robots = {
-            name: self._member(name, robot, ()).scenario
-            for name, robot in self._team.robots.items()
-        }
-        is_forced = (
-            not meetings and all(len(ways) == 1 for ways in choices) and _is_exact(self._task)
-        )
-        failure = ""
-        for slack in _SLACKS if meetings else _SLACKS[:1]:
-            diary = Diary(robots, self._desk.solve, slack)
-            if missed := next((each for each in meetings if not diary.book(each)), None):
-                return TeamPlan(
-                    status="not_found", message=f"No place and time was found for {missed.text}."
-                )
-            members, plans = {}, {}
-            for name, robot in self._team.robots.items():
-                booked = diary.robots[name].regions
-                scenario = robot if booked is robot.regions else replace(robot, regions=booked)
-                members[name] = self._member(
-                    name, scenario, (*self._duties(name, way), *diary.duties[name])
-                )
-                plans[name] = self._alone(members[name])
-                if plans[name].trajectory is None:
-                    plans[name] = members[name].plan()
-                if plans[name].trajectory is None:
-                    failure = f"{name}, even alone: {plans[name].message}"
-                    if is_forced:
-                        return TeamPlan(status=plans[name].status, message=failure)
-                    break
-            else:
-                priorities = Priorities(self._team, members, self._desk.budget.check)
-                if found := priorities.resolve(plans, True) or priorities.resolve(plans, False):
-                    return self._certified(found)
-                failure = priorities.failure
-            self._desk.budget.findings = failure
+        is_forced = all(len(ways) == 1 for ways in choices) and _is_exact(self._task)
+        failure, crews = "", self._crews(choices)
+        for quickly, each in zip((True, False), tee(crews), strict=True):
+            for members in each:
+                found = members if isinstance(members, TeamPlan) else self._flown(members, quickly)
+                if found.status == "success" and not isinstance(members, TeamPlan):
+                    return found, members
+                if found.status == "infeasible" and is_forced:
+                    return found, {}
+                failure = self._desk.budget.findings = found.message
         shared = "" if is_forced else " That is with the duties shared out as seemed best."
-        return TeamPlan(status="not_found", message=failure + shared)
+        return TeamPlan(status="not_found", message=failure + shared), {}
+
+    def _crews(self, choices: Sequence[list[Way]]) -> Iterator[Mapping[str, Member] | TeamPlan]:
+        """Each robot with its duties, for ever looser meetings, and then for other shares."""
+        robots = {
+            name: self._member(name, robot, ()).scenario for name, robot in self._plain.items()
+        }
+        for way in islice(shares(choices, self._price), _SHARES):
+            meetings = sorted((m for m in way if isinstance(m, Meeting)), key=lambda m: m.latest)
+            for slack in _SLACKS if meetings else _SLACKS[:1]:
+                diary = Diary(robots, partial(self._desk.solve, quickly=True), slack)
+                if missed := next((each for each in meetings if not diary.book(each)), None):
+                    message = f"No place and time was found for {missed.text}."
+                    yield TeamPlan(status="not_found", message=message)
+                    break
+                members = {}
+                for name, robot in self._plain.items():
+                    booked = diary.robots[name].regions
+                    scenario = robot if booked is robot.regions else replace(robot, regions=booked)
+                    duties = (*self._duties(name, way), *diary.duties[name])
+                    members[name] = self._member(name, scenario, duties)
+                yield members
+
+    def _flown(self, members: Mapping[str, Member], quickly: bool) -> TeamPlan:
+        plans = {}
+        for name, member in members.items():
+            plan = self._alone(member)
+            plans[name] = plan = plan if plan.trajectory or quickly else member.plan()
+            if plan.trajectory is None:
+                why = plan.message or "no plan was found."
+                return TeamPlan(status=plan.status, message=f"{name}, even alone: {why}")
+        priorities = Priorities(self._team, members, self._desk.budget.check)
+        if found := priorities.resolve(plans, quickly):
+            return self._certified(found)
+        return TeamPlan(status="not_found", message=priorities.failure)
+
+    def _more_robust(self, first: TeamPlan, members: Mapping[str, Member]) -> TeamPlan:
+        robots = self._team.robots
+        found = self._flown({n: m.seeking(robots[n].robustness) for n, m in members.items()}, True)
+        modes = {robot.robustness for robot in robots.values()} - {"none"}
+        gains = [
+            getattr(found, key) - getattr(first, key) for key in map("{}_robustness".format, modes)
+        ]
+        return found if found.status == "success" and min(gains) >= 0 else first
 
     def _certified(self, plans: Mapping[str, Plan]) -> TeamPlan:
         self._desk.budget.enter("certify")
@@ -92,7 +125,7 @@ class TeamPlanning:
         """A meeting is priced as a visit by each of its robots."""
         times = []
         meetings = [own_conditions(each.together) for each in way if isinstance(each, Meeting)]
-        for name, robot in self._team.robots.items():
+        for name, robot in self._plain.items():
             visits = (Eventually(0.0, inf, And(tuple(m[name]))) for m in meetings if name in m)
             flight = self._alone(
                 self._member(name, robot, (*self._duties(name, way), *visits))

@@ -13,7 +13,7 @@ from stl_admm_planner.graph.schedule import NO_EVENT, Schedule, Taken, schedule_
 from stl_admm_planner.runtime.arrays import Bools, Floats
 from stl_admm_planner.search.estimates import spread
 from stl_admm_planner.search.pace import Pace, to_travel_times
-from stl_admm_planner.search.roadmap import CELL, CROSSING, FINISH, NEIGHBOUR
+from stl_admm_planner.search.roadmap import CELL, CROSSING, FINISH, NEIGHBOUR, START
 from stl_admm_planner.search.slowing import slowed_times
 from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.stl.automaton import Automaton
@@ -28,8 +28,9 @@ from stl_admm_planner.traffic.dodging import (
     Stages,
     dodge,
     room_for,
+    vacated,
 )
-from stl_admm_planner.traffic.movers import Movers, widened
+from stl_admm_planner.traffic.movers import FOR_EVER, Movers, widened
 from stl_admm_planner.traffic.planes import parting
 
 _LABELS = (100_000, 400_000)
@@ -71,8 +72,9 @@ def spots_near(
 class Detour:
     """`terrain` has the cells on which the route was found, and more nodes."""
 
-    def __init__(self, terrain: Terrain, route: Route, movers: Movers) -> None:
+    def __init__(self, terrain: Terrain, route: Route, movers: Movers, is_moving: bool) -> None:
         self._terrain, self._route, self._movers = terrain, route, movers
+        self._is_moving = is_moving
         self._events = [step.event for step in route.steps if step.event != NO_EVENT]
         self._stages = [
             route.steps[0],
@@ -98,13 +100,14 @@ class Detour:
 
         If it can, it gives the movers a `berth` in metres, since no robot flies corners exactly.
         """
-        stages = self._prepared(schedule, pace, least, tick)
+        stages, roadmap = self._prepared(schedule, pace, least, tick), self._terrain.roadmap
         roomy = widened(self._movers, berth)
         tries = [(roomy, _LABELS[0])] * (berth > 0) + [(self._movers, size) for size in _LABELS]
         for movers, size in tries:
             check()
-            labels = room_for(size)
-            label = dodge(self._terrain.roadmap, movers, stages, pace, labels)
+            labels, free = room_for(size, stages), vacated(roadmap, movers, stages.finishes)
+            timed = stages._replace(least=max(least, free))
+            label = dodge(roadmap, movers, timed, pace, labels) if free < FOR_EVER / 2 else -1
             if label >= 0 or (label == -1 and movers is not roomy):
                 break
         if label < 0:
@@ -135,18 +138,23 @@ class Detour:
 
     def _prepared(self, schedule: Schedule, pace: Pace, least: float, tick: float) -> Stages:
         terrain, roadmap = self._terrain, self._terrain.roadmap
-        finishes = roadmap.roles == FINISH
+        finishes, targets = roadmap.roles == FINISH, roadmap.edges[:, NEIGHBOUR]
+        sources = np.repeat(np.arange(len(finishes)), np.diff(roadmap.edge_start))
         for step in (self._stages[-1], *self._route.tail):
             finishes &= self._nodes_in(self._suiting(step))
+        # A robot that is moving cannot wait at its start, nor along the line on which it brakes.
+        hurried = (np.arange(len(finishes)) == START) & self._is_moving
+        hurried[sources[sources == targets]] = True
         ahead, onward = np.empty((2, len(self._stages), len(finishes)))
         seconds, cells = np.empty((len(ahead), len(roadmap.edges))), roadmap.edges[:, CELL]
-        sources = np.repeat(np.arange(len(finishes)), np.diff(roadmap.edge_start))
-        targets, field = roadmap.edges[:, NEIGHBOUR], np.where(finishes, 0.0, np.inf)
+        field = np.where(finishes, 0.0, np.inf)
         field[roadmap.roles == CROSSING] = np.inf
         for k, step in reversed(list(enumerate(self._stages))):
             suiting = self._suiting(step)
             seconds[k] = np.where(
-                suiting[cells] & (roadmap.roles[targets] != CROSSING), roadmap.lengths, np.inf
+                suiting[cells] & (roadmap.roles[targets] != CROSSING) & (sources != targets),
+                roadmap.lengths,
+                np.inf,
             )
             if len(rows := terrain.slowing.rows):
                 needed = terrain.slowed_by(
@@ -171,6 +179,7 @@ class Detour:
             onward,
             seconds,
             finishes.astype(np.int64),
+            ((roadmap.windows[:, 1] > 0) & ~hurried).astype(np.int64),
             schedule,
             least,
             tick,

@@ -1,6 +1,7 @@
 """A* over a roadmap and time, which takes a route's events in their order and meets no mover.
 
-Waits come in ticks, and arrivals within one tick count as alike, so a failure proves nothing.
+A node is entered once in each span for which it is safe to wait there (Phillips and Likhachev,
+ICRA 2011). Waits come in ticks, so a failure proves nothing.
 """
 
 from typing import NamedTuple
@@ -8,18 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.geometry.separation import point
+from stl_admm_planner.geometry.vectors import Vector
 from stl_admm_planner.graph.schedule import Schedule
 from stl_admm_planner.runtime.arrays import Floats, Ints
-from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.compiled import inlined, kernel, subroutine
 from stl_admm_planner.search.heap import pop, push
 from stl_admm_planner.search.pace import Pace
 from stl_admm_planner.search.roadmap import NEIGHBOUR, Roadmap
-from stl_admm_planner.traffic.movers import FOR_EVER, Movers, last_contact
+from stl_admm_planner.traffic.movers import FOR_EVER, Movers, contacts, last_contact
 
 # Columns of a label. EVENT is the label at which its stage began.
 NODE, STAGE, PARENT, VIA, _EVENT = range(5)
-TIME, _READY, _DUE, _LENGTH = range(4)  # the next event may come from _READY until _DUE
+# The next event may come from _READY until _DUE, and the robot can wait until _SAFE.
+TIME, _READY, _DUE, _LENGTH, _SAFE = range(5)
 WAITED, TOOK_EVENT = -1, -2  # in place of the edge that led to a label
+_SPANS = 6
 _LENGTH_COST = 0.1  # so that time spent waiting is not filled with detours
 _GREED = 1.02  # breaks the ties between the many ways that are about as quick
 
@@ -31,6 +35,7 @@ class Stages(NamedTuple):
     onward: Floats  # the same, but only up to the next event
     seconds: Floats  # for each stage and edge; infinite if forbidden
     finishes: Ints  # for each node, whether the plan may end there
+    restful: Ints  # and whether the robot can wait there
     schedule: Schedule
     least: float  # seconds before which no plan ends, even with nothing in its way
     tick: float
@@ -41,13 +46,24 @@ class Labels(NamedTuple):
     links: Ints
     figures: Floats
     heap: Floats
-    closed: Ints  # a hash table
+    spans: Floats  # for each stage and node, its last safe spans: from, until, ready and due
     counts: Ints  # of labels, and of the heap's items
 
 
-def room_for(labels: int) -> Labels:
-    tables = np.empty((labels, 5), np.int64), np.empty((labels, 4)), np.empty((labels, 2))
-    return Labels(*tables, np.zeros(labels + 1, np.int64), np.zeros(2, np.int64))
+def room_for(labels: int, stages: Stages) -> Labels:
+    tables = np.empty((labels, 5), np.int64), np.empty((labels, 5)), np.empty((labels, 2))
+    return Labels(*tables, np.full((*stages.ahead.shape, _SPANS, 4), -1.0), np.zeros(2, np.int64))
+
+
+@kernel
+def vacated(roadmap: Roadmap, movers: Movers, finishes: Ints) -> float:
+    """The first time from which no mover comes to one of the nodes where a plan may end."""
+    time = np.inf
+    for node in range(len(finishes)):
+        if finishes[node] and time > 0.0:
+            here = point(roadmap.points, node)
+            time = min(time, max(last_contact(movers, here, here, 0.0, FOR_EVER), 0.0))
+    return time
 
 
 @kernel
@@ -58,39 +74,65 @@ def dodge(roadmap: Roadmap, movers: Movers, stages: Stages, pace: Pace, labels: 
     while labels.counts[1]:
         label = pop(labels.heap, labels.counts[1])
         labels.counts[1] -= 1
-        node, stage, parent = links[label, NODE], links[label, STAGE], links[label, PARENT]
-        time, length, here = (
-            figures[label, TIME],
-            figures[label, _LENGTH],
-            point(roadmap.points, node),
-        )
-        slot = _slot(stages, labels, node, stage, time, figures[label, _READY])
-        if slot < 0:
+        if not _arrives(roadmap, movers, stages, labels, label):
             continue
-        if parent >= 0 and time > figures[parent, TIME]:  # most labels never come this far
-            source = point(roadmap.points, links[parent, NODE])
-            if last_contact(movers, source, here, figures[parent, TIME], time) >= 0.0:
-                continue
-        labels.closed[slot] = _key(stages, node, stage, time, figures[label, _READY])
+        node, stage, time = links[label, NODE], links[label, STAGE], figures[label, TIME]
+        length, ready, safe = figures[label, _LENGTH], figures[label, _READY], figures[label, _SAFE]
         degree = roadmap.edge_start[node + 1] - roadmap.edge_start[node]
         if labels.counts[0] + degree + 3 > len(links):
             return -2
-        if time < figures[label, _READY]:
-            _offer(
-                stages, pace, labels, (node, stage, label, WAITED), figures[label, _READY], length
-            )
-        elif stage < last:
+        if time >= ready and stage < last:
             _offer(stages, pace, labels, (node, stage + 1, label, TOOK_EVENT), time, length)
-        elif stages.finishes[node] and last_contact(movers, here, here, time, FOR_EVER) < 0.0:
+        elif time >= ready and stages.finishes[node] and safe == np.inf:
             return label
-        if roadmap.windows[node, 1] > 0.0:
-            _offer(stages, pace, labels, (node, stage, label, WAITED), time + stages.tick, length)
+        later = min(time + stages.tick, ready) if time < ready else time + stages.tick
+        later = max(later, ready) if time > stages.still else later
+        if later < safe and (time <= stages.still or time < ready):
+            _offer(stages, pace, labels, (node, stage, label, WAITED), later, length)
         for edge in range(roadmap.edge_start[node], roadmap.edge_start[node + 1]):
-            seconds = stages.seconds[stage, edge]
-            if seconds < np.inf:
-                at = roadmap.edges[edge, NEIGHBOUR], stage, label, edge
-                _offer(stages, pace, labels, at, time + seconds, length + seconds)
+            seconds, other = stages.seconds[stage, edge], roadmap.edges[edge, NEIGHBOUR]
+            times = time + seconds, ready, figures[label, _DUE]
+            if seconds < np.inf and not _is_known(labels.spans, stage, other, times, stages.tick):
+                _offer(
+                    stages, pace, labels, (other, stage, label, edge), times[0], length + seconds
+                )
     return -1
+
+
+@subroutine
+def _arrives(roadmap: Roadmap, movers: Movers, stages: Stages, labels: Labels, label: int) -> bool:
+    """Whether a label is new and its flight clear. If so, this notes how long it may wait."""
+    links, figures, spans = labels.links, labels.figures, labels.spans
+    node, stage, parent = links[label, NODE], links[label, STAGE], links[label, PARENT]
+    times = figures[label, TIME], figures[label, _READY], figures[label, _DUE]
+    if links[label, VIA] == WAITED:
+        figures[label, _SAFE] = figures[parent, _SAFE]
+        return True
+    if _is_known(spans, stage, node, times, stages.tick):
+        return False
+    here = point(roadmap.points, node)
+    if parent >= 0 and times[0] > figures[parent, TIME]:  # most labels never come this far
+        source = point(roadmap.points, links[parent, NODE])
+        if last_contact(movers, source, here, figures[parent, TIME], times[0]) >= 0.0:
+            return False
+    safe = contacts(movers, here, here, times[0], FOR_EVER)[0] if stages.restful[node] else times[0]
+    figures[label, _SAFE] = safe
+    for column in range(4):
+        for span in range(_SPANS - 1, 0, -1):
+            spans[stage, node, span, column] = spans[stage, node, span - 1, column]
+        spans[stage, node, 0, column] = (times[0], safe, times[1], times[2])[column]
+    return True
+
+
+@inlined
+def _is_known(spans: Floats, stage: int, node: int, times: Vector, tick: float) -> bool:
+    """Whether an earlier arrival can wait until this one, with about as good a window."""
+    (time, ready, due), known = times, spans[stage, node]
+    for span in range(_SPANS):
+        is_within = known[span, 0] - 0.5 * tick <= time <= known[span, 1]
+        if is_within and known[span, 2] <= ready + tick and known[span, 3] + tick >= due:
+            return True
+    return False
 
 
 @subroutine
@@ -117,10 +159,7 @@ def _offer(
         links[label, _EVENT] = links[parent, _EVENT]
         ready, due = figures[parent, _READY], figures[parent, _DUE]
     figures[label, _READY], figures[label, _DUE] = ready, due
-    if (
-        max(time + stages.onward[stage, node], ready) <= due
-        and _slot(stages, labels, node, stage, time, ready) >= 0
-    ):
+    if max(time + stages.onward[stage, node], ready) <= due:
         finish = max(time + _GREED * ahead, ready, stages.least + 0.01 * time)
         push(labels.heap, labels.counts[1], finish + _LENGTH_COST * (length + 1.5 * ahead), label)
         labels.counts[0] += 1
@@ -143,22 +182,3 @@ def _window(schedule: Schedule, labels: Labels, label: int) -> tuple[float, floa
         elif earlier == following:
             ready = max(ready, labels.figures[event, TIME] - schedule.limits[row])
     return ready, due
-
-
-@subroutine
-def _key(stages: Stages, node: int, stage: int, time: float, ready: float) -> int:
-    ticks = int(min(time, max(stages.still, ready)) / stages.tick + 1e-9)
-    place = stage * stages.ahead.shape[1] + node
-    return 1 + place + stages.ahead.size * (2 * ticks + (time >= ready))
-
-
-@subroutine
-def _slot(stages: Stages, labels: Labels, node: int, stage: int, time: float, ready: float) -> int:
-    """Where a label's key would go in the table; -1 if it is there already."""
-    key = _key(stages, node, stage, time, ready)
-    slot = (key * 40_503) % len(labels.closed)
-    while labels.closed[slot]:
-        if labels.closed[slot] == key:
-            return -1
-        slot = (slot + 1) % len(labels.closed)
-    return int(slot)

@@ -12,12 +12,22 @@ import numpy as np
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.limits import leading
-from stl_admm_planner.geometry.moving import Moving
+from stl_admm_planner.geometry.moving import KeepOut, Moving
 from stl_admm_planner.geometry.outlines import support
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
+from stl_admm_planner.runtime.arrays import Bools, Floats
 from stl_admm_planner.scenario import Scenario, scenario_bounds
 from stl_admm_planner.stl.normal_form import literals, normal_form
-from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Not, Region, parts_of
+from stl_admm_planner.stl.syntax import (
+    Always,
+    And,
+    Constant,
+    Eventually,
+    Formula,
+    Not,
+    Region,
+    parts_of,
+)
 
 _SLACKS = (1.15, 1.6, 2.5, 4.0, 8.0, 1.0)  # times the straight flight that is allowed for each leg
 _CALLS = 2  # on a region, in the time that it takes to move by its own width
@@ -59,7 +69,7 @@ def as_still(scenario: Scenario, task: Formula) -> Iterator[tuple[Scenario, Form
                 regions[name := f"{meeting.name} at {time:.9g} s"] = _placed(scenario, region, time)
                 stays.append(Always(time, time, Region(name, text=name), text=name))
         still = replace(scenario, regions=regions, moving_regions={}, moving_obstacles=obstacles)
-        yield still, And((*kept, *stays))
+        yield still, And((*kept, *stays) or (Constant(True),))
 
 
 def _read(part: Formula, text: str, scenario: Scenario) -> Iterator[_Meeting | Moving | Formula]:
@@ -72,8 +82,8 @@ def _read(part: Formula, text: str, scenario: Scenario) -> Iterator[_Meeting | M
         case Always(first, last, And(operands)):
             for operand in operands:
                 yield from _read(Always(first, last, operand), text, scenario)
-        case Always(_, _, Not(Region(name))):  # it is avoided all the time, and by the radius
-            yield moving[name]
+        case Always(_, _, Not(Region(name))):  # it is avoided all the time
+            yield _kept_out(scenario, moving[name])
         case Always(first, last, Region(name)):
             yield _Meeting(name, first, first, _finite(last, first, moving[name]) - first)
         case Eventually(first, last, Region(name)):
@@ -116,12 +126,23 @@ def _times(scenario: Scenario, meetings: list[_Meeting], slack: float) -> list[f
             for at in (spots, centre + region.offset(moments + each.dwell))
         ]
         possible = (moments - now >= needed) & is_inside[0] & is_inside[1]
+        for share in (0.0, 0.5, 1.0):
+            then = moments + share * each.dwell
+            clear = possible & _is_clear(scenario, centre + region.offset(then), then)
+            possible = clear if clear.any() else possible
         if not possible.any() and slack > 1:
             return None
         times.append(float(moments[possible.argmax() if possible.any() else -1]))
         now = times[-1] + each.dwell
         place = centre + region.offset(now)
     return times
+
+
+def _is_clear(scenario: Scenario, spots: Floats, times: Floats) -> Bools:
+    """About whether the robot fits at each spot at its time. A map is left to the search."""
+    depths = [shape.depth(spots) for shape in scenario.obstacles]
+    depths += [each.shape.depth(spots - each.offset(times)) for each in scenario.moving_obstacles]
+    return np.asarray(np.max([np.full(len(spots), -inf), *depths], axis=0) < -scenario.radius)
 
 
 def _moments(region: Moving, begin: float, end: float) -> list[float]:
@@ -145,8 +166,26 @@ def _placed(scenario: Scenario, region: Moving, time: float) -> Shape:
     inset = (
         0.0 if scenario.robustness == "spatial" else _INSET * max(room - scenario.margin.spatial, 0)
     )
+    return _shrunk(shape, offset, inset)
+
+
+def _kept_out(scenario: Scenario, region: Moving) -> KeepOut:
+    """Grown by the margin, and by the robot's radius too where its start and goal leave room."""
+    ends = [(scenario.start, scenario.elapsed), (scenario.goal, scenario.horizon or inf)]
+    gaps = [
+        -float(region.shape.depth(np.array(place) - region.offset(time)))
+        for place, time in ends
+        if place is not None
+    ]
+    least = scenario.margin.spatial
+    growth = least + min(scenario.radius, max(min(gaps) - least, 0.0) / 2)
+    return KeepOut(_shrunk(region.shape, 0 * region.offset(0), -growth), region.motion)
+
+
+def _shrunk(shape: Shape, offset: Floats, inset: float) -> Shape:
+    """Where a shape's predicate is `inset` or more, moved by an offset."""
     if isinstance(shape, Box):
         return Box(shape.min + offset + inset, shape.max + offset - inset)
     if isinstance(shape, Polytope):
         return Polytope(shape.A, shape.b + shape.A @ offset - inset)
-    return Ellipsoid(shape.center + offset, shape.radii * (1 - inset / room))
+    return Ellipsoid(shape.center + offset, shape.radii * (1 - inset / shape.radii.min()))

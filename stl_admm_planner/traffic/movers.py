@@ -1,6 +1,7 @@
 """Moving obstacles as arrays, on the plan's clock and measured from its start."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from stl_admm_planner.runtime.arrays import Floats, Ints, starts_of
 from stl_admm_planner.runtime.compiled import subroutine
 
 FOR_EVER = 1e13  # seconds
+_outline = lru_cache(256)(all_round)  # a team asks for each many times
 
 
 class Movers(NamedTuple):
@@ -32,10 +34,11 @@ def pack_movers(
     knots, faces, sizes = [], [], []
     for each in obstacles:
         lower, upper = each.shape.bounds()
-        centre, rows = padded((lower + upper) / 2), all_round(each.shape, radius + 2 * CLEAR)
+        gap = radius * each.is_solid
+        centre, rows = padded((lower + upper) / 2), _outline(each.shape, gap + 2 * CLEAR)
         faces.append(-np.column_stack([rows[:, :3], rows[:, OFFSET] - rows[:, :3] @ centre]))
         reach = np.linalg.norm(upper - lower, np.inf if isinstance(each.shape, Ellipsoid) else 2)
-        sizes.append(1.15 * (reach / 2 + radius))  # the outline's corners stick out
+        sizes.append(1.15 * (reach / 2 + gap))  # the outline's corners stick out
         points = padded(each.motion[:, 1:]) + centre - origin
         times = [-FOR_EVER, *each.motion[:, 0] - elapsed, FOR_EVER]
         knots.append(np.column_stack([times, [points[0], *points, points[-1]]]))
@@ -84,7 +87,13 @@ def nearest_on(begin: Vector, end: Vector) -> float:
 @subroutine
 def last_contact(movers: Movers, p: Vector, q: Vector, begin: float, end: float) -> float:
     """The last time at which an even flight from `p` to `q` meets a mover; -1 if it never does."""
-    latest, step = -1.0, minus(q, p)
+    return contacts(movers, p, q, begin, end)[1]
+
+
+@subroutine
+def contacts(movers: Movers, p: Vector, q: Vector, begin: float, end: float) -> tuple[float, float]:
+    """Like `last_contact`, with the first time before it. That is infinite if there is none."""
+    earliest, latest, step = np.inf, -1.0, minus(q, p)
     for mover in range(len(movers.sizes)):
         piece = piece_at(movers, mover, begin)
         while movers.knots[piece, 0] < end:
@@ -105,5 +114,6 @@ def last_contact(movers: Movers, p: Vector, q: Vector, begin: float, end: float)
                 if enter >= leave:
                     break
             if enter < leave:
+                earliest = min(earliest, a + enter * (b - a))
                 latest = max(latest, a + leave * (b - a))
-    return latest
+    return earliest, latest

@@ -3,8 +3,9 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from stl_admm_planner import Box, Scenario
+from stl_admm_planner import Box
 from stl_admm_planner.maps.successions import GOAL, START, successions
+from stl_admm_planner.stl.parser import parse
 
 # Along a line, so that the order ABCDE is not that of nearness.
 PLACES = {START: 0, "B": 1, "D": 2, "Z": 3, GOAL: 4, "E": 6, "A": 9, "C": 13}
@@ -13,7 +14,7 @@ PLACES = {START: 0, "B": 1, "D": 2, "Z": 3, GOAL: 4, "E": 6, "A": 9, "C": 13}
 def pairs(task, places=PLACES):
     regions = {name: Box((x, 0), (x + 1, 1)) for name, x in places.items() if isinstance(name, str)}
     points = {name: np.array([x, 0.0, 0.0]) for name, x in places.items()}
-    found = successions(Scenario(task=task, start=(0, 0), regions=regions), points)
+    found = successions(parse(task, regions, 2), points)
     assert len(set(map(frozenset, found))) == len(found)
     return set(map(frozenset, found))
 
