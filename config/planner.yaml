@@ -6,6 +6,7 @@
     time_limit: 60.0   # seconds, for goals that set none
     path_period: 0.05  # seconds between the samples of path and multi_dof_trajectory
     odometry_timeout: 1.0  # seconds: the oldest odometry that a goal may start from
+    prediction_timeout: 2.0  # seconds until a prediction with no lifetime is stale; 0 is never
     regions_file: ""   # regions that any goal's task may name
     radius: 0.0        # this and the next three are for goals that set none; 0 leaves one unset
     max_velocity: 0.0

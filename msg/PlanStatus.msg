@@ -1,4 +1,4 @@
-# Whether the last published plan still holds on the newest map.
+# Whether the last published plan still holds on the newest map and predictions.
 
 # The frame and the stamp of the plan that is meant.
 std_msgs/Header header

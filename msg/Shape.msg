@@ -15,3 +15,7 @@ HalfSpace[] faces
 float64[] center
 # One value for a ball, or one for each axis of an ellipsoid.
 float64[] radii
+
+# Only for an obstacle, a region or a track. It moves evenly from one offset to the next, and rests
+# before the first and after the last. Empty means that it stands still.
+TimedOffset[] motion

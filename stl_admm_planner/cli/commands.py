@@ -5,15 +5,15 @@ import dataclasses
 import signal
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from stl_admm_planner.cli import team_commands
-from stl_admm_planner.cli.console import NO_PLAN, PLANNED, say, warn
+from stl_admm_planner.cli.console import NO_PLAN, PLANNED, ctrl_c_kills, say, warn
 from stl_admm_planner.cli.progress import progress_line
 from stl_admm_planner.diagnosis.map_warnings import with_map_warnings
 from stl_admm_planner.errors import InputError, PlannerError
-from stl_admm_planner.geometry.worlds import GridMap
 from stl_admm_planner.io.files import read_document
 from stl_admm_planner.io.plan_file import load_plan, save_plan
 from stl_admm_planner.io.scenario_file import load_scenario, scenario_from_mapping
@@ -29,12 +29,12 @@ _CLAIM_TOLERANCE = 1e-6  # metres or seconds of rounding in a plan file's robust
 
 def plan(request: Namespace) -> int:
     if isinstance(mission := _load(request.scenario), Team):
-        with _ctrl_c_kills():
+        with ctrl_c_kills():
             return team_commands.plan(request, mission, _options(request))
     scenario, options = _read_mission(request, mission)
     from stl_admm_planner import api
 
-    with _ctrl_c_kills(), progress_line() as progress:
+    with ctrl_c_kills(), progress_line() as progress:
         outcome = api.plan(scenario, options, progress=progress)
     return _deliver(request, scenario, outcome)
 
@@ -82,7 +82,7 @@ def decompose(request: Namespace) -> int:
     from stl_admm_planner.io.cover_file import save_cover
 
     scenario = scenario_to_cover(request)
-    with _ctrl_c_kills(), progress_line() as progress:
+    with ctrl_c_kills(), progress_line() as progress:
         cover = api.decompose(scenario, request.cover, progress=progress)
     if request.output:
         save_cover(cover, request.output)
@@ -106,7 +106,7 @@ def graph(request: Namespace) -> int:
         save_automata_plot(automata, request.automata)
         say(f"drew {len(automata)} states and {automata.number_of_edges()} edges")
     if request.transitions:
-        with _ctrl_c_kills():
+        with ctrl_c_kills():
             transitions = transition_graph(scenario, request.cover)
         save_transition_plot(scenario, transitions, request.transitions)
         say(f"drew {len(transitions)} regions and {transitions.number_of_edges()} transitions")
@@ -135,53 +135,17 @@ def _run_node(run: Callable[[Sequence[str]], None], request: Namespace) -> int:
 
 def send(request: Namespace) -> int:
     # Checked here as well as in the node: in a goal, a zero or an empty list would mean "unset".
-    scenario, options = _read_mission(request, load_scenario(request.scenario))
+    if isinstance(mission := _load(request.scenario), Team):
+        validate_options(options := _options(request))
+    else:
+        mission, options = _read_mission(request, mission)
     if not request.wait >= 0:
         raise InputError("--wait", f"must be zero or positive, not {request.wait:g}")
     with _needing_ros():
-        from stl_admm_planner.ros import client, goals
-    carried = scenario.map is None or isinstance(scenario.map, GridMap)
-    goal = goals.goal_from_scenario(scenario if carried else _covered(scenario, options), options)
-    if request.time_limit is None:
-        goal.options.time_limit = 0.0  # the node's own
-    with progress_line() as progress:
-        outcome = client.send(
-            goal,
-            wait=request.wait,
-            on_wait=lambda action: say(f"Waiting for a server on {action}."),
-            progress=progress,
-            ros_arguments=request.ros_arguments,
-        )
-    if outcome.conflicts and not carried:
-        from stl_admm_planner.diagnosis.refusals import refusal
-
-        # The node took the cover for the whole map, but a cover leaves out some space.
-        doubt = refusal(dataclasses.replace(outcome.conflicts[0], cover_only=True), scenario)
-        outcome = dataclasses.replace(doubt, timing=outcome.timing, warnings=outcome.warnings)
-    if outcome.trajectory is not None and scenario.map is not None:
-        from stl_admm_planner.certificate import certify
-
-        # The node saw only the cover, or a grid whose resolution a message has rounded.
-        with _ctrl_c_kills():
-            faults = certify(scenario, outcome.trajectory).faults
-        if faults:
-            message = f"the node's plan fails on {scenario.map.name}: {faults[0]}"
-            outcome = Plan(
-                status="not_found",
-                message=message,
-                timing=outcome.timing,
-                warnings=outcome.warnings,
-            )
-    return _deliver(request, scenario, with_map_warnings(outcome, scenario.map))
-
-
-def _covered(scenario: Scenario, options: Options) -> Scenario:
-    """The same mission, with its cover in place of its world."""
-    from stl_admm_planner import api
-
-    with _ctrl_c_kills(), progress_line() as progress:
-        cover = api.decompose(scenario, options.cover, progress=progress)
-    return dataclasses.replace(scenario, map=None, workspace=None, obstacles=(), free=cover.regions)
+        from stl_admm_planner.cli.send import send_mission, send_team
+    if isinstance(mission, Team):
+        return team_commands.plan(request, mission, options, partial(send_team, request))
+    return _deliver(request, mission, send_mission(request, mission, options))
 
 
 def _load(path: str) -> Scenario | Team:
@@ -231,16 +195,6 @@ def _deliver(request: Namespace, scenario: Scenario, outcome: Plan) -> int:
     if outcome.message:
         say(outcome.message)
     return PLANNED
-
-
-@contextlib.contextmanager
-def _ctrl_c_kills() -> Iterator[None]:
-    """numba's compiler swallows KeyboardInterrupt, and a running kernel delays it."""
-    previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
 
 
 @contextlib.contextmanager

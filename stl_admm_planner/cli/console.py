@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import signal
 import sys
 from collections.abc import Iterable, Iterator
 
@@ -40,3 +41,13 @@ class _SayOnce(logging.Handler):
         if (warning := record.getMessage()) not in self._said:
             self._said.add(warning)
             say(f"warning: {warning}")
+
+
+@contextlib.contextmanager
+def ctrl_c_kills() -> Iterator[None]:
+    """numba's compiler swallows KeyboardInterrupt, and a running kernel delays it."""
+    previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)

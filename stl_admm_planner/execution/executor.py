@@ -1,6 +1,6 @@
 """Flies one mission to its end: when to replan, when to stop, and when to give up."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf
 
@@ -13,6 +13,7 @@ from stl_admm_planner.execution.estimate import Estimate
 from stl_admm_planner.execution.lookout import Lookout
 from stl_admm_planner.execution.monitor import PartStatus, TaskMonitor
 from stl_admm_planner.execution.pilot import GUARD, Pilot
+from stl_admm_planner.execution.predictions import Prediction, among
 from stl_admm_planner.execution.requests import (
     PlanRequest,
     at_height,
@@ -21,6 +22,7 @@ from stl_admm_planner.execution.requests import (
     within_reach,
 )
 from stl_admm_planner.execution.settings import Activity, Ending, Outcome, Setpoint, Settings
+from stl_admm_planner.execution.traffic import Traffic
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.limits import enclosing
 from stl_admm_planner.geometry.trajectory import Trajectory
@@ -48,6 +50,7 @@ class Executor:
         mission: In the map's frame. Only the number of its start's coordinates is read.
         point: Where the setpoints hold now, in the odometry's frame.
         yaw: Their yaw now.
+        predictions: As for `expect`. They must have each region that only the task names.
     """
 
     def __init__(
@@ -58,6 +61,7 @@ class Executor:
         yaw: float = 0.0,
         settings: Settings = Settings(),
         options: Options = Options(),
+        predictions: Sequence[Prediction] = (),
     ) -> None:
         check_motion(mission)
         check_height(mission, settings.height)
@@ -65,7 +69,7 @@ class Executor:
             raise InputError("limits.acceleration", "is needed, in every direction, to plan a stop")
         self._clock, self._settings, self._options = clock, settings, options
         self._tolerance = min(settings.tolerance, mission.radius / 2 or inf)
-        self._monitor, self._estimate = TaskMonitor(mission), Estimate(mission.dimension)
+        self._estimate = Estimate(mission.dimension)
         self._lookout = Lookout(mission, self._tolerance)
         self._pilot = Pilot(self._lookout, clock, point, yaw)
         gentler = scaled_limits(mission.limits, (1.0, 1 - settings.reserve, 1 - settings.reserve))
@@ -84,6 +88,10 @@ class Executor:
         self.parts: tuple[PartStatus, ...] = ()
         self.plans: list[tuple[PlanRequest, Plan]] = []
         self.outcome: Outcome | None = None
+        self._predictions: tuple[Prediction, ...] = ()
+        self._why_blind = ""
+        self._monitor = TaskMonitor(among(mission, predictions, clock()))
+        self.expect(predictions)
 
     @property
     def activity(self) -> Activity:
@@ -115,6 +123,35 @@ class Executor:
         self._mission, self._is_map_new = replace(self._mission, map=known), True
         self._lookout.see(known, seen or known)
 
+    def expect(self, predictions: Sequence[Prediction]) -> None:
+        """Take all of the newest predictions. A region that they lack keeps its last one.
+
+        Raises InputError if one does not suit the mission.
+        """
+        self._why_blind = ""
+        named = {each.id for each in predictions if each.is_region}
+        kept = (each for each in self._predictions if each.is_region and each.id not in named)
+        if (newest := (*predictions, *kept)) != self._predictions:
+            among(self._mission, newest, self._clock())  # refuses them before any is taken
+            self._predictions = newest
+            self._place_traffic(self._origin(self._clock()))
+
+    def lose_predictions(self, reason: str) -> None:
+        """The robot stops, by the last that it had, until `expect` is called again."""
+        self._why_blind = reason
+
+    def _origin(self, now: float) -> float:
+        """The mission's time 0, or the soonest that it can be."""
+        if self.began is not None:
+            return self.began
+        return max(now + self._lead, self._settings.start_time or -inf)
+
+    def _place_traffic(self, origin: float) -> None:
+        world = among(self._mission, self._predictions, origin)
+        self._lookout.traffic, self._is_map_new = Traffic(world.moving_obstacles, origin), True
+        if world.moving_regions:
+            self._monitor = TaskMonitor(world)
+
     def cancel(self, reason: str = "the mission was cancelled") -> None:
         self._end("cancelled", reason)
 
@@ -125,7 +162,9 @@ class Executor:
             return None
         self._estimate.record(now, pilot.course)
         self._lookout.stand(self._estimate.frame, pilot.course.position(now))
-        if now < pilot.course.end and not self._lookout.is_seen_free(pilot.course.after(now)):
+        if self.began is None:
+            self._place_traffic(self._origin(now))
+        if now < pilot.course.end and not self._lookout.is_safe(pilot.course, now):
             self._halt("the way ahead is blocked")
         if now >= self._reviewed + _REVIEW:
             self._review(now)
@@ -169,12 +208,25 @@ class Executor:
             here, start = pilot.course.position(now), request.in_odometry(plan.trajectory)(0.0)
             if np.linalg.norm(start - here) <= _THERE:
                 self._first, self.reason = None, request.reason
-                self._take_up(now, request, plan, time)
+                self._begin(now, request, plan)
                 return
-            self.reason = f"going to a height of {request.height:.2f} m"
+            is_climb = self._settings.height is not None
+            aim = f"a height of {request.height:.2f} m" if is_climb else "the start of the plan"
+            self.reason = f"going to {aim}"
             pilot.follow(climb(here, start, limits_in_space(self._mission)), time)
         if not pilot.advance(now, self._lead + _AHEAD):
             self._stall(now)
+
+    def _begin(self, now: float, request: PlanRequest, plan: Plan) -> None:
+        """Predictions keep to the clock, so a plan among them is best flown when it was meant."""
+        fixed, time = self._settings.start_time, self._origin(now)
+        if fixed is not None and now + GUARD >= fixed:
+            self._end("no_answer", "the robot was not ready by the mission's start_time")
+            return
+        if self._predictions and now + _AHEAD < request.time:
+            time = request.time
+        self._place_traffic(time := fixed or time)
+        self._take_up(now, request, plan, time)
 
     def _take_up(self, now: float, request: PlanRequest, plan: Plan, time: float) -> None:
         assert plan.trajectory is not None
@@ -185,6 +237,7 @@ class Executor:
             self._estimate.begin(time, pilot.course)
         self.plans.append((replace(request, time=time), plan))
         self._planned_in, self._needs_plan, self._is_map_new = request.frame, False, True
+        self._waiting.pop("no_plan", None)
         self._lead = max(self._lead * 0.75, self._settings.lead)
         self._lookout.stand(self._estimate.frame, pilot.course.position(now))
         pilot.advance(now, self._lead + _AHEAD)
@@ -193,11 +246,15 @@ class Executor:
         is_stale = now - self._estimate.heard > self._settings.odometry_timeout
         if not is_stale:
             self._waiting.pop("no_odometry", None)
+        if not self._why_blind:
+            self._waiting.pop("no_predictions", None)
         if self.is_paused:
             self._waiting.clear()
             self._halt("the mission is paused")
         elif is_stale:
             self._wait("no_odometry", now, self._why_unheard)
+        elif self._why_blind:
+            self._wait("no_predictions", now, self._why_blind)
         elif not self.has_planner:
             self._wait("no_answer", now, "the planner is gone")
         else:
@@ -216,6 +273,8 @@ class Executor:
             self._replan(f"the robot has strayed or been relocated, by {off:.2f} m")
         elif self._is_map_new and (fault := self._lookout.blockage(route.after(now))):
             self._replan(f"the rest of the plan {fault}")
+        elif self._is_map_new and (hit := self._lookout.first_hit(route, now)) < inf:
+            self._replan(f"something that moves would be too near in {hit - now:.1f} s")
         self._is_map_new = False
 
     def _review(self, now: float) -> None:
@@ -257,9 +316,9 @@ class Executor:
         options = self._options
         if self.began is not None:
             options = replace(options, time_limit=min(options.time_limit, self._lead))
-        self._asked = request_for(
-            self._mission, options, pilot.course, self._estimate, now + self._lead, self.reason
-        )
+        origin = self._origin(now)
+        world, time = among(self._mission, self._predictions, origin), max(now + self._lead, origin)
+        self._asked = request_for(world, options, pilot.course, self._estimate, time, self.reason)
         if self.began is None:  # later plans go on at the height that the setpoints then have
             self._asked = at_height(self._asked, self._settings.height)
         return self._asked
@@ -279,6 +338,8 @@ class Executor:
             self._mission = replace(self._mission, margin=Margin())
         elif request.state[1:].any():
             self._halt(why)
+        elif self._predictions:  # the next ones may leave a way
+            self._wait("no_plan", self._clock(), why)
         else:
             self._end("no_plan", why)
 

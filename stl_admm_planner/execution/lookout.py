@@ -1,7 +1,9 @@
-"""Holds courses against the newest map, as the robot now believes itself to be placed in it."""
+"""Holds courses against the newest map and predictions, as the robot believes itself placed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import inf
+from typing import NamedTuple
 
 from stl_admm_planner.certificate.clearance import clearance_faults
 from stl_admm_planner.certificate.motion import limit_faults
@@ -9,6 +11,7 @@ from stl_admm_planner.certificate.recovery import RECOVERY_RADIUS
 from stl_admm_planner.execution.braking import stops_ahead, stops_along
 from stl_admm_planner.execution.climb import limits_in_space
 from stl_admm_planner.execution.course import Course, levelled, transformed
+from stl_admm_planner.execution.traffic import Traffic
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
@@ -20,6 +23,15 @@ from stl_admm_planner.validation.clearance import clearance_at
 
 _OVERSPEED = 1.1  # a stop that begins while speeding up, or while recovering, cannot help it
 _NEARER = 0.8  # of its present clearance, for a robot that is already too near a wall
+# Seconds further along a course at which to stop instead, if something would hit the robot at rest.
+_REFUGES = (0.0, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
+SAME_TIME = 0.05  # seconds by which a hit must be put off, to be worth going further
+
+
+class Stop(NamedTuple):
+    course: Course
+    parting: float  # until when it is the course that it was made from
+    hit: float  # when something that moves would reach its resting place
 
 
 class Lookout:
@@ -32,6 +44,7 @@ class Lookout:
         self._radius = mission.radius - min(tolerance, mission.radius / 2)
         self._known = self._seen = mission
         self._frame, self._room = Frame(), self._radius
+        self.traffic = Traffic()
 
     def see(self, known: Map | None, seen: Map | None) -> None:
         """`seen` is the same map with all that is unknown blocked."""
@@ -53,18 +66,42 @@ class Lookout:
     def is_seen_free(self, curve: Trajectory) -> bool:
         return self._fault(self._seen, curve) is None
 
+    def first_hit(self, course: Course, now: float, *, resting: bool = True) -> float:
+        """When something that moves would first be too near. inf is never."""
+        if not self.traffic.obstacles:
+            return inf
+        placed = transformed(course.after(now), self._frame, self._seen.dimension)
+        return self.traffic.first_hit(placed, now, self._radius, resting)
+
+    def is_safe(self, course: Course, now: float) -> bool:
+        """Whether it is seen to be free, and clear of all that moves until it comes to rest."""
+        is_free = self.is_seen_free(course.after(now))
+        return is_free and self.first_hit(course, now, resting=False) == inf
+
     def stops(self, course: Course, time: float) -> Iterator[Course]:
         """The course up to `time`, then the shortest stop of each kind that keeps the limits."""
         for kind in (stops_along, stops_ahead):
             if stop := next(filter(self._is_gentle, kind(course, time, self._motion.limits)), None):
                 yield course.branched(time, stop)
 
-    def with_stop(self, course: Course, now: float, time: float) -> Course | None:
-        """The course up to `time` and then to rest, if from now on that is seen to be free."""
-        if time >= course.end:
-            return course if self.is_seen_free(course.after(now)) else None
-        stops = self.stops(course, time)
-        return next((each for each in stops if self.is_seen_free(each.after(now))), None)
+    def with_stop(self, course: Course, now: float, time: float) -> Stop | None:
+        """The course up to `time` and then safely to rest, if that can be.
+
+        It goes further if that gives a resting place which nothing will hit, or hit later.
+        """
+        best = None
+        for further in _REFUGES if self.traffic.obstacles else _REFUGES[:1]:
+            parting = time + further
+            for each in [course] if parting >= course.end else self.stops(course, parting):
+                if not self.is_seen_free(each.after(now)):
+                    continue
+                if (hit := self.first_hit(each, now)) == inf:
+                    return Stop(each, parting, hit)
+                if hit > max(each.end, best.hit + SAME_TIME if best else now):
+                    best = Stop(each, parting, hit)
+            if parting >= course.end:
+                break
+        return best
 
     def _is_gentle(self, stop: Trajectory) -> bool:
         frame = self._frame if self._seen.dimension == 3 else levelled(self._frame, stop(0.0))

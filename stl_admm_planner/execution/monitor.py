@@ -1,14 +1,14 @@
 """Follows a task along a track that is still being flown."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal
 
+from stl_admm_planner.certificate.verdict import mission_monitor
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.scenario import Scenario, refuse_motion, region_names
+from stl_admm_planner.scenario import Scenario, region_names
 from stl_admm_planner.stl.monitor import Monitor, Signals
 from stl_admm_planner.stl.parser import parse
-from stl_admm_planner.stl.predicates import shapes_of
 from stl_admm_planner.stl.syntax import latest_time, parts_of
 from stl_admm_planner.stl.time_sets import gaps, without
 
@@ -58,9 +58,9 @@ class TaskMonitor:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        refuse_motion(scenario, "a flight's monitor")
+        self._scenario = replace(scenario, flown=None, goal=None)  # a track is the whole flight
         self._task = parse(scenario.task, region_names(scenario), scenario.dimension)
-        self._shapes, self._horizon = shapes_of(self._task, scenario), scenario.horizon
+        self._horizon = scenario.horizon
 
     def status(self, track: Trajectory) -> tuple[PartStatus, ...]:
         """Each part, for a flight that goes on after this track."""
@@ -88,7 +88,8 @@ class TaskMonitor:
     def gains_by_waiting(self, track: Trajectory) -> bool:
         """Whether some pending part comes to be met if the robot only stays where it is."""
         whole, now = self._monitor(track), track.duration
-        later = min(now + latest_time(self._task) + 1, max(self._horizon or inf, now))
+        still = max([now, *(each.motion[-1, 0] for each in self._scenario.moving_regions.values())])
+        later = min(still + latest_time(self._task) + 1, max(self._horizon or inf, now))
         return any(
             _holds(part, _false_from(whole.signals, later))
             and not _holds(part, _false_from(whole.signals, now))
@@ -96,7 +97,7 @@ class TaskMonitor:
         )
 
     def _monitor(self, track: Trajectory) -> Monitor:
-        return Monitor(self._task, self._shapes, track)
+        return mission_monitor(self._scenario, self._task, track)
 
 
 def _parts(whole: Monitor) -> list[Monitor]:

@@ -9,7 +9,7 @@ from math import atan2, hypot, inf, pi
 import numpy as np
 
 from stl_admm_planner.execution.course import Course
-from stl_admm_planner.execution.lookout import Lookout
+from stl_admm_planner.execution.lookout import SAME_TIME, Lookout
 from stl_admm_planner.execution.settings import Setpoint
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
@@ -44,9 +44,9 @@ class Pilot:
             return True
         wanted = max(now + ahead, self.agreed) + _STRIDE
         for time in (wanted, self.agreed + (wanted - self.agreed) / 3):
-            course = self._lookout.with_stop(route.since(now - _PAST), now, time)
-            if course is not None and self._commit(course, self.agreed):
-                self.agreed = inf if time >= route.end else time
+            stop = self._lookout.with_stop(route.since(now - _PAST), now, time)
+            if stop is not None and self._commit(stop.course, self.agreed):
+                self.agreed = inf if stop.parting >= route.end else stop.parting
                 return True
         if self._clock() + GUARD < self.agreed:
             return True
@@ -55,16 +55,19 @@ class Pilot:
 
     def stop(self) -> None:
         """Come to rest as soon as that is safe, or if it is not, then as soon as possible."""
-        now, self.route = self._clock(), None
+        now, self.route, lookout = self._clock(), None, self._lookout
         time, course = now + 2 * GUARD, self.course.since(now - _PAST)
         if time >= course.end:
             return
-        sooner = self._lookout.with_stop(course, now, time)
-        if not self._lookout.is_seen_free(course.after(now)):
-            stops = self._lookout.stops(course, time)
-            self._commit(sooner or min([course, *stops], key=lambda each: each.end), time)
-        elif sooner is not None and sooner.end < course.end:
-            self._commit(sooner, time)
+        sooner = lookout.with_stop(course, now, time)
+        if not lookout.is_safe(course, now):
+            stops = [sooner.course] if sooner else [course, *lookout.stops(course, time)]
+            self._commit(min(stops, key=lambda each: each.end), time)
+        elif sooner is not None:
+            # A stop must not put the robot in the way, if going on would take it out of that.
+            hit = lookout.first_hit(course, now)
+            if sooner.course.end < course.end and sooner.hit >= hit - SAME_TIME:
+                self._commit(sooner.course, time)
 
     def setpoint(self, now: float, heading: float | str | None, rate: float) -> Setpoint:
         position, velocity, acceleration = self.course.state(now)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stl_admm_planner.certificate import certify
+from stl_admm_planner.errors import InputError
 from stl_admm_planner.execution.course import Course, levelled, transformed
 from stl_admm_planner.execution.estimate import Estimate
 from stl_admm_planner.geometry.frames import Frame
@@ -12,7 +14,7 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.options import Options
 from stl_admm_planner.result import Plan
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.scenario import Margin, Scenario, starting_at
+from stl_admm_planner.scenario import Limits, Margin, Scenario, starting_at
 
 _KEPT = 0.99  # share of the robustness in hand; the rest is for the sampling of the track
 _LEVEL = 0.01  # metres off a height that are not worth a climb
@@ -60,6 +62,23 @@ def at_height(request: PlanRequest, height: float | None) -> PlanRequest:
     if height is None or abs(height - request.height) <= _LEVEL:
         return request
     return replace(request, height=height)
+
+
+def given_plan(request: PlanRequest, curve: Trajectory, limits: Limits) -> Plan | InputError:
+    """A first plan that was made elsewhere, if it passes the certificate from its own start."""
+    mission = replace(request.scenario, limits=limits)
+    if (off := float(np.linalg.norm(curve(0.0) - mission.start))) > max(mission.radius, _LEVEL):
+        return InputError("plan", f"starts {off:.3g} m from the robot, which is over its radius")
+    found = certify(replace(mission, start=curve(0.0).tolist()), curve)
+    if found.faults:
+        return InputError("plan", f"is not certified: {found.faults[0]}")
+    return Plan(
+        status="success",
+        trajectory=curve,
+        spatial_robustness=found.spatial,
+        temporal_robustness=found.temporal,
+        visits=found.visits,
+    )
 
 
 def continuing(mission: Scenario, first: Plan) -> Scenario:

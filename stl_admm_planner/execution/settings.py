@@ -9,7 +9,15 @@ from stl_admm_planner.runtime.arrays import Floats
 
 Activity = Literal["planning", "flying", "stopping", "holding", "paused"]
 Ending = Literal[
-    "met", "invalid", "no_odometry", "no_plan", "no_answer", "violated", "no_safe_way", "cancelled"
+    "met",
+    "invalid",
+    "no_odometry",
+    "no_plan",
+    "no_answer",
+    "violated",
+    "no_safe_way",
+    "cancelled",
+    "no_predictions",
 ]
 
 
@@ -27,6 +35,7 @@ class Settings:
         yaw: A heading in the map, "along" the flight, or None to keep the present one.
         yaw_rate: The most by which the yaw turns in a second.
         height: The z in the map at which to fly a 2-D mission, or None to keep the present one.
+        start_time: The mission's time 0 on the clock, or None for as soon as there is a plan.
     """
 
     tolerance: float = 0.1
@@ -37,6 +46,7 @@ class Settings:
     yaw: float | Literal["along"] | None = None
     yaw_rate: float = 1.0
     height: float | None = None
+    start_time: float | None = None
 
 
 class Setpoint(NamedTuple):

@@ -19,7 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from stl_admm_planner.errors import InputError
 
-ACTION = "plan_mission"
+ACTION, TEAM_ACTION = "plan_mission", "plan_team"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 POLL = 0.1  # seconds that a spin may wait, since Python handles signals only between spins
 # A goal's answer, or a setpoint, waits this long each time to get the GIL back from a worker.

@@ -12,7 +12,7 @@ from stl_admm_planner.ros.geometry import points_from_messages
 from stl_admm_planner.validation import check_track
 
 _BILLION = 10**9
-_SLIP = 1e-3  # seconds by which two stamps for one moment may differ
+SLIP = 1e-3  # seconds by which two stamps for one moment may differ
 
 
 def read_track(
@@ -43,7 +43,7 @@ def start_stamp(goal: PlanMission.Goal, elapsed: float) -> Time | None:
     ends = began + round(elapsed * _BILLION)
     if not 0 <= ends < 2**31 * _BILLION:
         raise InputError("flown", "ends at a time that no stamp can hold")
-    if asked and abs(gap := (asked - ends) / _BILLION) > _SLIP:
+    if asked and abs(gap := (asked - ends) / _BILLION) > SLIP:
         cause = f"is {abs(gap):.4g} s {'after' if gap > 0 else 'before'} the end of flown"
         raise InputError("header.stamp", f"{cause}; leave it zero to start there")
     return Time(sec=ends // _BILLION, nanosec=ends % _BILLION)

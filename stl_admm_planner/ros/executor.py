@@ -30,6 +30,7 @@ from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.lifecycle import ManagedNode
 from stl_admm_planner.ros.own_map import OwnMap
 from stl_admm_planner.ros.parameters import declare
+from stl_admm_planner.ros.predictions import Predictions
 
 _LOOK_PERIOD = 0.03  # seconds, and so at every second setpoint
 _FEEDBACK_PERIOD = 0.2  # seconds, unless there is news
@@ -64,7 +65,8 @@ class ExecutorNode(ManagedNode):
         stream = Stream(self, self._tick, self._is_lockstep)
         timeout = defaults.settings.odometry_timeout
         robot = Robot(self, frames, frame_id, stream.now, timeout)
-        self._rig = Rig(frame_id, frames, defaults, robot, own_map, planner, stream)
+        predictions = Predictions(self, frame_id, frames, stream.now)
+        self._rig = Rig(frame_id, frames, defaults, robot, own_map, planner, stream, predictions)
         self.create_timer(POLL, self._look_if_still, clock=self.steady_clock)
         self.create_service(Trigger, "pause", lambda *_: self._set_paused(True))
         self.create_service(Trigger, "resume", lambda *_: self._set_paused(False))

@@ -12,7 +12,7 @@ from stl_admm_planner.execution.executor import Executor
 from stl_admm_planner.execution.monitor import PartStatus
 from stl_admm_planner.execution.settings import Ending, Outcome
 from stl_admm_planner.ros.geometry import trajectory_to_message
-from stl_admm_planner.ros.goals import goal_from_scenario
+from stl_admm_planner.ros.goals import goal_from_scenario, shared_fields
 from stl_admm_planner.scenario import Scenario
 
 EXECUTE = "execute_mission"
@@ -21,11 +21,12 @@ Result: TypeAlias = ExecuteMission.Result
 Feedback: TypeAlias = ExecuteMission.Feedback
 Heading: TypeAlias = float | Literal["along"] | None
 
-_SHARED = Goal.get_fields_and_field_types().keys() & PlanMission.Goal.get_fields_and_field_types()
+_SHARED = shared_fields(Goal, PlanMission.Goal)
 _CODES: dict[Ending, int] = {
     "met": Result.NONE,
     "invalid": Result.INVALID_GOAL,
     "no_odometry": Result.NO_ODOMETRY,
+    "no_predictions": Result.NO_PREDICTIONS,
     "no_plan": Result.NO_PLAN,
     "no_answer": Result.NO_ANSWER,
     "violated": Result.TASK_VIOLATED,

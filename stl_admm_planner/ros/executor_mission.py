@@ -9,8 +9,11 @@ from std_msgs.msg import Header
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.execution.executor import Executor
-from stl_admm_planner.execution.requests import PlanRequest
+from stl_admm_planner.execution.predictions import Prediction, among, relevant
+from stl_admm_planner.execution.requests import PlanRequest, given_plan
+from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import Map
+from stl_admm_planner.ros.continuing import read_track
 from stl_admm_planner.ros.executor_messages import (
     Feedback,
     Goal,
@@ -24,11 +27,16 @@ from stl_admm_planner.ros.executor_messages import (
 from stl_admm_planner.ros.executor_parameters import Defaults
 from stl_admm_planner.ros.executor_planner import PlannerLink, answer_from_result
 from stl_admm_planner.ros.executor_robot import Robot
-from stl_admm_planner.ros.executor_stream import Stream, stamp_of
+from stl_admm_planner.ros.executor_stream import Stream, seconds_of, stamp_of
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.goals import State, field_replacing_node_map, scenario_from_goal
 from stl_admm_planner.ros.options import options_from_goal
 from stl_admm_planner.ros.own_map import OwnMap
+from stl_admm_planner.ros.predictions import Predictions
+from stl_admm_planner.ros.refusals import check_frame
+from stl_admm_planner.ros.regions import names_in
+from stl_admm_planner.ros.results import result_from_plan
+from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.validation import validate, validate_options
 
 
@@ -42,13 +50,14 @@ class Rig(NamedTuple):
     own_map: OwnMap
     planner: PlannerLink
     stream: Stream
+    predictions: Predictions
 
 
 class Mission:
     """Call `look` often, until it gives the result. The stream is this mission's until then.
 
     Attributes:
-        executor: None while the mission waits for odometry or a map.
+        executor: None while the mission waits for odometry, a map or predictions.
         is_map_new: Set it when the node's map changes.
     """
 
@@ -58,7 +67,9 @@ class Mission:
         self._accepted = rig.stream.now()
         rig.planner.expect()
         self._answer, self._shown = PlanMission.Result(), 0  # the newest, and a count of plans
-        self._awaited = ""
+        self._awaited, self._names = "", names_in(goal.task)
+        self._scenario: Scenario | None = None
+        self._given: Trajectory | None = None  # the goal's own first plan
         self._ending: Result | None = None  # of a mission that the executor cannot end itself
         self.executor: Executor | None = None
         self.is_paused, self.is_map_new = False, True
@@ -98,17 +109,19 @@ class Mission:
             position = rig.robot.localiser(pose).points(pose.position)
             code = Result.INVALID_GOAL
             world = self._map() if self._is_on_own_map else None
+            code = Result.NO_PREDICTIONS
+            tracks = self._tracks()
         except InputError as error:
             self._awaited = str(error)
             if rig.stream.now() - self._accepted > rig.defaults.settings.patience:
                 self._ending = Result(error_code=code, error_msg=str(error))
             return
         try:
-            self._begin(State(tuple(position.tolist()), (0.0, 0.0, 0.0)), world)
+            self._begin(State(tuple(position.tolist()), (0.0, 0.0, 0.0)), world, tracks)
         except InputError as error:
             self._ending = Result(error_code=Result.INVALID_GOAL, error_msg=str(error))
 
-    def _begin(self, state: State, world: Map | None) -> None:
+    def _begin(self, state: State, world: Map | None, tracks: tuple[Prediction, ...]) -> None:
         rig, goal = self._rig, planning_goal(self._goal)
         if (held := rig.stream.last) is None:  # it begins with the first odometry
             return
@@ -123,18 +136,31 @@ class Mission:
         )
         mission = rig.defaults.robot.complete(mission)
         options = options_from_goal(goal, rig.defaults.time_limit, mission.dimension)
-        validate(mission)
+        tracks = relevant(tracks, mission, self._names)
+        validate(among(mission, tracks, rig.stream.now()))
+        check_frame("plan", self._goal.plan.header.frame_id, rig.frame_id)
+        self._given = read_track(self._goal.plan, "plan", mission.dimension, lambda: None)
         validate_options(options)
         yaw, height = heading_of(self._goal), height_of(self._goal)
-        settings = replace(rig.defaults.settings, yaw=yaw, height=height)
-        executor = Executor(mission, rig.stream.now, held.position, held.yaw, settings, options)
-        self.executor = executor
+        start_time = seconds_of(self._goal.start_time) or None
+        if start_time is not None and start_time <= rig.stream.now():
+            raise InputError("start_time", "has passed")
+        settings = replace(rig.defaults.settings, yaw=yaw, height=height, start_time=start_time)
+        executor = Executor(
+            mission, rig.stream.now, held.position, held.yaw, settings, options, tracks
+        )
+        self.executor, self._scenario = executor, mission
         self._fly(executor)
         rig.stream.source = executor.setpoint
 
     def _fly(self, executor: Executor) -> None:
+        assert self._scenario is not None
         rig = self._rig
         self._observe(executor)
+        try:
+            executor.expect(relevant(self._tracks(), self._scenario, self._names))
+        except InputError as error:
+            executor.lose_predictions(str(error))
         if self.is_map_new and self._is_on_own_map:
             self.is_map_new = False
             try:
@@ -143,12 +169,27 @@ class Mission:
                 executor.cancel(f"the new map cannot be used: {error}")
         executor.is_paused, executor.has_planner = self.is_paused, rig.planner.is_present
         if (request := executor.step()) is not None:
-            rig.planner.ask(request, self._goal.map, self._answered)
+            self._ask(executor, request, self._scenario)
         self._show_new_plan(executor)
         if (outcome := executor.outcome) is not None:
             began = Header(frame_id=rig.frame_id, stamp=stamp_of(executor.began or 0.0))
             height = executor.plans[0][0].height if executor.plans else 0.0
             self._ending = result_from_outcome(outcome, len(executor.plans), began, height)
+
+    def _ask(self, executor: Executor, request: PlanRequest, mission: Scenario) -> None:
+        if self._given is None or executor.began is not None:
+            self._rig.planner.ask(request, self._goal.map, self._answered)
+            return
+        plan = given_plan(request, self._given, mission.limits)
+        if not isinstance(plan, InputError):
+            self._answer = result_from_plan(plan, Header(), request.height)
+        executor.answer(request, plan)
+
+    def _tracks(self) -> tuple[Prediction, ...]:
+        if self._goal.ignore_predictions:
+            return ()
+        self._rig.predictions.await_first(threading.Event(), 0.0)
+        return self._rig.predictions.get()
 
     def _observe(self, executor: Executor) -> None:
         """The executor stops the robot when it has heard nothing for too long."""

@@ -1,5 +1,6 @@
 """The executor's side of `plan_mission`."""
 
+import copy
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -58,8 +59,14 @@ class PlannerLink:
         self.is_lockstep = declare(node, "lockstep", False, about)
         self.is_lockstep &= node.get_parameter("use_sim_time").value
         self._node, self._frame_id, self._guarded = node, frame_id, guarded
-        self._client = ActionClient(node, PlanMission, ACTION)
-        self._pulse = Pulse(node)
+        about = "The planner's whole namespace, if it is not this node's, such as a team's."
+        space = declare(node, "planner_namespace", "", about)
+        action = "/" + f"{space}/{ACTION}".lstrip("/").replace("//", "/") if space else ACTION
+        try:
+            self._client = ActionClient(node, PlanMission, action)
+        except ValueError:
+            raise InputError("planner_namespace", f"{space!r} is not a ROS namespace") from None
+        self._pulse = Pulse(node, action)
         self._plans = node.create_publisher(Result, "plans", PLANS)
         self._path = node.create_publisher(Path, "active_path", LATCHED)
         self.open: PlanRequest | None = None
@@ -88,7 +95,10 @@ class PlannerLink:
     def ask(self, request: PlanRequest, world: msg.Map, answered: Answered) -> None:
         """`world` is the mission's, so that the planner keeps its own map and the cover of it."""
         goal = goal_from_scenario(replace(request.scenario, map=None), request.options)
-        goal.map, goal.dry_run = world, not self._is_published
+        obstacles, goal.map = goal.map.obstacles, copy.copy(world)
+        # The request has the executor's predictions, so that the two nodes cannot disagree.
+        goal.map.obstacles, goal.ignore_predictions = obstacles, True
+        goal.dry_run = not self._is_published
         goal.start_height = request.height if request.scenario.dimension == 2 else 0.0
         if self.is_lockstep:
             goal.options.time_limit = max(goal.options.time_limit, _UNHURRIED)

@@ -12,9 +12,9 @@ _DEPTH = 100  # every node of a robot shares the topic
 _UNKNOWN = "_NODE_NAME_UNKNOWN_"  # an endpoint may be discovered before its node
 
 
-def planner_names(node: Node) -> set[str]:
+def planner_names(node: Node, action: str = ACTION) -> set[str]:
     """The full names of the nodes that serve `plan_mission`."""
-    status = f"{node.resolve_topic_name(ACTION)}/_action/status"
+    status = f"{node.resolve_topic_name(action)}/_action/status"
     return {
         f"{each.node_namespace.rstrip('/')}/{each.node_name}"
         for each in node.get_publishers_info_by_topic(status)
@@ -25,10 +25,10 @@ def planner_names(node: Node) -> set[str]:
 class Pulse:
     """The planner reports on /diagnostics every real second, whatever its worker is doing."""
 
-    def __init__(self, node: ManagedNode) -> None:
+    def __init__(self, node: ManagedNode, action: str) -> None:
         about = "Real seconds without the planner's diagnostics, after which it counts as gone."
         self._timeout: float = declare(node, "planner_timeout", 3.0, about, span=(1.5, 86_400.0))
-        self._node = node
+        self._node, self._action = node, action
         self._silence: float | None = None  # until the first report, which a remap may divert
         node.create_subscription(DiagnosticArray, "/diagnostics", self._hear, _DEPTH)
         node.create_timer(_PERIOD, self._count, clock=node.steady_clock)
@@ -38,7 +38,7 @@ class Pulse:
         return self._silence is not None and self._silence >= self._timeout
 
     def _hear(self, message: DiagnosticArray) -> None:
-        if planner_names(self._node) & {each.name for each in message.status}:
+        if planner_names(self._node, self._action) & {each.name for each in message.status}:
             self._silence = 0.0
 
     def _count(self) -> None:

@@ -7,7 +7,7 @@ import time
 from rclpy.action.server import ServerGoalHandle
 
 from stl_admm_planner.result import Progress
-from stl_admm_planner.ros.results import feedback_from_progress
+from stl_admm_planner.ros.results import Feedback, feedback_from_progress
 
 PERIOD = 0.05  # least seconds between two reports of one phase
 _SILENCE = 0.1  # seconds after which the latest report is sent again
@@ -16,8 +16,8 @@ _SILENCE = 0.1  # seconds after which the latest report is sent again
 class Reporter:
     """The worker calls `report`, and a timer calls `break_silence`."""
 
-    def __init__(self, handle: ServerGoalHandle) -> None:
-        self._handle, self._lock = handle, threading.Lock()
+    def __init__(self, handle: ServerGoalHandle, kind: type = Feedback) -> None:
+        self._handle, self._type, self._lock = handle, kind, threading.Lock()
         self._latest, self._sent = Progress(phase="map"), time.monotonic() - PERIOD
 
     def report(self, progress: Progress) -> None:
@@ -34,7 +34,7 @@ class Reporter:
     def _send_after(self, seconds: float) -> None:
         if time.monotonic() - self._sent >= seconds:
             self._sent = time.monotonic()
-            self._handle.publish_feedback(feedback_from_progress(self._latest))
+            self._handle.publish_feedback(feedback_from_progress(self._latest, self._type))
 
 
 def _kind(progress: Progress) -> tuple[str, bool]:

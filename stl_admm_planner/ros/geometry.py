@@ -6,8 +6,11 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import Header
 
 from stl_admm_planner import msg
+from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.shapes import Box, Polytope, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.io.schema import named
 from stl_admm_planner.io.shapes import read_shape
 from stl_admm_planner.runtime.arrays import Floats
 
@@ -26,7 +29,11 @@ def points_from_messages(points: list[Point]) -> Floats:
     return np.array([[point.x, point.y, point.z] for point in points])
 
 
-def shape_to_message(shape: Shape) -> msg.Shape:
+def shape_to_message(shape: Shape | Moving) -> msg.Shape:
+    if isinstance(shape, Moving):
+        message, rows = shape_to_message(shape.shape), shape.motion.tolist()
+        message.motion = [msg.TimedOffset(time=time, offset=offset) for time, *offset in rows]
+        return message
     if isinstance(shape, Box):
         return msg.Shape(min=floats(shape.min), max=floats(shape.max))
     if isinstance(shape, Polytope):
@@ -35,7 +42,21 @@ def shape_to_message(shape: Shape) -> msg.Shape:
     return msg.Shape(center=floats(shape.center), radii=floats(shape.radii))
 
 
+def thing_from_message(shape: msg.Shape, field: str) -> Shape | Moving:
+    """An obstacle, a region or a track, which may move."""
+    still = _form(shape, field)
+    with named(field):
+        rows = [[each.time, *each.offset] for each in shape.motion]
+        return Moving(still, rows) if rows else still
+
+
 def shape_from_message(shape: msg.Shape, field: str) -> Shape:
+    if shape.motion:
+        raise InputError(f"{field}.motion", "only obstacles and regions can move")
+    return _form(shape, field)
+
+
+def _form(shape: msg.Shape, field: str) -> Shape:
     """The same forms as in a scenario file, so the same reader checks them."""
     vertices = points_from_messages(shape.vertices)
     if len(vertices) and not vertices[:, 2].any():

@@ -8,6 +8,7 @@ import numpy as np
 from stl_admm_planner import msg
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.geometry.frames import Frame
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.sets import padded
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.ros.frames import Frames, check_level
@@ -15,8 +16,8 @@ from stl_admm_planner.ros.geometry import (
     floats,
     points_from_messages,
     points_to_messages,
-    shape_from_message,
     shape_to_message,
+    thing_from_message,
 )
 from stl_admm_planner.ros.refusals import GoalError
 from stl_admm_planner.ros.regions import names_in
@@ -52,6 +53,15 @@ def goal_in_frame(
     return moved
 
 
+def thing_in_frame(thing: Shape | Moving, frame: Frame, field: str) -> Shape | Moving:
+    """A motion's offsets only turn, since its shape takes the shift."""
+    if not isinstance(thing, Moving):
+        return _shape(thing, frame, field)
+    times, offsets = thing.motion[:, :1], thing.motion[:, 1:]
+    turned = frame.vectors(padded(offsets))[:, : thing.shape.dimension]
+    return Moving(_shape(thing.shape, frame, field), np.hstack([times, turned]))
+
+
 def is_identity(frame: Frame) -> bool:
     return _is_unturned(frame) and not frame.shift.any()
 
@@ -67,7 +77,7 @@ def _move(goal: PlanMission.Goal, frame: Frame, check: Callable[[], None]) -> No
 
     def shape(message: msg.Shape, field: str) -> msg.Shape:
         check()
-        return shape_to_message(_shape(shape_from_message(message, field), frame, field))
+        return shape_to_message(thing_in_frame(thing_from_message(message, field), frame, field))
 
     goal.regions = [
         msg.Region(name=each.name, shape=shape(each.shape, f"regions.{each.name}"))

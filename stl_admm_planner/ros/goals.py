@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from std_msgs.msg import Header
 
@@ -10,6 +10,7 @@ from stl_admm_planner import msg
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.frames import Frame
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.shapes import LARGEST, Shape
 from stl_admm_planner.geometry.worlds import GridMap, Map, dimension_of
 from stl_admm_planner.options import Options
@@ -19,6 +20,7 @@ from stl_admm_planner.ros.geometry import (
     floats,
     shape_from_message,
     shape_to_message,
+    thing_from_message,
     trajectory_to_message,
 )
 from stl_admm_planner.ros.limits import limits_from_message, limits_to_message
@@ -31,9 +33,10 @@ from stl_admm_planner.ros.maps import (
 from stl_admm_planner.ros.options import options_to_message, read_choice
 from stl_admm_planner.ros.refusals import GoalError, check_frame
 from stl_admm_planner.ros.regions import regions_for
-from stl_admm_planner.scenario import Margin, Robustness, Scenario, refuse_motion
+from stl_admm_planner.scenario import Limits, Margin, Robustness, Scenario
 
 Goal: TypeAlias = PlanMission.Goal
+Thing = TypeVar("Thing")
 
 _MODES: dict[Robustness, int] = {
     "none": Goal.ROBUSTNESS_NONE,
@@ -49,12 +52,16 @@ class State(NamedTuple):
     velocity: tuple[float, ...]
 
 
+def shared_fields(a: Any, b: Any) -> set[str]:
+    """Of two types of message."""
+    return set(a.get_fields_and_field_types()) & set(b.get_fields_and_field_types())
+
+
 def goal_from_scenario(scenario: Scenario, options: Options | None = None) -> Goal:
     """The goal that plans a scenario, in the node's frame. No options means the node's.
 
     Of maps, a goal carries only a grid. Give any other as `free`, from its cover.
     """
-    refuse_motion(scenario, "a goal")
     workspace, world = scenario.workspace, scenario.map
     if not (world is None or isinstance(world, GridMap)):
         raise InputError(world.name, "does not fit in a goal; give its cover's regions as `free`")
@@ -62,11 +69,14 @@ def goal_from_scenario(scenario: Scenario, options: Options | None = None) -> Go
         task=scenario.task,
         regions=[
             msg.Region(name=name, shape=shape_to_message(shape))
-            for name, shape in scenario.regions.items()
+            for name, shape in {**scenario.regions, **scenario.moving_regions}.items()
         ],
         map=msg.Map(
             workspace=msg.Shape() if workspace is None else shape_to_message(workspace),
-            obstacles=[shape_to_message(shape) for shape in scenario.obstacles],
+            obstacles=[
+                shape_to_message(shape)
+                for shape in (*scenario.obstacles, *scenario.moving_obstacles)
+            ],
             free=[shape_to_message(shape) for shape in scenario.free],
         ),
         start=floats(scenario.start),
@@ -120,40 +130,57 @@ def scenario_from_goal(
         if world is None:
             cause = "the goal relies on the node's own, and the node has no map"
             raise GoalError("map", cause, PlanMission.Result.NO_MAP)
-    regions = {}
+    regions: dict[str, Shape | Moving] = {}
     for region in goal.regions:
         check()
         if region.name in regions:
             raise InputError("regions", f"the name '{region.name}' is repeated")
-        regions[region.name] = shape_from_message(region.shape, f"regions.{region.name}")
-    scenario = Scenario(
+        regions[region.name] = thing_from_message(region.shape, f"regions.{region.name}")
+    regions = {**regions_for(goal.task, known_regions or {}), **regions}
+    obstacles = _shapes(goal.map.obstacles, "obstacles", thing_from_message, check)
+    shared = Scenario(
         map=world,
         task=goal.task,
-        regions=regions_for(goal.task, known_regions or {}) | regions,
+        start=(),
+        regions={name: each for name, each in regions.items() if not isinstance(each, Moving)},
+        moving_regions={name: each for name, each in regions.items() if isinstance(each, Moving)},
         workspace=shape_from_message(goal.map.workspace, "workspace") if has_workspace else None,
-        obstacles=_shapes(goal.map.obstacles, "obstacles", check),
-        free=_shapes(goal.map.free, "free", check),
-        # On a grid, a third coordinate is the height to fly at.
-        start=tuple(
-            goal.start[:2] if isinstance(world, GridMap) and len(goal.start) == 3 else goal.start
-        ),
-        start_velocity=tuple(goal.start_velocity) or None,
-        start_acceleration=tuple(goal.start_acceleration) or None,
-        goal=tuple(goal.goal) or None,
+        obstacles=tuple(each for each in obstacles if not isinstance(each, Moving)),
+        moving_obstacles=tuple(each for each in obstacles if isinstance(each, Moving)),
+        free=_shapes(goal.map.free, "free", shape_from_message, check),
         horizon=goal.horizon or None,
-        radius=goal.radius,
-        limits=limits_from_message(goal.limits),
         margin=Margin(spatial=goal.margin.spatial, temporal=goal.margin.temporal),
-        recover=goal.recover,
         robustness=read_choice("robustness", goal.robustness, _MODES),
     )
+    scenario = with_robot(shared, goal, check)
     if goal.start_from_odometry:
         if odometry is None:
             raise GoalError("start_from_odometry", "there is none", PlanMission.Result.NO_ODOMETRY)
         position, velocity = (each[: _dimension(scenario)] for each in odometry())
         scenario = dataclasses.replace(scenario, start=position, start_velocity=velocity)
+    return scenario
+
+
+def with_robot(world: Scenario, goal: Goal, check: Callable[[], None] = lambda: None) -> Scenario:
+    """The goal's robot in a world, whose radius and limits stand in for those that are unset."""
+    if not abs(goal.start_height) <= LARGEST:
+        raise InputError("start_height", f"is not finite, or is past {LARGEST:g}")
+    if goal.start_height and len(goal.start) == 3:
+        raise InputError("start_height", "must be 0 when start has three coordinates")
+    # On a grid, a third coordinate is the height to fly at.
+    has_height = isinstance(world.map, GridMap) and len(goal.start) == 3
+    given = vars(limits_from_message(goal.limits)).items()
+    limits = {name: limit for name, limit in given if limit is not None}
     return dataclasses.replace(
-        scenario, flown=read_track(goal.flown, "flown", _dimension(scenario), check)
+        world,
+        start=tuple(goal.start[:2] if has_height else goal.start),
+        start_velocity=tuple(goal.start_velocity) or None,
+        start_acceleration=tuple(goal.start_acceleration) or None,
+        goal=tuple(goal.goal) or None,
+        radius=goal.radius or world.radius,
+        limits=Limits(**vars(world.limits) | limits),
+        recover=goal.recover,
+        flown=read_track(goal.flown, "flown", _dimension(world), check),
     )
 
 
@@ -222,10 +249,6 @@ def _check_usable(goal: Goal, frame_id: str) -> None:
     for field in ("start", "start_velocity", "start_height"):
         if goal.start_from_odometry and getattr(goal, field):
             raise InputError(field, "comes from odometry; leave it or start_from_odometry unset")
-    if not abs(goal.start_height) <= LARGEST:
-        raise InputError("start_height", f"is not finite, or is past {LARGEST:g}")
-    if goal.start_height and len(goal.start) == 3:
-        raise InputError("start_height", "must be 0 when start has three coordinates")
 
 
 def _dimension(scenario: Scenario) -> int:
@@ -236,10 +259,13 @@ def _dimension(scenario: Scenario) -> int:
 
 
 def _shapes(
-    messages: Sequence[msg.Shape], field: str, check: Callable[[], None]
-) -> tuple[Shape, ...]:
+    messages: Sequence[msg.Shape],
+    field: str,
+    read: Callable[[msg.Shape, str], Thing],
+    check: Callable[[], None],
+) -> tuple[Thing, ...]:
     shapes = []
     for index, message in enumerate(messages):
         check()
-        shapes.append(shape_from_message(message, f"{field}[{index}]"))
+        shapes.append(read(message, f"{field}[{index}]"))
     return tuple(shapes)

@@ -4,9 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
+from matplotlib.colors import to_rgb
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.sets import padded
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
@@ -15,15 +17,22 @@ from stl_admm_planner.ros.geometry import points_to_messages
 from stl_admm_planner.ros.surfaces import shape_triangles
 from stl_admm_planner.ros.wire import MAX_SAMPLES, Drawing, lifted, markers_bytes
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.scenario import Scenario, scenario_bounds
+from stl_admm_planner.scenario import Scenario, region_names, scenario_bounds
+from stl_admm_planner.stl.normal_form import leaves
+from stl_admm_planner.stl.parser import parse
+from stl_admm_planner.stl.syntax import And, Formula
+from stl_admm_planner.team import Team
+from stl_admm_planner.teams.language import alone, parse_team_task
 from stl_admm_planner.viz.hulls import hull_points
 from stl_admm_planner.viz.planes import Plane, planes_of
+from stl_admm_planner.viz.style import robot_colour
 from stl_admm_planner.viz.timeline import Role, timeline
 
 _CORRIDOR = ColorRGBA(r=0.16, g=0.44, b=0.86, a=0.15)
 _LABEL = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 _PATH = ColorRGBA(r=0.9, g=0.1, b=0.1, a=1.0)
 _DRAFT = ColorRGBA(r=1.0, g=0.6, b=0.6, a=1.0)
+_MOVING = ColorRGBA(r=0.55, g=0.57, b=0.62, a=0.8)
 _PLANE = ColorRGBA(r=0.65, g=0.55, b=0.95, a=1.0)
 _ROLES: dict[Role, tuple[ColorRGBA, str]] = {
     "target": (ColorRGBA(r=0.18, g=0.7, b=0.36, a=0.6), "{}"),
@@ -43,17 +52,27 @@ class MissionMarkers:
         frame_id: str,
         height: float,
         check: Callable[[], None] = lambda: None,
+        roles: Mapping[str, Role] | None = None,
     ) -> None:
         self._frame_id, self._height = frame_id, height
         self._line = line = line_width(scenario_bounds(scenario))
-        rows, _ = timeline(scenario)
-        self._mission: dict[str, list[Drawing]] = {"regions": [], "labels": [], "inequalities": []}
-        for row in rows:
+        if roles is None:
+            roles = _roles_in(_task_of(scenario)) | {r.name: r.role for r in timeline(scenario)[0]}
+        groups = "regions", "labels", "inequalities", "moving", "ways"
+        self._mission: dict[str, list[Drawing]] = {name: [] for name in groups}
+        for name, shape in scenario.regions.items():
             check()
-            shape, (color, label) = scenario.regions[row.name], _ROLES[row.role]
+            color, label = _ROLES[roles.get(name, "other")]
             # Slabs differ in thickness, or their faces would flicker through each other.
             self._mission["regions"].append(_solid(shape, color, height, line / 2))
-            self._mission["labels"].append(_label(label.format(row.name), shape, height, 6 * line))
+            self._mission["labels"].append(_label(label.format(name), shape, height, 6 * line))
+        for name, region in scenario.moving_regions.items():
+            check()
+            color, label = _ROLES[roles.get(name, "other")]
+            self._draw_moving(region, color, scenario.elapsed, label.format(name))
+        for obstacle in scenario.moving_obstacles:
+            check()
+            self._draw_moving(obstacle, _MOVING, scenario.elapsed)
         for plane in planes_of(scenario):
             check()
             self._mission["inequalities"] += _boundary(plane, height, line)
@@ -71,13 +90,77 @@ class MissionMarkers:
         path = [self._curve(plan.trajectory, _PATH)]
         return scene(self._frame_id, {**self._mission, "corridor": corridor, "path": path})
 
-    def _curve(self, trajectory: Trajectory, color: ColorRGBA) -> Drawing:
+    def _draw_moving(self, thing: Moving, color: ColorRGBA, since: float, text: str = "") -> None:
+        """Its shape where it is as the plan starts, and the way of its middle from there."""
+        offset, middle = thing.offset(since), np.mean(thing.shape.bounds(), axis=0)
+        solid = _solid(thing.shape, color, self._height, self._line)
+        labels = [_label(text, thing.shape, self._height, 6 * self._line)] if text else []
+        for drawing in (solid, *labels):
+            at = drawing.marker.pose.position
+            at.x, at.y, at.z = (padded(offset) + np.array([at.x, at.y, at.z])).tolist()
+        way = thing.path(since)
+        way = Trajectory(way.control_points + middle, way.durations)
+        self._mission["moving"].append(solid)
+        self._mission["labels"] += labels
+        self._mission["ways"].append(self._curve(way, color, samples=1))
+
+    def _curve(
+        self,
+        trajectory: Trajectory,
+        color: ColorRGBA,
+        height: float | None = None,
+        samples: int = _SAMPLES,
+    ) -> Drawing:
+        height = self._height if height is None else height
         knots = trajectory.knot_times
-        places = np.linspace(0, len(knots) - 1, min(_SAMPLES * len(knots), MAX_SAMPLES))
+        places = np.linspace(0, len(knots) - 1, min(samples * len(knots), MAX_SAMPLES))
         points = trajectory(np.interp(places, np.arange(len(knots)), knots))
         marker = Marker(type=Marker.LINE_STRIP, scale=Vector3(x=self._line), color=color)
         # RViz rejects a marker with a NaN, which a solver that diverges can leave in a draft.
-        return Drawing(marker, lifted(points[np.isfinite(points).all(axis=1)], self._height))
+        return Drawing(marker, lifted(points[np.isfinite(points).all(axis=1)], height))
+
+
+class TeamMarkers(MissionMarkers):
+    """Each robot in its colour. They share the first one's world."""
+
+    def __init__(
+        self, team: Team, frame_id: str, heights: Mapping[str, float], check: Callable[[], None]
+    ) -> None:
+        name, first = next(iter(team.robots.items()))
+        tasks = [alone(parse_team_task(team)), *map(_task_of, team.robots.values())]
+        super().__init__(first, frame_id, heights[name], check, _roles_in(And(tuple(tasks))))
+        self._heights, self._mission["robots"] = heights, []
+        self._colors = {name: robot_color(index) for index, name in enumerate(team.robots)}
+        for name, robot in team.robots.items():
+            body = Ellipsoid(robot.start, max(robot.radius, self._line))
+            text = f"{name} (failed)" if name in team.failed else name
+            solid = _solid(body, self._colors[name], heights[name], self._line)
+            self._mission["robots"].append(solid)
+            self._mission["labels"].append(_label(text, body, heights[name], 6 * self._line))
+
+    def flights(self, curves: Mapping[str, Trajectory]) -> bytes:
+        colors, heights = self._colors, self._heights
+        paths = [self._curve(curves[name], colors[name], heights[name]) for name in colors]
+        return scene(self._frame_id, {**self._mission, "path": paths})
+
+
+def robot_color(index: int) -> ColorRGBA:
+    """As in a team's picture."""
+    r, g, b = map(float, to_rgb(robot_colour(index)))
+    return ColorRGBA(r=r, g=g, b=b, a=1.0)
+
+
+def _task_of(scenario: Scenario) -> Formula:
+    return parse(scenario.task, region_names(scenario), scenario.dimension)
+
+
+def _roles_in(task: Formula) -> dict[str, Role]:
+    """By whether a region is asked for or against, where there is no timeline to tell more."""
+    roles: dict[str, Role] = {}
+    for leaf, inside in leaves(task):
+        role: Role = "target" if inside else "keep-out"
+        roles[leaf.name] = role if roles.get(leaf.name, role) == role else "both"
+    return roles
 
 
 def known_region_markers(regions: Mapping[str, Shape], frame_id: str) -> bytes:

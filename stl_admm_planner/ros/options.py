@@ -10,8 +10,9 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.options import CoverMethod, Init, Options, Weights
 from stl_admm_planner.ros.continuing import read_track
 from stl_admm_planner.scenario import Robustness
+from stl_admm_planner.team import Minimise
 
-Choice = TypeVar("Choice", CoverMethod, Init, Robustness)
+Choice = TypeVar("Choice", CoverMethod, Init, Minimise, Robustness)
 
 _INITS: dict[Init, int] = {"search": msg.Options.INIT_SEARCH, "line": msg.Options.INIT_LINE}
 _COVERS: dict[CoverMethod, int] = {

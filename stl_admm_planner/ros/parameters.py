@@ -13,6 +13,7 @@ _KINDS = {
     bool: "true or false",
     int: "a whole number",
     float: "a number with a decimal point",
+    list: "a list",
     str: "text, in quotes if it looks like a number or a boolean",
 }
 

@@ -1,5 +1,8 @@
 """Bad goals that have an error code of their own."""
 
+import contextlib
+from collections.abc import Iterator
+
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 
@@ -14,3 +17,16 @@ def check_frame(field: str, frame: str, frame_id: str) -> None:
     if frame not in ("", frame_id):
         cause = f"the frame is '{frame}', but the node plans in '{frame_id}'"
         raise GoalError(field, cause, PlanMission.Result.WRONG_FRAME)
+
+
+@contextlib.contextmanager
+def blaming(field: str) -> Iterator[None]:
+    """Put `field` before the one at fault, and keep the error code."""
+    try:
+        yield
+    except InputError as error:
+        raise GoalError(f"{field}.{error.field}".rstrip("."), error.cause, code_of(error)) from None
+
+
+def code_of(error: InputError) -> int:
+    return error.code if isinstance(error, GoalError) else int(PlanMission.Result.INVALID_GOAL)

@@ -1,6 +1,7 @@
 """Plans and progress, to and from the action's result and feedback."""
 
-from typing import TypeAlias
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 from rclpy.duration import Duration
 from std_msgs.msg import Header
@@ -61,18 +62,27 @@ def result_from_plan(plan: Plan, header: Header, height: float = 0.0) -> Result:
     return result
 
 
-def plan_from_result(result: Result) -> Plan:
-    """As planning without ROS would end: with a plan and its status, or with an InputError."""
+def summary_from_result(result: Any) -> Plan:
+    """What the results of both planning actions say. Raises InputError for a refusal."""
     if result.error_code not in _STATUSES:
         raise InputError("", result.error_msg)
-    solved = result.error_code == Result.NONE
     total = Duration.from_msg(result.planning_time).nanoseconds / 1e9
     return Plan(
         status=_STATUSES[result.error_code],
         message=result.error_msg,
-        trajectory=trajectory_from_message(result.trajectory) if solved else None,
         spatial_robustness=result.spatial_robustness,
         temporal_robustness=result.temporal_robustness,
+        timing={"total": total, **{each.phase: each.seconds for each in result.timing}},
+        warnings=tuple(result.warnings),
+    )
+
+
+def plan_from_result(result: Result) -> Plan:
+    """As planning without ROS would end: with a plan and its status, or with an InputError."""
+    solved = result.error_code == Result.NONE
+    return replace(
+        summary_from_result(result),
+        trajectory=trajectory_from_message(result.trajectory) if solved else None,
         cost=result.cost,
         iterations=result.iterations,
         visits=tuple(Visit(visit.region, visit.enter, visit.leave) for visit in result.visits),
@@ -80,14 +90,12 @@ def plan_from_result(result: Result) -> Plan:
         conflicts=tuple(
             Conflict(tuple(c.parts), c.cause, c.remedy, c.cover_only) for c in result.conflicts
         ),
-        timing={"total": total, **{each.phase: each.seconds for each in result.timing}},
-        warnings=tuple(result.warnings),
         recovery=result.recovery,
     )
 
 
-def feedback_from_progress(progress: Progress) -> Feedback:
-    return Feedback(
+def feedback_from_progress(progress: Progress, kind: Any = Feedback) -> Any:
+    return kind(
         phase=progress.phase,
         iteration=int(progress.iteration),
         residual=float(progress.residual),

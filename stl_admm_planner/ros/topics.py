@@ -2,32 +2,29 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from nav_msgs.msg import Path
 from rclpy.node import Node
-from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import Map
-from stl_admm_planner.msg import PolynomialTrajectory
+from stl_admm_planner.msg import PolynomialTrajectory, RobotPlan
 from stl_admm_planner.result import Plan, Progress
 from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.map_markers import MapDisplay, World
-from stl_admm_planner.ros.markers import MissionMarkers, known_region_markers, scene
-from stl_admm_planner.ros.parameters import SECONDS, declare
-from stl_admm_planner.ros.wire import multi_dof_bytes, path_bytes, sample_times
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.ros.markers import MissionMarkers, TeamMarkers, known_region_markers, scene
+from stl_admm_planner.ros.plan_topics import PlanTopics
+from stl_admm_planner.ros.reading import Request
 
 _DRAFT_PERIOD = 0.2  # least seconds between two drawings of the path so far
-_TYPES = {
-    "trajectory": PolynomialTrajectory,
-    "multi_dof_trajectory": MultiDOFJointTrajectory,
-    "path": Path,
-    "markers": MarkerArray,
-}
+
+
+class Messages(NamedTuple):
+    markers: bytes
+    plans: dict[str, list[Any]]  # by robot
 
 
 class Topics:
@@ -36,12 +33,8 @@ class Topics:
     def __init__(
         self, node: Node, frame_id: str, own_map: Map | None, regions: Mapping[str, Shape]
     ) -> None:
-        about = "Seconds between the samples of `path` and `multi_dof_trajectory`."
-        declare(node, "path_period", 0.05, about, span=SECONDS, read_only=False)
-        self._node, self._frame_id = node, frame_id
-        self._publishers = {
-            name: node.create_publisher(kind, name, LATCHED) for name, kind in _TYPES.items()
-        }
+        self._frame_id, self._plans = frame_id, PlanTopics(node)
+        self._topic = node.create_publisher(MarkerArray, "markers", LATCHED)
         self._map = MapDisplay(node, frame_id)
         self._markers: MissionMarkers | None = None
         self._drafted = -math.inf
@@ -55,43 +48,55 @@ class Topics:
         """Forget the last goal's mission."""
         self._markers, self._drafted = None, -math.inf
 
-    def draw(
-        self, scenario: Scenario, height: float, progress: Progress, check: Callable[[], None]
-    ) -> None:
+    def draw(self, request: Request, progress: Progress, check: Callable[[], None]) -> None:
         """Show a mission at its first report, which proves it valid, and then its drafts."""
+        scenario, height, crew = request.scenario, request.height, request.crew
         if self._markers is None:
-            self._markers = MissionMarkers(scenario, self._frame_id, height, check)
-            self._publishers["markers"].publish(self._markers.unplanned())
+            self._markers = (
+                TeamMarkers(crew.team, self._frame_id, crew.heights, check)
+                if crew
+                else MissionMarkers(scenario, self._frame_id, height, check)
+            )
+            self._topic.publish(self._markers.unplanned())
             self._map.show(World.of(scenario, height))
         if progress.trajectory is not None and time.monotonic() - self._drafted >= _DRAFT_PERIOD:
-            self._publishers["markers"].publish(self._markers.draft(progress.trajectory))
+            self._topic.publish(self._markers.draft(progress.trajectory))
             self._drafted = time.monotonic()
 
     def prepare(
         self, plan: Plan, message: PolynomialTrajectory, height: float, dry_run: bool
-    ) -> dict[str, Any]:
-        """A message for each topic, or none if there is no trajectory."""
+    ) -> Messages | None:
+        """None if there is no trajectory."""
         if plan.trajectory is None or self._markers is None:
-            return {}
-        markers = {"markers": self._markers.planned(plan)}
-        if dry_run:
-            return markers
-        times = sample_times(plan.trajectory, self._node.get_parameter("path_period").value)
-        return {
-            "trajectory": message,
-            "multi_dof_trajectory": multi_dof_bytes(plan.trajectory, message.header, height, times),
-            "path": path_bytes(plan.trajectory, message.header, height, times),
-            **markers,
-        }
+            return None
+        plans = {} if dry_run else {"": self._plans.prepare(plan.trajectory, message, height)}
+        return Messages(self._markers.planned(plan), plans)
 
-    def publish(self, messages: dict[str, Any]) -> None:
-        for name, message in messages.items():
-            self._publishers[name].publish(message)
+    def prepare_team(
+        self,
+        curves: Mapping[str, Trajectory],
+        robots: Sequence[RobotPlan],
+        heights: Mapping[str, float],
+        dry_run: bool,
+    ) -> Messages | None:
+        if not (curves and isinstance(self._markers, TeamMarkers)):
+            return None
+        plans = {
+            each.name: self._plans.prepare(curves[each.name], each.trajectory, heights[each.name])
+            for each in robots
+            if not dry_run
+        }
+        return Messages(self._markers.flights(curves), plans)
+
+    def publish(self, messages: Messages) -> None:
+        for robot, each in messages.plans.items():
+            self._plans.publish(robot, each)
+        self._topic.publish(messages.markers)
 
     def show_no_plan(self) -> None:
         """Leave only the mission's regions, or the node's own if it was not valid."""
         markers = self._idle if self._markers is None else self._markers.unplanned()
-        self._publishers["markers"].publish(markers)
+        self._topic.publish(markers)
 
     def close(self) -> None:
         self._map.close()

@@ -1,6 +1,6 @@
 """A whole flight in one thread and in simulated time: drone, sensors, executor and planner."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.execution.executor import Executor
+from stl_admm_planner.execution.predictions import Prediction
 from stl_admm_planner.execution.requests import PlanRequest
 from stl_admm_planner.execution.settings import Outcome, Setpoint, Settings
 from stl_admm_planner.geometry.frames import Frame
@@ -60,12 +61,15 @@ class Flight:
         sensor: RangeSensor | None = None,
         settings: Settings = Settings(),
         options: Options = Options(),
+        predictions: Sequence[Prediction] = (),
     ) -> None:
         self.drone, self.sensor, self._seed = drone, sensor, seed
         self.odometry = DriftingOdometry(np.random.default_rng(seed))
         self.now, self.latency, self.odometry_state, self.slip = 0.0, 0.06, "live", Frame()
         self._measured = self.odometry.measure(0.0, drone.position)
-        self.executor = Executor(mission, lambda: self.now, self._measured, 0.0, settings, options)
+        self.executor = Executor(
+            mission, lambda: self.now, self._measured, 0.0, settings, options, predictions
+        )
         self.setpoints: list[Setpoint] = []
         self._points, self._dimension = [drone.position.copy()], mission.dimension
         self._planner = Planner(mission.map)

@@ -20,16 +20,18 @@ from rclpy.action import ActionClient
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
+from tracks import predicted
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from stl_admm_planner import Box, Limits, Scenario
+from stl_admm_planner import Box, Limits, Moving, Scenario, Trajectory
 from stl_admm_planner.action import ExecuteMission, PlanMission
 from stl_admm_planner.geometry.frames import Frame
-from stl_admm_planner.msg import PartStatus
+from stl_admm_planner.msg import PartStatus, Predictions
 from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.executor_messages import Goal, Result, mission_from_scenario
 from stl_admm_planner.ros.executor_stream import PERIOD, setpoint_from_message, stamp_of
 from stl_admm_planner.ros.frames import FrameSender
+from stl_admm_planner.ros.geometry import trajectory_from_message, trajectory_to_message
 from stl_admm_planner.ros.maps import grid_to_message
 from stl_admm_planner.sim.sensors import rasterised
 
@@ -373,3 +375,38 @@ def test_sigterm_in_flight_brings_the_stream_to_rest_first(ros):
         assert robot.answer(ended).result.error_code == Result.CANCELLED
         robot.until(lambda: robot.executor.poll() == 0)
         assert_smooth(robot.stream[first:])
+
+
+def test_it_flies_among_predictions_and_stops_when_they_are_stale(ros):
+    with flying("traffic") as robot:
+        topic = robot.node.create_publisher(Predictions, "predictions", LATCHED)
+        topic.publish(predicted(robot.now))
+        _, ended = robot.take_off()
+        gate, said = Moving(Box((6, -1), (7, 5)), [[5, 0, 0], [6, 0, 7]]), robot.now
+        topic.publish(predicted(said, gate=gate))
+        robot.until(lambda: robot.place[0] > 5.8 or ended.done())
+        assert robot.now > said + 5
+        result = robot.answer(ended).result
+        assert result.task_met and result.plans > 1, result.error_msg
+
+        _, ended = robot.take_off()
+        topic.publish(predicted(robot.now, lifetime=0.5))
+        result = robot.answer(ended).result
+        assert result.error_code == Result.NO_PREDICTIONS and robot.speed == 0
+
+
+def test_a_given_plan_is_certified_and_flown_from_the_start_time(ros):
+    def fly(seconds, start_time, start=(1, 2)):
+        goal, curve = mission_from_scenario(HALL), [[start] * 3 + [(11, 2.5)] * 3]
+        goal.plan = trajectory_to_message(Trajectory(curve, [seconds]), Header())
+        goal.start_time = stamp_of(start_time)
+        return robot.answer(robot.send(goal).get_result_async()).result
+
+    with flying("given") as robot:
+        assert "plan: is not certified" in fly(2, 0).error_msg
+        assert "from the robot" in fly(10, 0, start=(2, 2)).error_msg
+        assert fly(10, robot.now - 0.1).error_msg == "start_time: has passed"
+        result = fly(10, start_time := robot.now + 3)
+        assert (result.task_met, result.plans) == (True, 1), result.error_msg
+        assert result.flown.header.stamp == stamp_of(start_time)
+        assert trajectory_from_message(result.flown)(5.0) == pytest.approx([6, 2.25], abs=0.05)
