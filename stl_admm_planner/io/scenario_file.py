@@ -68,6 +68,8 @@ def scenario_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(".")) 
         "margin": lambda value, field: Margin(**_numbers(value, field, Margin)),
         "recover": schema.flag,
         "task": text,
+        # A team's keys are listed, so that a misspelt one is recognised.
+        **dict.fromkeys(("robots", "downwash", "minimise"), _for_a_team),
     }
     if "robots" in mapping:
         raise InputError("robots", "makes this a team, which is for `load_team` and `plan_team`")
@@ -82,6 +84,10 @@ def scenario_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(".")) 
     )
     check_units(scenario)
     return scenario
+
+
+def _for_a_team(value: Any, field: str) -> None:
+    raise InputError(field, "is for a team, and this has no `robots`")
 
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:

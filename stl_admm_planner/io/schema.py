@@ -28,19 +28,19 @@ def number(value: Any, field: str) -> float:
     if not isinstance(value, bool):
         with contextlib.suppress(TypeError, ValueError, OverflowError):
             return float(value)
-    raise _expected("a number", value, field)
+    raise expected("a number", value, field)
 
 
 def text(value: Any, field: str) -> str:
     if not isinstance(value, str):
-        raise _expected("text", value, field)
+        raise expected("text", value, field)
     return value
 
 
 def flag(value: Any, field: str) -> bool:
     word = str(value).strip().lower()
     if word not in ("true", "false"):
-        raise _expected("true or false", value, field)
+        raise expected("true or false", value, field)
     return word == "true"
 
 
@@ -61,7 +61,7 @@ def is_list(value: Any) -> bool:
 def list_of(item: Reader[Value], most: int | None = None) -> Reader[tuple[Value, ...]]:
     def read(value: Any, field: str) -> tuple[Value, ...]:
         if not is_list(value):
-            raise _expected("a list", value, field)
+            raise expected("a list", value, field)
         if most is not None:
             check_size(field, len(value), most, "entries")
         return tuple(item(each, f"{field}[{i}]") for i, each in enumerate(value))
@@ -72,7 +72,7 @@ def list_of(item: Reader[Value], most: int | None = None) -> Reader[tuple[Value,
 def mapping_of(item: Reader[Value], most: int | None = None) -> Reader[dict[str, Value]]:
     def read(value: Any, field: str) -> dict[str, Value]:
         if not isinstance(value, Mapping):
-            raise _expected("a mapping", value, field)
+            raise expected("a mapping", value, field)
         if most is not None:
             check_size(field, len(value), most, "entries")
         if len(set(map(str, value))) < len(value):
@@ -105,12 +105,13 @@ def record(
     An unknown key is an error. An extensible record skips it, unless it looks misspelt.
     """
     if not isinstance(value, Mapping):
-        raise _expected(f"a mapping with the keys {', '.join(readers)}", value, field)
+        raise expected(f"a mapping with the keys {', '.join(readers)}", value, field)
     for key in value:
         if key not in readers and (not extensible or _misspelt(str(key), readers, value)):
-            raise InputError(
-                _join(field, key or "''"), f"unknown key; {_suggestion(str(key), readers)}"
-            )
+            # YAML reads {up: 1,5} as the keys `up` and `5`.
+            split = str(key).isdigit() and value[key] is None
+            hint = "write decimals with a point" if split else _suggestion(str(key), readers)
+            raise InputError(_join(field, key or "''"), f"unknown key; {hint}")
     for key in required:
         if value.get(key) is None:
             raise InputError(_join(field, key), "is missing")
@@ -133,7 +134,7 @@ def _suggestion(word: str, names: Collection[str]) -> str:
     return f"use one of {', '.join(names)}"
 
 
-def _expected(kind: str, value: Any, field: str) -> InputError:
+def expected(kind: str, value: Any, field: str) -> InputError:
     found = "nothing" if value is None else reprlib.repr(value)
     return InputError(field, f"expected {kind}, found {found}")
 

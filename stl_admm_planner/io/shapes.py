@@ -32,6 +32,8 @@ _SHAPE_FORMS: dict[tuple[str, ...], Callable[..., Shape]] = {
 
 
 def read_shape(value: Any, field: str) -> Shape:
+    if isinstance(value, Mapping) and value.get("motion") is not None:
+        raise InputError(f"{field}.motion", "only a shape of `obstacles` or `regions` can move")
     parts = schema.record(value, field, _SHAPE_KEYS)
     if tuple(parts) not in _SHAPE_FORMS:
         *forms, last = ("{" + ", ".join(keys) + "}" for keys in _SHAPE_FORMS)
@@ -46,7 +48,17 @@ def read_perhaps_moving(value: Any, field: str) -> Shape | Moving:
         return read_shape(value, field)
     shape = read_shape({key: part for key, part in value.items() if key != "motion"}, field)
     with schema.named(field):
-        return Moving(shape, matrix(value["motion"], "motion"))
+        return Moving(shape, _motion(value["motion"], shape.dimension))
+
+
+def _motion(value: Any, dimension: int) -> tuple[tuple[float, ...], ...]:
+    def row(each: Any, field: str) -> tuple[float, ...]:
+        if not schema.is_list(each) or len(each) != dimension + 1:
+            form = ", ".join(["t", "dx", "dy", "dz"][: dimension + 1])
+            raise schema.expected(f"a row [{form}]", each, field)
+        return vector(each, field)
+
+    return schema.list_of(row)(value, "motion")
 
 
 def to_plain(value: Any) -> Any:
