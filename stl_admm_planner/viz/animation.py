@@ -55,7 +55,7 @@ class _Film:
             draw_ways(axes, view, scene, opacity=0.25)
         task = textwrap.shorten(scene.task, 100, placeholder=" ...")
         figure.suptitle(f"{scene.title}\n{task}".strip(), fontsize=9, parse_math=False)
-        self._clock = figure.text(0.99, 0.01, "", ha="right", va="bottom", fontsize=11)
+        self._clock = figure.text(0.01, 0.01, "", va="bottom", fontsize=11)
         self._canvas.draw()  # type: ignore[no-untyped-call]
         self._backdrop = self._canvas.copy_from_bbox(figure.bbox)  # type: ignore[no-untyped-call]
 
