@@ -89,7 +89,8 @@ class _Draft:
             )
             flights, wide = {**self.flights, name: flight}, _widened(team)
             pairs = combinations(flights, 2)
-            if all(time_too_near(wide, a, b, flights[a], flights[b]) is None for a, b in pairs):
+            meetings = (time_too_near(wide, a, b, flights[a], flights[b]) for a, b in pairs)
+            if all(time is None for time in meetings) and not certify(robot, flight).faults:
                 self.team, self.flights = team, flights
         self._longest = max(flight.duration for flight in self.flights.values())
         self.each(horizon=float(np.ceil(self._longest)) if rng.random() < 0.7 else None)

@@ -10,6 +10,7 @@ from stl_admm_planner.diagnosis.map_warnings import with_map_warnings
 from stl_admm_planner.diagnosis.proofs import Proofs
 from stl_admm_planner.diagnosis.refusals import refusal
 from stl_admm_planner.diagnosis.suspects import not_found
+from stl_admm_planner.diagnosis.traffic import swept_goal
 from stl_admm_planner.errors import InputError, PlannerError
 from stl_admm_planner.geometry.walls import succeed
 from stl_admm_planner.geometry.worlds import Map, RegionMap
@@ -153,6 +154,8 @@ class Planner:
         """The whole method. docs/method.md follows it step by step."""
         objective, proofs = OBJECTIVES[scenario.robustness], Proofs(scenario, task, budget.check)
         budget.count_as("search")
+        if conflict := swept_goal(scenario):
+            return refusal(conflict, scenario)
         is_new = scenario.map is not None and (self._map is None or self._covers.is_empty)
         if is_new and (conflict := proofs.conflict(cover=None)):
             return refusal(conflict, scenario)  # before a first cover, which may take seconds

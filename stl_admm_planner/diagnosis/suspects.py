@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from stl_admm_planner.diagnosis.causes import listed
+from stl_admm_planner.diagnosis.traffic import blamed
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.planning.budget import Budget, Stopped
@@ -11,8 +12,8 @@ from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.selection import first_plan
 from stl_admm_planner.result import Plan
-from stl_admm_planner.scenario import Margin
-from stl_admm_planner.stl.syntax import And, Constant, parts_of
+from stl_admm_planner.scenario import Margin, Scenario
+from stl_admm_planner.stl.syntax import And, Constant, Formula, parts_of
 
 
 def not_found(mission: Mission, cover: Cover, budget: Budget, failure: str) -> Plan:
@@ -25,23 +26,20 @@ def not_found(mission: Mission, cover: Cover, budget: Budget, failure: str) -> P
 def _suspects(failed: Mission, cover: Cover, budget: Budget) -> str:
     """A sentence that names fewer parts which also got no plan, or nothing."""
     parts, plain = list(parts_of(failed.task)), replace(failed.scenario, robustness="none")
+
+    def has_plan(scenario: Scenario, task: Formula = failed.task) -> bool:
+        automata = compile_task(task, scenario, failed.options, budget.check)
+        mission = Mission(scenario, automata, cover, failed.options)
+        return first_plan(mission, Objective(), budget) is not None
+
     try:
-        if plain.moving_obstacles:
-            calm = replace(plain, moving_obstacles=())
-            task = compile_task(failed.task, calm, failed.options, budget.check)
-            if first_plan(Mission(calm, task, cover, failed.options), Objective(), budget):
-                return " There is a plan without the obstacles that move."
-        if plain.margin != Margin():
-            loose = replace(plain, margin=Margin())
-            task = compile_task(failed.task, loose, failed.options, budget.check)
-            if first_plan(Mission(loose, task, cover, failed.options), Objective(), budget):
-                return " There is a plan without the margin: lower it."
+        if sentence := blamed(plain, has_plan):
+            return sentence
+        if plain.margin != Margin() and has_plan(replace(plain, margin=Margin())):
+            return " There is a plan without the margin: lower it."
         for part in parts[::-1] if len(parts) > 1 else ():
             rest = [each for each in parts if each is not part]
-            fewer = And(tuple(rest)) if rest else Constant(True)
-            task = compile_task(fewer, plain, failed.options, budget.check)
-            found = first_plan(Mission(plain, task, cover, failed.options), Objective(), budget)
-            parts = parts if found else rest
+            parts = parts if has_plan(plain, And(tuple(rest)) if rest else Constant(True)) else rest
     except Stopped as stop:
         if stop.status == "cancelled":
             raise

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from math import inf, pi, sin
 
 import numpy as np
@@ -16,22 +17,23 @@ from stl_admm_planner.teams.duties import Meeting
 from stl_admm_planner.teams.language import Near, alone, robots_of
 from stl_admm_planner.validation.clearance import clearance_at
 
+SLACKS = (1.1, 1.5, 2.2, 3.5, 1.3, 1.8)  # times the flight to a meeting, in each attempt
 _OVERLAP = 0.05  # seconds by which all are there early, and stay late
 
 
 class Diary:
     """Books meetings one after another, each as soon as its robots can come from their last.
 
-    `slack` multiplies those flights, to leave time for the robots' other duties.
+    A later `attempt` leaves more time for the robots' other duties, and takes other places.
     """
 
     def __init__(
         self,
         robots: Mapping[str, Scenario],
         solve: Callable[[Scenario, Formula], Plan],
-        slack: float,
+        attempt: int,
     ) -> None:
-        self.robots, self._solve, self._slack = dict(robots), solve, slack
+        self.robots, self._solve, self._attempt = dict(robots), solve, attempt
         self.duties: dict[str, list[Formula]] = {name: [] for name in robots}
         self._free = {name: robot.elapsed for name, robot in robots.items()}
         self._place = {name: np.array(robot.start, float) for name, robot in robots.items()}
@@ -75,7 +77,7 @@ class Diary:
         if flight is None:
             return inf
         self._place[name] = flight(flight.duration)
-        return self._free[name] + self._slack * flight.duration
+        return self._free[name] + SLACKS[self._attempt] * flight.duration
 
     def _seats(
         self, nears: Sequence[Near], wanted: Mapping[str, list[Formula]]
@@ -87,26 +89,23 @@ class Diary:
             2 * max(r.radius for r in robots),
             sin(pi * (count // 2) / count) / sin(pi / count),
         )
-        size = (min(near.distance for near in nears) - across * apart) / (2 * across + 2)
-        if size <= 1e-6:
+        margin = max(r.margin.spatial for r in robots)
+        most = (min(near.distance for near in nears) - margin - across * apart) / (2 * across + 2)
+        if most <= 1e-6:
             return None
-        ring = (apart + 2 * size) / (2 * sin(pi / count))
-        for centre in self._centres(names, wanted):
+        found = []
+        for size, centre in product((most, most / 4), self._centres(names, wanted)):
+            ring = (apart + 2 * size) / (2 * sin(pi / count))
             bearings = [np.arctan2(*(self._place[name] - centre)[1::-1]) for name in names]
             angles = min(bearings) + 2 * pi / count * np.argsort(np.argsort(bearings))
-            seats = (
-                centre
-                + ring
-                * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])[:, : len(centre)]
-            )
-            if all(
-                clearance_at(r, seat, r.radius + size) >= r.radius + size
-                for r, seat in zip(robots, seats, strict=True)
-            ):
-                return {
-                    name: Ellipsoid(seat, size) for name, seat in zip(names, seats, strict=True)
-                }
-        return None
+            ways = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])[:, : len(centre)]
+            seats = dict(zip(names, centre + ring * ways, strict=True))
+            rooms = [(self.robots[name], seat) for name, seat in seats.items()]
+            if all(clearance_at(r, at, r.radius + size) >= r.radius + size for r, at in rooms):
+                found.append({name: Ellipsoid(at, size + margin) for name, at in seats.items()})
+                if len(found) > (0 if wanted else self._attempt):
+                    break
+        return found[-1] if found else None
 
     def _centres(
         self, names: Sequence[str], wanted: Mapping[str, list[Formula]]
@@ -118,8 +117,9 @@ class Diary:
                 if inside and region in regions:
                     yield np.mean(regions[region].bounds(), axis=0)
         places = np.array([self._place[name] for name in names])
-        for share in np.linspace(0, 1, 9):
-            yield from places.mean(axis=0) + share * (places - places.mean(axis=0))
+        for share in (0.0, 0.5, 1.0, 0.25, 0.75, 0.125, 0.375, 0.625, 0.875):
+            centres = places.mean(axis=0) + share * (places - places.mean(axis=0))
+            yield from centres if share else centres[:1]
 
 
 def own_conditions(conditions: Sequence[Formula]) -> dict[str, list[Formula]]:

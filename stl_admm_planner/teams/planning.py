@@ -14,11 +14,10 @@ from stl_admm_planner.team import Team, TeamPlan
 from stl_admm_planner.teams.checks import team_verdict
 from stl_admm_planner.teams.duties import Meeting, Way, choices_in, shares
 from stl_admm_planner.teams.language import alone, robots_of
-from stl_admm_planner.teams.meetings import Diary, own_conditions
+from stl_admm_planner.teams.meetings import SLACKS, Diary, own_conditions
 from stl_admm_planner.teams.members import Desk, Member, Wreck
 from stl_admm_planner.teams.priorities import Priorities, flight_of
 
-_SLACKS = (1.1, 1.5, 2.2, 3.5)  # for the flights to meetings; each is tried if the last fails
 _SHARES = 4  # ways to share out the task that are tried
 _HOPELESS = 1e15  # the price of a robot's duties if no plan is found for them
 
@@ -66,12 +65,14 @@ class TeamPlanning:
         }
         for way in islice(shares(choices, self._price), _SHARES):
             meetings = sorted((m for m in way if isinstance(m, Meeting)), key=lambda m: m.latest)
-            for slack in _SLACKS if meetings else _SLACKS[:1]:
-                diary = Diary(robots, partial(self._desk.solve, quickly=True), slack)
+            for attempt in range(len(SLACKS) if meetings else 1):
+                if attempt == len(SLACKS) // 2:  # a robot that waits for a hand-over is less free
+                    meetings.sort(key=lambda each: not each.before)
+                diary = Diary(robots, partial(self._desk.solve, quickly=True), attempt)
                 if missed := next((each for each in meetings if not diary.book(each)), None):
                     message = f"No place and time was found for {missed.text}."
                     yield TeamPlan(status="not_found", message=message)
-                    break
+                    continue
                 members = {}
                 for name, robot in self._plain.items():
                     booked = diary.robots[name].regions

@@ -12,9 +12,10 @@ import numpy as np
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.limits import leading
-from stl_admm_planner.geometry.moving import KeepOut, Moving
+from stl_admm_planner.geometry.moving import Moving, difference
 from stl_admm_planner.geometry.outlines import support
-from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
+from stl_admm_planner.geometry.sets import TOLERANCE, pack
+from stl_admm_planner.geometry.sweep import INSIDE, curve_of
 from stl_admm_planner.runtime.arrays import Bools, Floats
 from stl_admm_planner.scenario import Scenario, scenario_bounds
 from stl_admm_planner.stl.normal_form import literals, normal_form
@@ -28,12 +29,13 @@ from stl_admm_planner.stl.syntax import (
     Region,
     parts_of,
 )
+from stl_admm_planner.stl.time_sets import set_program, time_sets
+from stl_admm_planner.traffic.stand_ins import kept_out, placed
 
 _SLACKS = (1.15, 1.6, 2.5, 4.0, 8.0, 1.0)  # times the straight flight that is allowed for each leg
 _CALLS = 2  # on a region, in the time that it takes to move by its own width
-_INSET = 0.5  # the share of its spare room that is left for the flight between those
 _MOMENTS = 400  # that are tried for each meeting
-_FORMS = "F[a,b] R, F[a,b] G[c,d] R, G[a,b] R or G !R, joined to the rest by '&'"
+_FORMS = "F[a,b] R, F[a,b] G[c,d] R, G[a,b] R or G[a,b] !R, joined to the rest by '&'"
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,9 @@ def as_still(scenario: Scenario, task: Formula) -> Iterator[tuple[Scenario, Form
         regions, stays = dict(scenario.regions), []
         for meeting, begin in zip(meetings, times, strict=True):
             region = moving[meeting.name]
-            for time in _moments(region, begin, begin + meeting.dwell):
-                regions[name := f"{meeting.name} at {time:.9g} s"] = _placed(scenario, region, time)
+            moments = _moments(region, max(begin, scenario.elapsed), begin + meeting.dwell)
+            for time in moments[begin < scenario.elapsed :]:
+                regions[name := f"{meeting.name} at {time:.9g} s"] = placed(scenario, region, time)
                 stays.append(Always(time, time, Region(name, text=name), text=name))
         still = replace(scenario, regions=regions, moving_regions={}, moving_obstacles=obstacles)
         yield still, And((*kept, *stays) or (Constant(True),))
@@ -82,8 +85,8 @@ def _read(part: Formula, text: str, scenario: Scenario) -> Iterator[_Meeting | M
         case Always(first, last, And(operands)):
             for operand in operands:
                 yield from _read(Always(first, last, operand), text, scenario)
-        case Always(_, _, Not(Region(name))):  # it is avoided all the time
-            yield _kept_out(scenario, moving[name])
+        case Always(first, last, Not(Region(name))):
+            yield kept_out(scenario, moving[name], first, last)
         case Always(first, last, Region(name)):
             yield _Meeting(name, first, first, _finite(last, first, moving[name]) - first)
         case Eventually(first, last, Region(name)):
@@ -108,6 +111,12 @@ def _times(scenario: Scenario, meetings: list[_Meeting], slack: float) -> list[f
     place, now, times = np.array(scenario.start, float), scenario.elapsed, []
     for each in meetings:
         region = scenario.moving_regions[each.name]
+        if (begun := _begun(scenario, each)) is not None:
+            times.append(begun)
+            if begun + each.dwell > now:
+                now = begun + each.dwell
+                place = np.mean(region.shape.bounds(), axis=0) + region.offset(now)
+            continue
         centre = np.mean(region.shape.bounds(), axis=0)
         first = (
             max(each.earliest + scenario.margin.temporal, now)
@@ -138,6 +147,25 @@ def _times(scenario: Scenario, meetings: list[_Meeting], slack: float) -> list[f
     return times
 
 
+def _begun(scenario: Scenario, meeting: _Meeting) -> float | None:
+    """When the flown track began a stay that has met a meeting, or is still doing so."""
+    if scenario.flown is None:
+        return None
+    region, margin, now = scenario.moving_regions[meeting.name], scenario.margin, scenario.elapsed
+    seen, inside = (
+        difference(scenario.flown, region.path()),
+        set_program(pack([region.shape]), INSIDE),
+    )
+    stays = time_sets(
+        inside, curve_of(seen.control_points, seen.knot_times), max(margin.spatial, TOLERANCE)
+    )
+    for enter, leave in stays.of(0):
+        begin = max(enter, meeting.earliest + margin.temporal * (meeting.latest > meeting.earliest))
+        if begin < now and begin <= meeting.latest and min(begin + meeting.dwell, now) <= leave:
+            return begin
+    return None
+
+
 def _is_clear(scenario: Scenario, spots: Floats, times: Floats) -> Bools:
     """About whether the robot fits at each spot at its time. A map is left to the search."""
     depths = [shape.depth(spots) for shape in scenario.obstacles]
@@ -154,38 +182,3 @@ def _moments(region: Moving, begin: float, end: float) -> list[float]:
         count = int(min(np.ceil(_CALLS * np.linalg.norm(step) / max(width, 1e-9)), 1000)) or 1
         found += np.linspace(first, last, count + 1)[1:].tolist() if last > first else []
     return found
-
-
-def _placed(scenario: Scenario, region: Moving, time: float) -> Shape:
-    """Where a region is at a time. A plan for the most robustness keeps to its middle anyway."""
-    shape, offset = region.shape, region.offset(time)
-    middle = (
-        shape.vertices.mean(axis=0) if isinstance(shape, Polytope) else np.mean(shape.bounds(), 0)
-    )
-    room = float(shape.depth(middle))
-    inset = (
-        0.0 if scenario.robustness == "spatial" else _INSET * max(room - scenario.margin.spatial, 0)
-    )
-    return _shrunk(shape, offset, inset)
-
-
-def _kept_out(scenario: Scenario, region: Moving) -> KeepOut:
-    """Grown by the margin, and by the robot's radius too where its start and goal leave room."""
-    ends = [(scenario.start, scenario.elapsed), (scenario.goal, scenario.horizon or inf)]
-    gaps = [
-        -float(region.shape.depth(np.array(place) - region.offset(time)))
-        for place, time in ends
-        if place is not None
-    ]
-    least = scenario.margin.spatial
-    growth = least + min(scenario.radius, max(min(gaps) - least, 0.0) / 2)
-    return KeepOut(_shrunk(region.shape, 0 * region.offset(0), -growth), region.motion)
-
-
-def _shrunk(shape: Shape, offset: Floats, inset: float) -> Shape:
-    """Where a shape's predicate is `inset` or more, moved by an offset."""
-    if isinstance(shape, Box):
-        return Box(shape.min + offset + inset, shape.max + offset - inset)
-    if isinstance(shape, Polytope):
-        return Polytope(shape.A, shape.b + shape.A @ offset - inset)
-    return Ellipsoid(shape.center + offset, shape.radii * (1 - inset / shape.radii.min()))

@@ -9,6 +9,7 @@ from stl_admm_planner import (
     Box,
     ConvexProblem,
     Ellipsoid,
+    GridMap,
     InputError,
     Limits,
     Margin,
@@ -23,6 +24,7 @@ from stl_admm_planner import (
     save_scenario,
 )
 from stl_admm_planner.geometry.moving import difference, polyline
+from stl_admm_planner.scenario import starting_at
 
 AISLE = Scenario(
     task="F End",
@@ -87,7 +89,50 @@ def test_the_polish_reaches_the_optimum_between_moving_planes():
 def test_a_cart_that_cannot_be_passed_is_named():
     found = plan(replace(AISLE, obstacles=[Box((0, 2), (14, 4))]))
     assert found.status == "not_found"
-    assert "obstacles that move" in found.message
+    assert "a plan without moving obstacle 0" in found.message
+
+
+@pytest.mark.parametrize(
+    ("goal", "horizon", "cause"),
+    [((1, 1), None, "comes to rest on the goal"), ((2, 1), 5, "passes over the goal at 9.")],
+)
+def test_a_goal_that_a_cart_takes_is_refused(goal, horizon, cause):
+    cart = Moving(Box((11, 0), (12, 2)), [(0, 0, 0), (11, -11, 0)])
+    found = plan(replace(AISLE, task="true", goal=goal, horizon=horizon, moving_obstacles=[cart]))
+    assert (found.status, cause in found.message) == ("infeasible", True)
+
+
+BOAT = Scenario(
+    task="F[0,12] G[0,4] Boat & F G Home",
+    start=(1, 1),
+    workspace=Box((0, 0), (20, 20)),
+    regions={"Home": Box((0, 0), (2, 2))},
+    moving_regions={"Boat": Moving(Box((4, 4), (6, 6)), [(0, 0, 0), (20, 10, 0)])},
+    radius=0.2,
+    limits=Limits(velocity=3, acceleration=3),
+)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
+def test_a_stay_on_a_moving_region_that_has_begun_or_ended_is_not_made_again(share):
+    first = plan(BOAT).trajectory
+    time = share * first.duration
+    state = np.array([first(time, order) for order in range(3)])
+    rest = plan(starting_at(BOAT, state, first.before(time))).trajectory
+    assert time + rest.duration < first.duration + 2
+
+
+def test_a_moving_region_is_avoided_only_in_its_window():
+    sweeping = {"Boat": Moving(Box((0, 0), (3, 3)), [(0, 0, 0), (4, 4, 0), (8, 0, 0)])}
+    found = plan(replace(BOAT, task="G[2,5] !Boat", goal=(1, 1), moving_regions=sweeping))
+    assert found.status == "success"
+
+
+def test_a_moving_region_on_a_grid():
+    world = GridMap(blocked=np.zeros((80, 80), bool), resolution=0.25)
+    regions = {name: Box((k, 0), (k + 1, 2)) for k, name in enumerate(["Home", *"ABCD"])}
+    assert plan(replace(BOAT, map=world, regions=regions)).status == "success"
+    assert plan(replace(BOAT, task="G !Boat")).status == "success"
 
 
 @pytest.mark.parametrize(
@@ -125,7 +170,7 @@ def test_it_follows_a_region_through_a_dwell(shape, tmp_path):
 @pytest.mark.parametrize(
     ("motion", "cause"),
     [
-        ([[0, 0]], "2 offsets"),
+        ([[0, 0]], "expected a row"),
         ([[1, 0, 0], [1, 1, 1]], "must increase"),
         ([[0, 0, 0]], "within the radius"),
     ],
