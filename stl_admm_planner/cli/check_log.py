@@ -11,6 +11,8 @@ from stl_admm_planner.certificate.clearance import clearance_faults
 from stl_admm_planner.cli.console import NO_PLAN, PLANNED, say
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.execution.monitor import PartStatus, TaskMonitor
+from stl_admm_planner.execution.traffic import Traffic
+from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io import bag_storage
@@ -67,6 +69,9 @@ def _judge(scenario: Scenario, track: Trajectory, is_whole: bool) -> int:
     for part in parts:
         say(f"  {part.state:<9}{part.text}{_time_left(part)}")
     collisions = list(clearance_faults(scenario, curve_of(track.control_points, track.knot_times)))
+    traffic = Traffic(scenario.moving_obstacles)
+    if (hit := traffic.first_hit(track, 0.0, scenario.radius - TOLERANCE, is_whole)) < math.inf:
+        collisions.append(f"comes within {scenario.radius:g} m of a moving obstacle at {hit:.4g} s")
     for collision in collisions:
         say(f"  collision: {collision}")
     states, horizon = {part.state for part in parts}, scenario.horizon or math.inf

@@ -77,7 +77,7 @@ class Executor:
         self._asked: PlanRequest | None = None
         self._first: tuple[PlanRequest, Plan] | None = None  # until the robot is at its start
         self._planned_in, self._lead = Frame(), settings.lead
-        self._needs_plan, self._is_map_new, self._reviewed = True, False, -inf
+        self._needs_plan, self._is_world_new, self._reviewed = True, False, -inf
         self._waiting: dict[Ending, float] = {}  # since when, for each thing that is awaited
         self._ending: Ending | None = None
         self._why_unheard = _NO_ODOMETRY
@@ -120,7 +120,7 @@ class Executor:
 
     def see(self, known: Map, seen: Map | None = None) -> None:
         """Take a new map. If that lets plans into unknown space, `seen` has that space blocked."""
-        self._mission, self._is_map_new = replace(self._mission, map=known), True
+        self._mission, self._is_world_new = replace(self._mission, map=known), True
         self._lookout.see(known, seen or known)
 
     def expect(self, predictions: Sequence[Prediction]) -> None:
@@ -148,7 +148,7 @@ class Executor:
 
     def _place_traffic(self, origin: float) -> None:
         world = among(self._mission, self._predictions, origin)
-        self._lookout.traffic, self._is_map_new = Traffic(world.moving_obstacles, origin), True
+        self._lookout.traffic, self._is_world_new = Traffic(world.moving_obstacles, origin), True
         if world.moving_regions:
             self._monitor = TaskMonitor(world)
 
@@ -164,7 +164,7 @@ class Executor:
         self._lookout.stand(self._estimate.frame, pilot.course.position(now))
         if self.began is None:
             self._place_traffic(self._origin(now))
-        if now < pilot.course.end and not self._lookout.is_safe(pilot.course, now):
+        if now < pilot.course.end and self._is_blocked(now):
             self._halt("the way ahead is blocked")
         if now >= self._reviewed + _REVIEW:
             self._review(now)
@@ -236,11 +236,20 @@ class Executor:
             self.began, self._mission = time, continuing(self._mission, plan)
             self._estimate.begin(time, pilot.course)
         self.plans.append((replace(request, time=time), plan))
-        self._planned_in, self._needs_plan, self._is_map_new = request.frame, False, True
+        self._planned_in, self._needs_plan, self._is_world_new = request.frame, False, True
         self._waiting.pop("no_plan", None)
         self._lead = max(self._lead * 0.75, self._settings.lead)
         self._lookout.stand(self._estimate.frame, pilot.course.position(now))
         pilot.advance(now, self._lead + _AHEAD)
+
+    def _is_blocked(self, now: float) -> bool:
+        """What moves is a cause to brake only if the plan does not lead clear of it."""
+        lookout, course, route = self._lookout, self._pilot.course, self._pilot.route
+        if not lookout.is_seen_free(course.after(now)):
+            return True
+        if lookout.first_hit(course, now, resting=False) == inf:
+            return False
+        return route is None or lookout.first_hit(route, now + self._lead) < inf
 
     def _may_fly(self, now: float) -> bool:
         is_stale = now - self._estimate.heard > self._settings.odometry_timeout
@@ -271,11 +280,13 @@ class Executor:
         off = float(np.linalg.norm(shift[:, : self._mission.dimension], axis=1).max())
         if off > self._tolerance:
             self._replan(f"the robot has strayed or been relocated, by {off:.2f} m")
-        elif self._is_map_new and (fault := self._lookout.blockage(route.after(now))):
+        elif self._is_world_new and (fault := self._lookout.blockage(route.after(now))):
             self._replan(f"the rest of the plan {fault}")
-        elif self._is_map_new and (hit := self._lookout.first_hit(route, now)) < inf:
+        elif self._is_world_new and (hit := self._lookout.first_hit(route, now + self._lead)) < inf:
             self._replan(f"something that moves would be too near in {hit - now:.1f} s")
-        self._is_map_new = False
+        elif self._is_world_new:
+            self._pilot.reconsider(now)
+        self._is_world_new = False
 
     def _review(self, now: float) -> None:
         """Hold the flight against the task: what was flown, and that with the rest of the plan."""

@@ -24,14 +24,14 @@ from stl_admm_planner.validation.clearance import clearance_at
 _OVERSPEED = 1.1  # a stop that begins while speeding up, or while recovering, cannot help it
 _NEARER = 0.8  # of its present clearance, for a robot that is already too near a wall
 # Seconds further along a course at which to stop instead, if something would hit the robot at rest.
-_REFUGES = (0.0, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
+REFUGES = (0.0, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
 SAME_TIME = 0.05  # seconds by which a hit must be put off, to be worth going further
 
 
 class Stop(NamedTuple):
     course: Course
     parting: float  # until when it is the course that it was made from
-    hit: float  # when something that moves would reach its resting place
+    hit: float  # when something that moves would first be too near
 
 
 class Lookout:
@@ -73,11 +73,6 @@ class Lookout:
         placed = transformed(course.after(now), self._frame, self._seen.dimension)
         return self.traffic.first_hit(placed, now, self._radius, resting)
 
-    def is_safe(self, course: Course, now: float) -> bool:
-        """Whether it is seen to be free, and clear of all that moves until it comes to rest."""
-        is_free = self.is_seen_free(course.after(now))
-        return is_free and self.first_hit(course, now, resting=False) == inf
-
     def stops(self, course: Course, time: float) -> Iterator[Course]:
         """The course up to `time`, then the shortest stop of each kind that keeps the limits."""
         for kind in (stops_along, stops_ahead):
@@ -85,19 +80,19 @@ class Lookout:
                 yield course.branched(time, stop)
 
     def with_stop(self, course: Course, now: float, time: float) -> Stop | None:
-        """The course up to `time` and then safely to rest, if that can be.
+        """The course up to `time` and then to rest, if from now on that is seen to be free.
 
-        It goes further if that gives a resting place which nothing will hit, or hit later.
+        It goes further if nothing that moves would then hit the robot, or would do so later.
         """
         best = None
-        for further in _REFUGES if self.traffic.obstacles else _REFUGES[:1]:
+        for further in REFUGES if self.traffic.obstacles else REFUGES[:1]:
             parting = time + further
             for each in [course] if parting >= course.end else self.stops(course, parting):
                 if not self.is_seen_free(each.after(now)):
                     continue
                 if (hit := self.first_hit(each, now)) == inf:
                     return Stop(each, parting, hit)
-                if hit > max(each.end, best.hit + SAME_TIME if best else now):
+                if best is None or hit > best.hit + SAME_TIME:
                     best = Stop(each, parting, hit)
             if parting >= course.end:
                 break

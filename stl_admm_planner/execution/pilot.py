@@ -9,7 +9,7 @@ from math import atan2, hypot, inf, pi
 import numpy as np
 
 from stl_admm_planner.execution.course import Course
-from stl_admm_planner.execution.lookout import SAME_TIME, Lookout
+from stl_admm_planner.execution.lookout import REFUGES, SAME_TIME, Lookout, Stop
 from stl_admm_planner.execution.settings import Setpoint
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.runtime.arrays import Floats
@@ -45,13 +45,29 @@ class Pilot:
         wanted = max(now + ahead, self.agreed) + _STRIDE
         for time in (wanted, self.agreed + (wanted - self.agreed) / 3):
             stop = self._lookout.with_stop(route.since(now - _PAST), now, time)
-            if stop is not None and self._commit(stop.course, self.agreed):
+            if (
+                stop
+                and self._is_no_worse(stop, route, now)
+                and self._commit(stop.course, self.agreed)
+            ):
                 self.agreed = inf if stop.parting >= route.end else stop.parting
                 return True
         if self._clock() + GUARD < self.agreed:
             return True
         self.route = None
         return False
+
+    def reconsider(self, now: float) -> None:
+        """Move the stop on now, if by the newest predictions it is in the way of something."""
+        is_near = self.route is not None and now + 2 * GUARD < self.agreed < now + REFUGES[-1]
+        if is_near and self._lookout.first_hit(self.course, now) < inf:
+            self.advance(now, self.agreed - now + GUARD)
+
+    def _is_no_worse(self, stop: Stop, route: Course, now: float) -> bool:
+        """Just ahead of something fast no stop is clear, and keeping to a clear plan is safest."""
+        if stop.hit == inf or self._lookout.first_hit(route, self.agreed) == inf:
+            return True
+        return stop.hit >= self._lookout.first_hit(self.course, now)
 
     def stop(self) -> None:
         """Come to rest as soon as that is safe, or if it is not, then as soon as possible."""
@@ -60,13 +76,13 @@ class Pilot:
         if time >= course.end:
             return
         sooner = lookout.with_stop(course, now, time)
-        if not lookout.is_safe(course, now):
+        if not lookout.is_seen_free(course.after(now)):
             stops = [sooner.course] if sooner else [course, *lookout.stops(course, time)]
             self._commit(min(stops, key=lambda each: each.end), time)
         elif sooner is not None:
-            # A stop must not put the robot in the way, if going on would take it out of that.
-            hit = lookout.first_hit(course, now)
-            if sooner.course.end < course.end and sooner.hit >= hit - SAME_TIME:
+            # To be hit later, or never, counts for more than to rest sooner.
+            hit, is_sooner = lookout.first_hit(course, now), sooner.course.end < course.end
+            if sooner.hit > hit + SAME_TIME or (is_sooner and sooner.hit >= hit):
                 self._commit(sooner.course, time)
 
     def setpoint(self, now: float, heading: float | str | None, rate: float) -> Setpoint:

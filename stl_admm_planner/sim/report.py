@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from stl_admm_planner.certificate.clearance import clearance_faults
+from stl_admm_planner.certificate.moving import traffic_faults
 from stl_admm_planner.certificate.verdict import certify
+from stl_admm_planner.execution.monitor import TaskMonitor
 from stl_admm_planner.geometry.bezier import quintics
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
@@ -17,10 +19,7 @@ from stl_admm_planner.io.plan_file import save_plan
 from stl_admm_planner.io.scenario_file import save_scenario
 from stl_admm_planner.io.segments import plain_segments
 from stl_admm_planner.result import Plan
-from stl_admm_planner.scenario import Scenario, region_names, starting_at
-from stl_admm_planner.stl.monitor import robustness
-from stl_admm_planner.stl.parser import parse
-from stl_admm_planner.stl.predicates import shapes_of
+from stl_admm_planner.scenario import Scenario, starting_at
 from stl_admm_planner.viz.plot import save_plot
 from stl_admm_planner.viz.whole_mission import visits_along
 
@@ -60,11 +59,11 @@ def judge_flight(scenario: Scenario, planned: Trajectory, flown: Trajectory) -> 
     """Measure a track. Both curves have the scenario's dimension, and share their time 0."""
     times = flown.knot_times
     errors = np.linalg.norm(flown(times) - planned(times), axis=1)
-    task = parse(scenario.task, region_names(scenario))
-    spatial, temporal = robustness(task, shapes_of(task, scenario), flown, scenario.horizon)
+    verdict = TaskMonitor(scenario).verdict(flown)
+    spatial, temporal = verdict.spatial, verdict.temporal
     clearance = _least_clearance(scenario, flown)
     return FlightReport(
-        task_met=bool(spatial >= 0),
+        task_met=bool(verdict.met and spatial >= 0),
         collision_free=clearance >= BODY_RADIUS,
         duration=flown.duration,
         tracking_error={"max": float(errors.max()), "rms": float(np.sqrt(np.mean(errors**2)))},
@@ -129,7 +128,8 @@ def _least_clearance(scenario: Scenario, flown: Trajectory) -> float:
     curve = curve_of(flown.control_points, flown.knot_times)
 
     def clear(radius: float) -> bool:
-        return not any(clearance_faults(dataclasses.replace(scenario, radius=radius), curve))
+        world = dataclasses.replace(scenario, radius=radius)
+        return not (any(clearance_faults(world, curve)) or any(traffic_faults(world, flown)))
 
     low, high = 0.0, 0.5
     while high <= _FAR and clear(high):

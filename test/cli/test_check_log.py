@@ -49,6 +49,16 @@ def test_a_body_collides_between_two_samples(check):
     assert status == 1 and "obstacles[0] at 2.6 s" in said
 
 
+def test_what_moves_may_hit_the_robot_at_rest(tmp_path, capsys):
+    cart = "{center: [8.5, 9], radius: 0.3, motion: [[10, 0, 0], [17, 0, -7]]}"
+    file, log = tmp_path / "mission.yaml", tmp_path / "log.csv"
+    file.write_text(WORLD.replace("obstacles: [", f"obstacles: [{cart}, ") + "task: F Dock\n")
+    log.write_text(WHOLE)
+    assert main(["check", str(file), str(log), "--flight", "unfinished"]) == 0
+    assert main(["check", str(file), str(log)]) == 1
+    assert "a moving obstacle at 16.5 s" in capsys.readouterr().err
+
+
 def test_skip_moves_time_zero(check):
     assert check(WHOLE, task="F[0,6] Dock")[0] == 1
     assert check(WHOLE, "--skip", "2", task="F[0,6] Dock")[0] == 0

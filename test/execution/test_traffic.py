@@ -82,6 +82,28 @@ def test_the_robot_does_not_come_to_rest_on_the_rails(mishap):
     assert 8.15 < flight.odometry.to_map(flight.now).points(rest)[0] < 10.5
 
 
+def test_the_stop_moves_off_rails_that_are_predicted_late():
+    flight = begun()
+    while flight.drone.position[0] < 4:
+        flight.run(0.02)
+    flight.executor.expect([train(4, 8, arrives=12)])
+    flight.run(0.04)
+    rest = flight.executor.setpoint(flight.now + 20).position
+    assert flight.odometry.to_map(flight.now).points(rest)[0] > 8.15
+
+
+def test_the_robot_does_not_brake_in_front_of_what_follows_it():
+    flight = begun(seconds=2.5)
+    times = np.linspace(0, 3, 31)
+    (request, plan), now = flight.executor.plans[0], flight.now
+    way = plan.trajectory(now - request.time + times)
+    rows = [*np.column_stack([times, way]), [4, way[-1, 0], 9]]
+    behind = Prediction("behind", Moving(Ellipsoid((-0.6, 0), 0.25), rows), now)
+    flight.executor.expect([behind])
+    flight.run(2)
+    assert min(np.linalg.norm(each.velocity) for each in flight.setpoints[-100:]) > 1.9
+
+
 def test_the_robot_holds_without_predictions_and_then_gives_up():
     flight = begun(patience=2.0)
     flight.executor.lose_predictions("stale")
