@@ -22,7 +22,7 @@
     hold_distance: 0.5     # metres: between missions, a robot moved further is held where it is
     publish_plans: false   # let the planner publish each plan, even one that is never flown
     lockstep: false        # only for a simulator whose clock waits for each setpoint
-    planner_namespace: ""  # if the planner is not in this node's namespace
+    # planner_namespace: /team  # if the planner is not in this node's namespace
     prediction_timeout: 2.0  # seconds until a prediction with no lifetime is stale; 0 is never
 
     # As in planner.yaml, which has more on the map. Give both nodes the same.

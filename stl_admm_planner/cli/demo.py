@@ -7,25 +7,18 @@ import subprocess
 import sys
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from stl_admm_planner.errors import InputError, PlannerError
 
-_NODES = {
-    "planner": ["stl_admm_planner.cli", "serve"],
-    "executor": ["stl_admm_planner.cli", "execute"],
-    "drone": ["stl_admm_planner.cli.demo_node", "drone"],
-    "executive": ["stl_admm_planner.cli.demo_node", "executive"],
-}
+_COMMAND, _DEMO_NODE = "stl_admm_planner.cli", "stl_admm_planner.cli.demo_node"
 # Every tick would wake a node that hears it, and a goal tells the planner the state and the time.
-_HEARING = {
-    "planner": ["-r", "odom:=unused_odom"],
-    "executor": ["-p", "use_sim_time:=true"],
-    "drone": ["-p", "use_sim_time:=true"],
-    "executive": [],
-}
+_SIMULATED = ["-p", "use_sim_time:=true"]
+_PLANNER = [_COMMAND, "serve", "--ros-args", "-r", "odom:=unused_odom"]
+_EXECUTOR = [_COMMAND, "execute", "--ros-args", *_SIMULATED]
 SIZES = {"maze": 10, "explore": 6}
 _FASTEST = 1000.0  # the top of the drone's `speed`, which no machine reaches
 _GRACE = 10.0  # seconds that a node gets to end, before it is killed
@@ -33,7 +26,7 @@ _GRACE = 10.0  # seconds that a node gets to end, before it is killed
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("world", choices=("maze", "cave", "explore"), help="the mission to generate")
+    add("world", choices=("maze", "cave", "explore", "fleet"), help="the mission to generate")
     add("--out", default="out", metavar="DIR", help="for the results (default: %(default)s)")
     add("--size", type=int, metavar="N", help="the maze's side (default: 10, or 6 to explore)")
     add("--seed", type=int, default=0, help="of the maze or the cave (default: %(default)s)")
@@ -77,26 +70,23 @@ def run(arguments: Namespace) -> int:
         raise PlannerError(
             f'this command needs ROS 2 and RotorPy ({missing[0]} is missing): pip install ".[ros]"'
         )
-    from stl_admm_planner.sim.mission import choose_mission, config_folder, write_mission
-
-    scenario = choose_mission(
-        arguments.world,
-        SIZES.get(arguments.world, 0) if arguments.size is None else arguments.size,
-        arguments.seed,
-        arguments.scenario,
-        arguments.robustness,
-        loops=closing,
-    )
-    explore = arguments.seed if arguments.world == "explore" else None
-    mission = write_mission(scenario, Path(arguments.out), close_corridor=closing, explore=explore)
+    is_fleet = arguments.world == "fleet"
+    mission, robots = _write_fleet(arguments) if is_fleet else (_write(arguments, closing), [])
     if arguments.prepare:
         print(mission, end="")  # a launch file takes all of the output as the path
         return 0
+    return fly(mission, robots, speed)
+
+
+def fly(mission: Path, robots: Sequence[str], speed: float) -> int:
+    """Run the nodes with a mission's parameter file. `robots` names a fleet's drones."""
+    from stl_admm_planner.sim.mission import config_folder
+
     config = config_folder()
-    options = ["--ros-args", "-p", f"speed:={speed:f}", "-p", "own_executor:=false"]
+    options = ["-p", f"speed:={speed:f}", "-p", "own_executor:=false"]
     for file in (config / "planner.yaml", config / "executor.yaml", config / "demo.yaml", mission):
         options += ["--params-file", str(file)]
-    with _running(options) as nodes:
+    with _running(_commands(options, robots)) as nodes:
         while all(node.poll() is None for node in nodes.values()):
             time.sleep(0.1)
         for name, node in nodes.items():
@@ -109,8 +99,58 @@ def run(arguments: Namespace) -> int:
     )
 
 
+def _write(arguments: Namespace, closing: bool) -> Path:
+    from stl_admm_planner.sim.mission import choose_mission, write_mission
+
+    scenario = choose_mission(
+        arguments.world,
+        SIZES.get(arguments.world, 0) if arguments.size is None else arguments.size,
+        arguments.seed,
+        arguments.scenario,
+        arguments.robustness,
+        loops=closing,
+    )
+    explore = arguments.seed if arguments.world == "explore" else None
+    return write_mission(scenario, Path(arguments.out), close_corridor=closing, explore=explore)
+
+
+def _write_fleet(arguments: Namespace) -> tuple[Path, list[str]]:
+    """Also returns the drones' names."""
+    from stl_admm_planner.generators.cave import cave_team
+    from stl_admm_planner.sim.fleet import write_fleet
+
+    if arguments.scenario:
+        raise InputError("--scenario", "the fleet flies only a generated cave")
+    team = cave_team(arguments.seed)
+    robots = {n: replace(r, robustness=arguments.robustness) for n, r in team.robots.items()}
+    return write_fleet(replace(team, robots=robots), Path(arguments.out)), list(robots)
+
+
+def _commands(options: list[str], robots: Sequence[str]) -> dict[str, list[str]]:
+    """Each node's module and arguments. Of remaps the first counts, and of parameters the last."""
+    # Demos that share a domain by chance are still kept apart, their clocks and frames too.
+    space = f"/demo_{os.getpid()}"
+    options = [*options, "-r", f"__ns:={space}"]
+    for topic in ("/clock", "/tf", "/tf_static"):
+        options += ["-r", f"{topic}:={space}{topic}"]
+    executors = {
+        f"executor of {name}": [
+            *(*_EXECUTOR, "-r", f"__ns:={space}/{name}", *options),
+            *("-p", f"planner_namespace:={space}"),
+        ]
+        for name in robots
+    }
+    drone, executive = ("drones", "dispatcher") if robots else ("drone", "executive")
+    return {
+        "planner": [*_PLANNER, *options],
+        **(executors or {"executor": [*_EXECUTOR, *options]}),
+        "drone": [_DEMO_NODE, drone, "--ros-args", *options, *_SIMULATED],
+        "executive": [_DEMO_NODE, executive, "--ros-args", *options],
+    }
+
+
 @contextlib.contextmanager
-def _running(options: list[str]) -> Iterator[dict[str, "subprocess.Popen[bytes]"]]:
+def _running(commands: dict[str, list[str]]) -> Iterator[dict[str, "subprocess.Popen[bytes]"]]:
     """Start the nodes on loopback, in a domain of this run's own, and leave none behind."""
     environment = {
         **os.environ,
@@ -119,18 +159,12 @@ def _running(options: list[str]) -> Iterator[dict[str, "subprocess.Popen[bytes]"
     }
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         environment.pop(name, None)
-    # Demos that share a domain by chance are still kept apart, their clocks and frames too.
-    space = f"/demo_{os.getpid()}"
-    options = [*options, "-r", f"__ns:={space}"]
-    for topic in ("/clock", "/tf", "/tf_static"):
-        options += ["-r", f"{topic}:={space}{topic}"]
     nodes = {}
     stops = (signal.SIGINT, signal.SIGTERM)
     handlers = [signal.signal(number, signal.default_int_handler) for number in stops]
     try:
-        for name, command in _NODES.items():
-            words = [sys.executable, "-m", *command, *options, *_HEARING[name]]
-            nodes[name] = subprocess.Popen(words, env=environment)
+        for name, command in commands.items():
+            nodes[name] = subprocess.Popen([sys.executable, "-m", *command], env=environment)
         yield nodes
     finally:
         for number in stops:  # a second Ctrl-C must not orphan a node

@@ -1,4 +1,4 @@
-"""Runs one of the demos' own nodes: `drone` or `executive`, and then any ROS arguments."""
+"""Runs one of the demos' own nodes. It takes the node's name, and then any ROS arguments."""
 
 import signal
 import sys
@@ -12,8 +12,10 @@ def main() -> int:
     # Until the node takes over, Ctrl-C should end the imports without a traceback.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
-        if sys.argv[1:2] not in (["drone"], ["executive"]):
-            raise PlannerError("the first argument must be drone or executive")
+        if sys.argv[1:2] not in (["drone"], ["executive"], ["drones"], ["dispatcher"]):
+            raise PlannerError(
+                "the first argument must be drone or executive, or for a fleet drones or dispatcher"
+            )
         return import_module(f"stl_admm_planner.demos.{sys.argv[1]}").run(sys.argv[2:])
     except (PlannerError, ModuleNotFoundError) as error:
         say(f"error: {error}")

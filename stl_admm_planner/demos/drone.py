@@ -12,7 +12,6 @@ from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rosgraph_msgs.msg import Clock
 from scipy.spatial.transform import Rotation
 from std_msgs.msg import ColorRGBA, Header
 from std_srvs.srv import Trigger
@@ -20,6 +19,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import Marker
 
 from stl_admm_planner.demos.senses import ExactSenses, RoughSenses
+from stl_admm_planner.demos.shared_clock import SharedClock
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.execution.settings import Setpoint
 from stl_admm_planner.geometry.trajectory import Trajectory
@@ -46,8 +46,12 @@ _HUBS = [Point(x=x, y=y) for x in (-0.25, 0.25) for y in (-0.25, 0.25)]  # in ma
 class DroneNode(Node):
     """With `use_sim_time` it is the source of /clock, which then waits for each setpoint."""
 
-    def __init__(self) -> None:
-        super().__init__("drone")
+    def __init__(self, clock: SharedClock, namespace: str = "", color: ColorRGBA = _COLOR) -> None:
+        # As an argument of this node's own, it comes before the namespace of the process.
+        super().__init__(
+            "drone", cli_args=["--ros-args", "-r", f"__ns:={namespace}"] if namespace else None
+        )
+        self._shared, self._color = clock, color
         self._frame = declare(self, "frame_id", "map", "The frame of the map and of trajectories.")
         start = declare(self, "start", [0.0, 0.0, 1.0], "Metres: where the drone first hovers.")
         about = "Metres across the marker."
@@ -61,7 +65,7 @@ class DroneNode(Node):
             raise InputError("start", "must be three finite coordinates")
         self._quadrotor = Quadrotor(start)
         self._simulated = self.get_parameter("use_sim_time").value
-        self._steps, self._started = 0, time.time()
+        self.steps, self._started = 0, time.time()
         self._first_stamp = self._now()
         self._senses = ExactSenses(self._frame)
         if world:
@@ -74,7 +78,8 @@ class DroneNode(Node):
         self._is_executor_idle = self._has_left_stream = False
         self._log: deque[tuple[float, Floats, Floats]] = deque(maxlen=MAX_TRACK_SEGMENTS)
         self._take_off = Header()
-        self._clock_topic = self.create_publisher(Clock, "/clock", 10) if self._simulated else None
+        if self._simulated:
+            clock.join(self, self)
         self._odometry = self.create_publisher(Odometry, "odom", 10)
         self._marker = self.create_publisher(Marker, "drone", 1)
         self._flown = self.create_publisher(PolynomialTrajectory, "flown", LATCHED)
@@ -90,6 +95,10 @@ class DroneNode(Node):
         if self._speed != 1 and not self._simulated:
             self.get_logger().warning("Without use_sim_time, setpoints are flown in real time.")
 
+    @property
+    def is_under_way(self) -> bool:
+        return self._is_moving or self._has_taken_off
+
     def advance(self) -> float:
         """Take the steps that are due, and report. Returns the real seconds until the next."""
         began = time.monotonic()
@@ -99,7 +108,7 @@ class DroneNode(Node):
         if self._setpoints:
             return self._advance_on_stream(began)
         if began >= max(self._due, self._reported + _PERIOD):
-            while self._due <= time.monotonic() < began + _PERIOD:
+            while self._due <= time.monotonic() < began + _PERIOD and self._shared.lets_step(self):
                 self._step()
                 # A hover keeps to real time, which leaves the processor to the planner.
                 self._due += STEP / (self._speed if self._quadrotor.flying else 1.0)
@@ -110,18 +119,19 @@ class DroneNode(Node):
         return silence > _SILENCE or (silence > POLL and not self.count_publishers(self._stream))
 
     def _advance_on_stream(self, began: float) -> float:
-        before = self._steps
+        before = self.steps
         while began >= self._due and (given := self._setpoint_for(now := self._now())):
             self._steer(now, *given)
-            is_hurried = self._simulated and (self._is_moving or self._has_taken_off)
-            self._due += STEP / (self._speed if is_hurried else 1.0)
+            self._due += STEP / (self._speed if self._shared.is_hurried else 1.0)
         # /clock is best-effort, so a tick may be lost.
-        if self._steps > before or began > self._reported + POLL:
+        if self.steps > before or began > self._reported + POLL:
             self._report(began)
         return self._due - time.monotonic() if self._setpoint_for(self._now()) else POLL
 
     def _setpoint_for(self, now: float) -> tuple[float, Setpoint] | None:
         """Simulated time waits for it, and real time makes do with the last."""
+        if not self._shared.lets_step(self):
+            return None
         ahead = (each for each in self._setpoints if each[0] >= now - STEP / 2)
         return next(ahead, None if self._simulated else self._setpoints[-1])
 
@@ -138,10 +148,10 @@ class DroneNode(Node):
         self._log.append((now, self._quadrotor.position.copy(), position))
         placed = Setpoint(position, velocity, acceleration, setpoint.yaw + frame.yaw, 0.0)
         self._quadrotor.steer(placed, self._senses.wind(now))
-        self._steps += 1
+        self.steps += 1
 
     def _now(self) -> float:
-        return self._steps * STEP if self._simulated else time.time()
+        return self.steps * STEP if self._simulated else time.time()
 
     def _note_missions(self, message: GoalStatusArray) -> None:
         self._is_executor_idle = not any(each.status in _UNDER_WAY for each in message.status_list)
@@ -184,7 +194,7 @@ class DroneNode(Node):
     def _step(self) -> None:
         was_flying = self._quadrotor.flying
         self._quadrotor.step()
-        self._steps += 1
+        self.steps += 1
         self._announce(was_flying)
 
     def _announce(self, was_flying: bool) -> None:
@@ -220,8 +230,7 @@ class DroneNode(Node):
         odometry.pose.pose = _pose(self._senses.sense(now, state["x"]), drifted)
         twist.linear = _fill(Vector3, state["v"] @ attitude.as_matrix())  # in the body
         twist.angular = _fill(Vector3, state["w"])
-        if self._clock_topic is not None:
-            self._clock_topic.publish(Clock(clock=header.stamp))
+        self._shared.tick()
         self._odometry.publish(odometry)
         if began >= self._drawn + _PERIOD and self._marker.get_subscription_count():
             self._drawn = began
@@ -236,7 +245,7 @@ class DroneNode(Node):
                 pose=pose,
                 points=[Point(x=hub.x * self._size, y=hub.y * self._size) for hub in _HUBS],
                 scale=Vector3(x=self._size / 2, y=self._size / 2, z=self._size / 8),
-                color=_COLOR,
+                color=self._color,
             )
         )
 
@@ -259,10 +268,15 @@ def run(ros_arguments: Sequence[str]) -> int:
     """Run the node until SIGINT or SIGTERM."""
     signals = noted_signals()
     with ros_context(ros_arguments):
-        node = DroneNode()
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        while not signals:
-            executor.spin_once(min(max(node.advance(), 0.0), POLL))
-        node.destroy_node()
+        fly([DroneNode(SharedClock())], signals)
     return 0
+
+
+def fly(drones: Sequence[DroneNode], signals: list[int]) -> None:
+    executor = SingleThreadedExecutor()
+    for drone in drones:
+        executor.add_node(drone)
+    while not signals:
+        executor.spin_once(max(min(POLL, *(drone.advance() for drone in drones)), 0.0))
+    for drone in drones:
+        drone.destroy_node()

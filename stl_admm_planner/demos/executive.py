@@ -3,35 +3,32 @@
 import contextlib
 import dataclasses
 import subprocess
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import rclpy
 from rclpy.action import ActionClient
-from rclpy.node import Node
-from rclpy.task import Future
 
 from stl_admm_planner.action import ExecuteMission, PlanMission
 from stl_admm_planner.demos.own_executor import own_executor, planner_settings
+from stl_admm_planner.demos.patient import PatientNode
 from stl_admm_planner.demos.record import Record
 from stl_admm_planner.demos.replanning import ClosingCorridor
 from stl_admm_planner.errors import InputError, PlannerError
 from stl_admm_planner.io.plan_file import save_plan
 from stl_admm_planner.io.scenario_file import load_scenario
-from stl_admm_planner.ros.context import ACTION, POLL, noted_signals, ros_context
+from stl_admm_planner.ros.context import ACTION, noted_signals, ros_context
 from stl_admm_planner.ros.executor_messages import EXECUTE, Goal, Result, mission_from_scenario
 from stl_admm_planner.ros.parameters import declare
 from stl_admm_planner.sim.report import report_flight, save_continuation
 from stl_admm_planner.viz.replay import save_replay
 
 
-class Executive(Node):
+class Executive(PatientNode):
     """Runs one mission, unless something turns up in `signals`."""
 
     def __init__(self, signals: list[int]) -> None:
-        super().__init__("executive")
-        self._signals = signals
+        super().__init__("executive", signals)
         self._scenario = load_scenario(declare(self, "scenario", "", "The mission's file."))
         self._out = Path(declare(self, "out", ".", "The folder for the results."))
         self._height = declare(self, "height", 1.0, "Metres: the z of a 2-D mission.")
@@ -98,11 +95,7 @@ class Executive(Node):
         handle = self._answer(self._client.send_goal_async(goal, self._follow))
         if not handle.accepted:
             raise InputError(EXECUTE, "rejected the goal: it is inactive, or flying another")
-        try:
-            return self._answer(handle.get_result_async()).result
-        except KeyboardInterrupt:
-            rclpy.spin_until_future_complete(self, handle.cancel_goal_async(), timeout_sec=1)
-            raise
+        return self._results(handle)[0]
 
     def _follow(self, message: Any) -> None:
         feedback = message.feedback
@@ -112,18 +105,9 @@ class Executive(Node):
         if self._corridor is not None and feedback.plans and (plan := self._record.newest_plan()):
             self._corridor.follow(plan, feedback.elapsed)
 
-    def _answer(self, future: Future) -> Any:
-        self._until(future.done)
-        return future.result()
-
-    def _until(self, condition: Callable[[], object]) -> None:
-        while not self._signals:
-            if condition():
-                return
-            if self._child is not None and (status := self._child.poll()) is not None:
-                raise PlannerError(f"the executor ended early, with status {status}")
-            rclpy.spin_once(self, timeout_sec=POLL)
-        raise KeyboardInterrupt
+    def _check(self) -> None:
+        if self._child is not None and (status := self._child.poll()) is not None:
+            raise PlannerError(f"the executor ended early, with status {status}")
 
 
 def run(ros_arguments: Sequence[str]) -> int:

@@ -34,17 +34,18 @@ class Flight(NamedTuple):
 
 
 class Record:
-    def __init__(self, node: Node, until: Until, *, with_maps: bool) -> None:
+    def __init__(self, node: Node, until: Until, *, with_maps: bool, robot: str = "") -> None:
+        space = robot and f"{robot}/"
         self._until = until
         self._answers: list[PlanMission.Result] = []
         self._grids: list[OccupancyGrid] = []
         self._tracks: dict[str, list[PolynomialTrajectory]] = {"flown": [], "commanded": []}
-        node.create_subscription(PlanMission.Result, "plans", self._answers.append, PLANS)
+        node.create_subscription(PlanMission.Result, f"{space}plans", self._answers.append, PLANS)
         for topic, heard in self._tracks.items():
-            node.create_subscription(PolynomialTrajectory, topic, heard.append, LATCHED)
+            node.create_subscription(PolynomialTrajectory, space + topic, heard.append, LATCHED)
         if with_maps:
             node.create_subscription(OccupancyGrid, "map", self._grids.append, PLANS)
-        self._publish_flown = node.create_client(Trigger, "publish_flown")
+        self._publish_flown = node.create_client(Trigger, f"{space}publish_flown")
 
     def clear(self) -> None:
         self._answers.clear()

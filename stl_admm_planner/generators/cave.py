@@ -5,6 +5,7 @@ deadlines come from a tour along the middle of those passages, so every cave has
 """
 
 import math
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -18,6 +19,7 @@ from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.worlds import MeshMap
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.scenario import Limits, Scenario
+from stl_admm_planner.team import Team
 
 _EXTENT = np.array([440.0, 300.0])
 _SPACING = 52.0  # the least distance between chambers, seen from above
@@ -29,6 +31,7 @@ _SPEED, _ACCELERATION = 5.0, 3.0
 # The tour is slower than the limits, and is given time to turn in each chamber and to dwell.
 _PACE, _TURN, _DWELL = 4.2, 2.0, 5.0
 _LONGEST = 300.0  # seconds
+_PADS = {"alpha": -2.0, "bravo": 0.0, "charlie": 2.0}  # the y of each drone's place in the base
 
 
 def cave_scenario(seed: int = 0) -> Scenario:
@@ -42,9 +45,8 @@ def cave_scenario(seed: int = 0) -> Scenario:
     vertices, faces = hollow(np.concatenate(balls), rng)
     sites, end = _tour(chambers, tunnels, rng)
     centres = dict(sorted(zip(_SITES, chambers[sites], strict=True))) | {"Base": chambers[0]}
-    late, dwell = f"{0.75 * end:g}", f"G[0,{_DWELL:g}]"
-    parts = [f"(!Randy{i} U[0,{late}] Phone{i}) & F[0,{late}] {dwell} Randy{i}" for i in (1, 2)]
-    parts += [f"F[0,{0.3 * end:g}] {dwell} Randy3", f"F[{late},{end:g}] {dwell} Base"]
+    dwell = f"G[0,{_DWELL:g}]"
+    parts = [*_rescues(end, dwell), f"F[{0.75 * end:g},{end:g}] {dwell} Base"]
     return Scenario(
         name=f"cave-{seed}",
         map=MeshMap(name="the cave", vertices=vertices, faces=faces),
@@ -55,6 +57,25 @@ def cave_scenario(seed: int = 0) -> Scenario:
         limits=Limits(velocity=_SPEED, acceleration=_ACCELERATION),
         task=" & ".join(parts),
     )
+
+
+def cave_team(seed: int = 0) -> Team:
+    """Three drones share the same rescue, and whichever reaches a patient stays there."""
+    cave = cave_scenario(seed)
+    assert cave.horizon is not None
+    pads = {name: [0.0, y, 0.0] for name, y in _PADS.items()}
+    return Team(
+        robots={name: replace(cave, task="true", start=at) for name, at in pads.items()},
+        task=" & ".join(f"any({rescue})" for rescue in _rescues(cave.horizon, "G")),
+        downwash=2.0,
+        minimise="last",
+    )
+
+
+def _rescues(end: float, dwell: str) -> list[str]:
+    late = f"{0.75 * end:g}"
+    parts = [f"(!Randy{i} U[0,{late}] Phone{i}) & F[0,{late}] {dwell} Randy{i}" for i in (1, 2)]
+    return [*parts, f"F[0,{0.3 * end:g}] {dwell} Randy3"]
 
 
 def _chambers(rng: np.random.Generator) -> Floats:

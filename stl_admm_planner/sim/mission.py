@@ -9,6 +9,7 @@ import numpy as np
 from stl_admm_planner.errors import InputError, PlannerError
 from stl_admm_planner.generators.cave import cave_scenario
 from stl_admm_planner.generators.maze import maze_scenario
+from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.io.files import write_file
 from stl_admm_planner.io.map_file import source_of
 from stl_admm_planner.io.scenario_file import load_scenario, save_scenario
@@ -62,21 +63,11 @@ def write_mission(
 
     With `explore`, which seeds its sensors, the drone is not told of the obstacles.
     """
-    folder = folder.resolve()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in _RESULTS:  # they tell of another mission
-            (folder / name).unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(str(folder), f"cannot be written: {error.strerror}") from None
+    folder = emptied(folder)
     file = folder / "scenario.yaml"
     save_scenario(scenario, file)
-    extent = float(np.ptp(scenario_bounds(scenario), axis=0).max())
     nodes: dict[str, dict[str, object]] = {
-        "drone": {
-            "start": [float(x) for x in (*scenario.start, _HEIGHT)[:3]],
-            "marker_size": min(max(extent / 60, 0.4), 100.0),  # to be seen with the whole map
-        },
+        "drone": drone_parameters(scenario),
         "executive": {
             "scenario": str(file),
             "out": str(folder),
@@ -84,16 +75,43 @@ def write_mission(
             "close_corridor": close_corridor,
         },
     }
-    # A goal never names a file, so the planner and the executor load the map as their own.
-    world = load_scenario(file).map
-    if world is not None and (source := source_of(world)):
-        nodes["stl_admm_planner"] = {f"map_{key}": each for key, each in source.items()}
-        nodes["stl_admm_executor"] = nodes["stl_admm_planner"]
+    if world := map_parameters(load_scenario(file).map):
+        nodes["stl_admm_planner"] = nodes["stl_admm_executor"] = world
     if explore is not None:
         nodes["drone"] |= {"world": str(file), "seed": explore % 2**31}
         nodes["executive"]["explore"] = True
         nodes["stl_admm_planner"] = {"map_unknown": "free"}
         nodes["stl_admm_executor"] = {"map_unknown": "free", "publish_plans": False}
+    return write_parameters(nodes, folder)
+
+
+def emptied(folder: Path) -> Path:
+    """The folder, made if need be, and without the results of another mission."""
+    folder = folder.resolve()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in _RESULTS:
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(str(folder), f"cannot be written: {error.strerror}") from None
+    return folder
+
+
+def drone_parameters(scenario: Scenario) -> dict[str, object]:
+    extent = float(np.ptp(scenario_bounds(scenario), axis=0).max())
+    return {
+        "start": [float(x) for x in (*scenario.start, _HEIGHT)[:3]],
+        "marker_size": min(max(extent / 60, 0.4), 100.0),  # to be seen with the whole map
+    }
+
+
+def map_parameters(world: Map | None) -> dict[str, object]:
+    """A goal never names a file, so the planner and the executor load the map as their own."""
+    source = None if world is None else source_of(world)
+    return {f"map_{key}": each for key, each in (source or {}).items()}
+
+
+def write_parameters(nodes: dict[str, dict[str, object]], folder: Path) -> Path:
     document = {f"/**/{name}": {"ros__parameters": values} for name, values in nodes.items()}
     # JSON is YAML with every string quoted, so ROS cannot take the axis "y" for a boolean.
     text = json.dumps(document, indent=2, ensure_ascii=False) + "\n"

@@ -18,6 +18,7 @@ DEMO = COMMON | {"robustness", "scenario", "seed", "out", "speed"}
 ARGUMENTS = {
     "planner": COMMON | {"params_file"},
     "cave": DEMO,
+    "fleet": DEMO - {"scenario"},
     "explore": DEMO | {"size"},
     "maze": DEMO | {"size", "close_corridor"},
 }
@@ -50,7 +51,7 @@ def test_executables_and_files_are_installed(name):
         assert yaml.safe_load((ROOT / "config" / file).read_text())
 
 
-@pytest.mark.parametrize("name", ["maze", "cave", "explore"])
+@pytest.mark.parametrize("name", ["maze", "cave", "explore", "fleet"])
 def test_a_launch_file_has_the_defaults_of_the_command(name):
     launch = read(name)
     defaults = {arg.get("name"): arg.get("default") for arg in launch.iter("arg")}
