@@ -17,6 +17,7 @@ from benchmarks import (
     report,
     store,
     team_peer,
+    teams,
     tours,
 )
 from benchmarks.cases import ROOT, Scope
@@ -40,6 +41,9 @@ OURS: dict[str, Part] = {
     "orders": ours.orders,
     "missions": ours.missions,
     "mixed": mixed.mixed,
+    "ten_robots": teams.ten_robots,
+    "random_teams": teams.random_teams,
+    "team_sizes": teams.team_sizes,
     "size": real_size.real_size,
     "bounds": ours.bounds,
     "maps": real_maps.maps,

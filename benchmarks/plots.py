@@ -11,6 +11,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from benchmarks.figures import Results, column, grouped, solved
 from benchmarks.measure import Row
+from benchmarks.teams import draw_sizes
 
 _SOLVERS = {"smooth": "GCS, degree 5, C2", "linear": "GCS, degree 1", "ours": "Ours, certified"}
 _COLOURS = {"smooth": "#e8890c", "linear": "#8d78b8", "ours": "#2a6fdb"}
@@ -29,6 +30,7 @@ def draw(results: Results, folder: Path) -> Iterator[Path]:
         ("gcs", ["gcs"], _against_gcs),
         ("phases", ["examples"], _phases),
         ("growth", ["mazes", "segments"], _growth),
+        ("teams", ["team_sizes"], draw_sizes),
     ):
         if all(part in results for part in parts):
             figure = Figure((10, 3.8), layout="constrained")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from benchmarks import paper
+from benchmarks import paper, teams
 from benchmarks.ablation import FULL, VARIANTS, net_loss
 from benchmarks.figures import (
     NONE,
@@ -223,5 +223,8 @@ TABLES: dict[str, tuple[str, Callable[[list[Row]], str]]] = {
     "size": ("size", real_size_table),
     "tours": ("tours", tours_table),
     "team_milp": ("team_milp", team_milp_table),
+    "ten_robots": ("ten_robots", teams.ten_robots_table),
+    "random_teams": ("random_teams", teams.random_teams_table),
+    "team_sizes": ("team_sizes", teams.team_sizes_table),
     "mixed": ("mixed", mixed_table),
 }

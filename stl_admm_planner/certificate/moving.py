@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from stl_admm_planner.certificate.clearance import approaches
-from stl_admm_planner.geometry.moving import difference
+from stl_admm_planner.geometry.moving import difference, may_meet
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
@@ -19,7 +19,10 @@ def traffic_faults(scenario: Scenario, trajectory: Trajectory) -> Iterator[str]:
     """The robot must be clear while it rests after its plan, too."""
     for index, obstacle in enumerate(scenario.moving_obstacles):
         clearance = max(scenario.radius * obstacle.is_solid - TOLERANCE, _GAP)
-        seen = difference(trajectory, obstacle.path(scenario.elapsed))
+        path, (lower, upper) = obstacle.path(scenario.elapsed), obstacle.shape.bounds()
+        if not may_meet(trajectory, path, lower - clearance - _GAP, upper + clearance + _GAP):
+            continue
+        seen = difference(trajectory, path)
         curve = curve_of(seen.control_points, seen.knot_times)
         for _, time in approaches([obstacle.shape], curve, clearance):
             yield f"comes within {scenario.radius:g} m of moving obstacle {index} at {time:.4g} s"

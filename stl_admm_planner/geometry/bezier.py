@@ -1,6 +1,7 @@
 """Bezier segments, as arrays of control points shaped (segments, degree + 1, dimension)."""
 
 from functools import cache
+from itertools import product
 from math import comb
 
 import numpy as np
@@ -38,11 +39,23 @@ def differentiate(control_points: Floats, durations: Floats, order: int = 1) -> 
 
 def elevate(control_points: Floats, degree: int) -> Floats:
     """The same segments, written with a higher degree."""
-    for old in range(control_points.shape[1] - 1, degree):
-        shares = np.arange(1, old + 1)[:, None] / (old + 1)
-        inner = shares * control_points[:, :-1] + (1 - shares) * control_points[:, 1:]
-        control_points = np.concatenate([control_points[:, :1], inner, control_points[:, -1:]], 1)
-    return control_points
+    if control_points.shape[1] > degree:
+        return control_points
+    first = control_points[:, :1]  # measured from there, a segment at rest stays exactly so
+    points: Floats = first + _raising(control_points.shape[1] - 1, degree) @ (
+        control_points - first
+    )
+    points[:, -1] = control_points[:, -1]
+    return points
+
+
+@cache
+def _raising(old: int, new: int) -> Floats:
+    pairs = product(range(new + 1), range(old + 1))
+    shares = [
+        comb(old, j) * comb(new - old, i - j) / comb(new, i) if j <= i else 0 for i, j in pairs
+    ]
+    return np.reshape(shares, (new + 1, old + 1))
 
 
 def beginning(points: Floats, fraction: float) -> Floats:

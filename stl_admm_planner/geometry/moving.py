@@ -1,6 +1,7 @@
 """Shapes that move, and one curve as another sees it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -59,10 +60,15 @@ class Moving:
 
     def path(self, since: float = 0.0) -> Trajectory:
         """Its offset, as a curve whose time 0 is a time of the mission."""
-        times = np.append(since, self.motion[self.motion[:, 0] > since, 0])
-        times = times if len(times) > 1 else np.array([since, since + 1])
-        points = self.offset(times)
-        return Trajectory(np.stack([points[:-1], points[1:]], axis=1), np.diff(times))
+        return _path(self, since)
+
+
+@lru_cache(256)  # a team asks for each many times
+def _path(mover: Moving, since: float) -> Trajectory:
+    times = np.append(since, mover.motion[mover.motion[:, 0] > since, 0])
+    times = times if len(times) > 1 else np.array([since, since + 1])
+    points = mover.offset(times)
+    return Trajectory(np.stack([points[:-1], points[1:]], axis=1), np.diff(times))
 
 
 class KeepOut(Moving):
@@ -79,6 +85,36 @@ def difference(a: Trajectory, b: Trajectory) -> Trajectory:
     for curve, out in zip((a, b), pieces, strict=True):
         _cut_at(elevate(curve.control_points, degree).copy(), curve.knot_times, knots, out)
     return Trajectory(pieces[0] - pieces[1], knots[1:] - knots[:-1])
+
+
+def may_meet(a: Trajectory, b: Trajectory, lower: Floats, upper: Floats) -> bool:
+    """False if, by the boxes of their segments, `a - b` is never between two corners."""
+    return _boxes_meet(a.control_points, a.durations, b.control_points, b.durations, lower, upper)
+
+
+@kernel
+def _boxes_meet(
+    a: Floats, a_times: Floats, b: Floats, b_times: Floats, lower: Floats, upper: Floats
+) -> bool:
+    """The last segment of each stands for its rest too."""
+    i = j = 0
+    a_end, b_end = a_times[0], b_times[0]
+    while True:
+        meets = True
+        for axis in range(len(lower)):
+            low, high = np.inf, -np.inf
+            for own in a[i, :, axis]:
+                for other in b[j, :, axis]:
+                    low, high = min(low, own - other), max(high, own - other)
+            meets &= low <= upper[axis] and lower[axis] <= high
+        if meets or (i == len(a) - 1 and j == len(b) - 1):
+            return meets
+        if j == len(b) - 1 or (i < len(a) - 1 and a_end <= b_end):
+            i += 1
+            a_end += a_times[i]
+        else:
+            j += 1
+            b_end += b_times[j]
 
 
 @kernel

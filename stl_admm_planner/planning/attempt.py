@@ -17,7 +17,7 @@ from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.first_curve import along_lines, along_route
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
-from stl_admm_planner.planning.routes import Proposal
+from stl_admm_planner.planning.proposal import Proposal
 from stl_admm_planner.planning.statement import Solution, Statement, holding_the_ends, parted
 from stl_admm_planner.result import Progress
 from stl_admm_planner.runtime.arrays import Floats, running_total

@@ -40,6 +40,7 @@ class Budget:
         self._deadline = self._began + time_limit
         self._reported = self._began
         self._phase: Phase = "map"
+        self._thread = threading.get_ident()
         self._spent: dict[str, float] = defaultdict(float)
 
     def check(self) -> None:
@@ -89,11 +90,12 @@ class Budget:
 
     def count_as(self, phase: Phase) -> None:
         """Like `enter`, without a report."""
-        self._close_phase()
-        self._phase = phase
+        if self._is_own_thread:
+            self._close_phase()
+            self._phase = phase
 
     def report(self, progress: Progress) -> None:
-        if self.progress is not None:
+        if self.progress is not None and self._is_own_thread:
             self.progress(progress)
 
     def log(self, message: str, *values: object) -> None:
@@ -103,6 +105,11 @@ class Budget:
     def timing(self) -> dict[str, float]:
         self._close_phase()
         return {"total": self._phase_began - self._began, **self._spent}
+
+    @property
+    def _is_own_thread(self) -> bool:
+        """A second thread shares the limit, but neither reports nor counts in the timing."""
+        return threading.get_ident() == self._thread
 
     def _close_phase(self) -> None:
         now = time.perf_counter()

@@ -12,7 +12,7 @@ from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT, largest_shift
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
-from stl_admm_planner.planning.routes import Proposal, travel_times
+from stl_admm_planner.planning.proposal import Proposal, travel_times
 from stl_admm_planner.planning.warm_start import follow_earlier_plan
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints, running_total
 from stl_admm_planner.solver.admm.slack import Timing, fit_durations

@@ -1,51 +1,33 @@
 """Proposes routes: under the likeliest assumptions first, and each as robust as it can be."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
 
 from stl_admm_planner.geometry.limits import leading
 from stl_admm_planner.geometry.sets import CLEAR
-from stl_admm_planner.graph.route import Route
-from stl_admm_planner.graph.schedule import NO_EVENT
 from stl_admm_planner.planning.assumptions import Assumption, assumptions, boldest
 from stl_admm_planner.planning.budget import Budget
+from stl_admm_planner.planning.giving_way import Traffic
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
+from stl_admm_planner.planning.proposal import Proposal, travel_times
 from stl_admm_planner.planning.surveying import Surveyor, TerrainKey
-from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.search.errands import Errand
 from stl_admm_planner.search.first_route import Finding, find_route
 from stl_admm_planner.search.frontier import Query
 from stl_admm_planner.search.itinerary import Dispatcher, Itinerary, any_order
-from stl_admm_planner.search.pace import Pace, to_travel_times
+from stl_admm_planner.search.pace import Pace
 from stl_admm_planner.search.shortening import shortened
-from stl_admm_planner.search.slowing import slowed_times
 from stl_admm_planner.search.terrain import Terrain
-from stl_admm_planner.traffic.detour import Detour, spots_near
 
 # Greed, and labels. A search that runs out of those gives way to a greedier one, with more.
 _EFFORTS = ((1.0, 100_000), (1.25, 200_000), (2.0, 600_000), (5.0, 2_000_000))
 _FEW_ERRANDS = 8  # up to which the search can try every order
 _FEW_ROUNDS = 20  # of a patrol, up to which it can try every timing
 _BIDS, _MOST_GIVEN_UP = 12, 2  # searches for a more robust route, and those that may run out
-_MOST_TICKS = 100  # in a flight, at which a robot that waits for a mover may set off
-_BERTH = 0.2  # of the way flown in a ramp's time: about how far a smooth flight is off a route
 _BEND = 0.3  # own lengths, under which a leg pulls less on its ends
-
-
-@dataclass(frozen=True)
-class Proposal:
-    """A route, or None for ADMM to find one, with the robustness that it `promise`s."""
-
-    terrain: Terrain
-    pace: Pace
-    route: Route | None
-    ceiling: float
-    promise: float = 0.0
-    durations: Floats | None = None  # of its steps, if they are timed to keep clear of movers
 
 
 Round = list[Proposal]  # those worth comparing, the most robust first
@@ -55,6 +37,7 @@ class Router:
     def __init__(self, mission: Mission, objective: Objective, budget: Budget) -> None:
         self._mission, self._objective, self._budget = mission, objective, budget
         self._surveyor, self._effort = Surveyor(mission, budget.check), 0
+        self._traffic = Traffic(mission, objective, self._surveyor, budget)
         self._is_guided, self._orders = False, dict[object, list[Errand]]()
         # A robot that is kept clear of walls by a radius tracks its plan no better elsewhere.
         # One that plans from measured states may be off by up to half of it.
@@ -99,7 +82,8 @@ class Router:
                 continue
             if first := (yield from self._first_route(assumption)):
                 found = self._more_robust(first, assumption)
-                yield [*filter(None, (self._among_movers(each, assumption) for each in found))]
+                timed = (self._traffic.past_movers(each, assumption) for each in found)
+                yield [*filter(None, timed)]
             elif not assumption.brake:
                 if not hopeless and not (yield from self._first_route(boldest(listed))):
                     return
@@ -160,38 +144,6 @@ class Router:
         ceiling = objective.ceiling(mission, terrain, float(times.sum()))
         return Proposal(terrain, pace, route, ceiling, promise), outcome
 
-    def _among_movers(self, proposal: Proposal, assumption: Assumption) -> Proposal | None:
-        mission, movers, route, pace = (
-            self._mission,
-            self._mission.movers,
-            proposal.route,
-            proposal.pace,
-        )
-        if movers is None or route is None or any(step.crossing for step in route.steps):
-            return proposal
-        berth = _BERTH * mission.units.ramp * float(mission.units.speeds.max())
-        spots = spots_near(
-            route,
-            proposal.terrain,
-            movers,
-            mission.scenario.dimension,
-            (assumption.detail + 1) // 2,
-            berth,
-        )
-        terrain = self._surveyor.with_spots(proposal.terrain, spots)
-        detour = Detour(terrain, route, movers, mission.is_moving and mission.units.ramp > 0)
-        theta = self._objective.demand(mission.margin, 0.0).temporal
-        rows = detour.schedule(mission.automaton, mission.horizon, theta)
-        least = float(-rows.limits[rows.later == 0].min(initial=0.0))
-        flight = least + float(travel_times(mission, proposal.terrain, route, pace).sum())
-        tick = max(
-            0.7 * float(movers.sizes.min() / mission.units.speeds.max()), flight / _MOST_TICKS
-        )
-        if (found := detour.find(rows, pace, least, tick, berth, self._budget.check)) is None:
-            self._budget.log("no way past the movers for %s", assumption)
-            return None
-        return replace(proposal, terrain=terrain, route=found[0], durations=found[1])
-
     def _itinerary(self, terrain: Terrain, pace: Pace, theta: float) -> Itinerary:
         mission = self._mission
         if not self._is_guided:
@@ -214,16 +166,3 @@ class Router:
         least = wanted or min(assumption.least, margin)
         reach = max(margin, self._margin, self._objective.reach(self._mission) if least else 0.0)
         return self._surveyor.terrain(TerrainKey(margin, least, reach, *assumption[3:5]))
-
-
-def travel_times(mission: Mission, terrain: Terrain, route: Route, pace: Pace) -> Floats:
-    """Each step's share of the time between the events around it."""
-    legs = np.diff([np.zeros(3), *(step.point for step in route.steps)], axis=0)
-    lengths = np.linalg.norm(legs / mission.units.speeds, inf if mission.by_axis else 2, axis=1)
-    if len(rows := terrain.slowing.rows):
-        lengths = np.maximum(lengths, slowed_times(rows, terrain.slowed_by(route.steps), legs))
-    stage = np.cumsum([0] + [step.event != NO_EVENT for step in route.steps[:-1]])
-    whole = np.bincount(stage, lengths)[stage]
-    needed = whole.copy()
-    to_travel_times(pace, needed)
-    return np.maximum(needed * lengths / np.maximum(whole, 1e-300), pace.gap)

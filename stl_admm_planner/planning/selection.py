@@ -12,7 +12,8 @@ from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.incumbent import Incumbent
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
-from stl_admm_planner.planning.routes import Proposal, Round, Router
+from stl_admm_planner.planning.proposal import Proposal
+from stl_admm_planner.planning.routes import Round, Router
 from stl_admm_planner.result import Plan
 from stl_admm_planner.stl.syntax import latest_time
 

@@ -11,7 +11,7 @@ from numba.core import event
 
 from stl_admm_planner.certificate.nudging import time_stuck
 from stl_admm_planner.geometry.cubes import painted
-from stl_admm_planner.geometry.moving import Moving
+from stl_admm_planner.geometry.moving import Moving, difference
 from stl_admm_planner.geometry.polyhedra import nearest_in
 from stl_admm_planner.geometry.sets import rows_of
 from stl_admm_planner.geometry.shapes import Box, Polytope
@@ -108,6 +108,7 @@ def _traffic() -> None:
     cart = Moving(Box((2, 0), (3, 1)), [(0, 0, 0), (2, 0, 2)])
     room = Scenario(task="true", start=(0.5, 0.5), goal=(4, 0.5), workspace=Box((0, 0), (5, 4)))
     _plan(replace(room, moving_obstacles=[cart], limits=Limits(velocity=3.0)))
+    difference(cart.path(), cart.path())
 
 
 def _grid() -> None:

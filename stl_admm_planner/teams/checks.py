@@ -13,7 +13,7 @@ from stl_admm_planner.certificate.clearance import approaches
 from stl_admm_planner.certificate.moving import views_of
 from stl_admm_planner.certificate.verdict import margin_faults, task_fault
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.geometry.moving import difference
+from stl_admm_planner.geometry.moving import difference, may_meet
 from stl_admm_planner.geometry.sets import TOLERANCE
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.geometry.sweep import curve_of
@@ -65,7 +65,8 @@ def validate_team(team: Team) -> tuple[Formula, dict[str, Formula]]:
             else "!"
         )
         if symbol in (*KEYWORDS, *INFIX, "!", "abs") or set(symbol) <= {"F", "G"}:
-            raise InputError("robots", f"{name!r} cannot be a robot's name")
+            rule = "use letters, digits and _, and no word of the task language"
+            raise InputError("robots", f"{name!r} cannot be a robot's name: {rule}")
         with named(f"robots.{name}"):
             own[name] = validate(_wreck(robot) if name in team.failed else robot)
     for name, time in team.start_times.items():
@@ -109,14 +110,7 @@ def time_too_near(
     """When two robots are first not certainly apart; None for never."""
     apart = team.robots[a].radius + team.robots[b].radius
     scale = np.array([1.0, 1.0, team.downwash][: first.dimension])
-    boxes = [
-        (each.control_points.min((0, 1)), each.control_points.max((0, 1)))
-        for each in (first, second)
-    ]
-    if (
-        not apart
-        or (np.maximum(boxes[0][0] - boxes[1][1], boxes[1][0] - boxes[0][1]) > apart * scale).any()
-    ):
+    if not (apart and may_meet(first, second, -apart * scale, apart * scale)):
         return None
     gap = difference(first, second)
     curve = curve_of(gap.control_points / scale, gap.knot_times)

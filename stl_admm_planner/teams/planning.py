@@ -1,6 +1,6 @@
 """Plans a team: share out the task, book the meetings, settle who gives way, and certify."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import islice, tee
@@ -8,6 +8,7 @@ from math import inf
 
 from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.result import Plan
+from stl_admm_planner.runtime.pair import Pair
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import And, Eventually, Formula, parts_of
 from stl_admm_planner.team import Team, TeamPlan
@@ -25,8 +26,9 @@ _HOPELESS = 1e15  # the price of a robot's duties if no plan is found for them
 class TeamPlanning:
     def __init__(self, team: Team, task: Formula, own: Mapping[str, Formula], desk: Desk) -> None:
         self._team, self._task, self._own, self._desk = team, task, own, desk
+        self._pair = Pair()
         self._plain = {n: replace(robot, robustness="none") for n, robot in team.robots.items()}
-        self._member, self._alone = cache(self._member_for), cache(self._plan_alone)
+        self._member, self._alone = cache(self._member_for), dict[Member, Plan]()
 
     def plan(self) -> TeamPlan:
         """Robustness is sought once there is a plan, which is what a time limit then returns."""
@@ -42,6 +44,8 @@ class TeamPlanning:
             if best is None or ended.status == "cancelled":
                 return TeamPlan(status=ended.status, message=ended.message)
             return best
+        finally:
+            self._pair.shutdown()
 
     def _first_plan(self) -> tuple[TeamPlan, Mapping[str, Member]]:
         choices = choices_in(self._task)
@@ -82,14 +86,13 @@ class TeamPlanning:
                 yield members
 
     def _flown(self, members: Mapping[str, Member], quickly: bool) -> TeamPlan:
-        plans = {}
-        for name, member in members.items():
-            plan = self._alone(member)
-            plans[name] = plan = plan if plan.trajectory or quickly else member.plan()
+        plans = dict(zip(members, self._plans_alone(members.values()), strict=True))
+        for name, plan in plans.items():
+            plans[name] = plan = plan if plan.trajectory or quickly else members[name].plan()
             if plan.trajectory is None:
                 why = plan.message or "no plan was found."
                 return TeamPlan(status=plan.status, message=f"{name}, even alone: {why}")
-        priorities = Priorities(self._team, members, self._desk.budget.check)
+        priorities = Priorities(self._team, members, self._desk.budget.check, self._pair)
         if found := priorities.resolve(plans, quickly):
             return self._certified(found)
         return TeamPlan(status="not_found", message=priorities.failure)
@@ -124,14 +127,13 @@ class TeamPlanning:
 
     def _price(self, way: Way) -> float:
         """A meeting is priced as a visit by each of its robots."""
-        times = []
         meetings = [own_conditions(each.together) for each in way if isinstance(each, Meeting)]
+        members = []
         for name, robot in self._plain.items():
             visits = (Eventually(0.0, inf, And(tuple(m[name]))) for m in meetings if name in m)
-            flight = self._alone(
-                self._member(name, robot, (*self._duties(name, way), *visits))
-            ).trajectory
-            times.append(_HOPELESS if flight is None else flight.duration)
+            members.append(self._member(name, robot, (*self._duties(name, way), *visits)))
+        flights = (plan.trajectory for plan in self._plans_alone(members))
+        times = [_HOPELESS if flight is None else flight.duration for flight in flights]
         return sum(times) + (100 * len(times) * max(times) if self._team.minimise == "last" else 0)
 
     def _member_for(self, name: str, scenario: Scenario, duties: tuple[Formula, ...]) -> Member:
@@ -140,8 +142,11 @@ class TeamPlanning:
             return Wreck(scenario, task, 0.0, self._desk)
         return Member(scenario, task, self._team.start_times.get(name, 0.0), self._desk)
 
-    def _plan_alone(self, member: Member) -> Plan:
-        return member.plan(quickly=True)
+    def _plans_alone(self, members: Collection[Member]) -> list[Plan]:
+        new = [each for each in members if each not in self._alone]
+        found = self._pair.both(lambda member: member.plan(quickly=True), new)
+        self._alone.update(zip(new, found, strict=True))
+        return [self._alone[each] for each in members]
 
 
 def _is_exact(task: Formula) -> bool:

@@ -6,7 +6,7 @@ Priorities cannot solve every corridor, so a failure proves nothing.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache, partial
 from itertools import combinations
 
 import networkx as nx
@@ -16,12 +16,14 @@ from stl_admm_planner.geometry.moving import Moving, polyline
 from stl_admm_planner.geometry.shapes import Ellipsoid
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.result import Plan
+from stl_admm_planner.runtime.pair import Pair
 from stl_admm_planner.team import Team
 from stl_admm_planner.teams.checks import time_too_near
 from stl_admm_planner.teams.members import Member
 
 _CHORD = 0.02  # share of the distance between two robots, by which a polyline may miss a flight
 _CONFLICT_COST = 0.01  # share of a mean flight that each conflict which is left is taken to cost
+_CROWD = 16  # robots, past which the search would plan each of them too many times
 _DEAD_ENDS = 4  # for each robot, after which a search gives up
 
 
@@ -38,9 +40,10 @@ def flight_of(plan: Plan) -> Trajectory:
 
 class Priorities:
     def __init__(
-        self, team: Team, members: Mapping[str, Member], check: Callable[[], None]
+        self, team: Team, members: Mapping[str, Member], check: Callable[[], None], pair: Pair
     ) -> None:
         self._team, self._members, self._check = team, members, check
+        self._pair = pair
         self._meet, self._obstacle = cache(self._time_of_meeting), cache(self._as_obstacle)
         self._replan = cache(self._plan_among)
         self.failure = ""
@@ -48,13 +51,14 @@ class Priorities:
     def resolve(self, plans: Mapping[str, Plan], quickly: bool) -> Mapping[str, Plan] | None:
         """Plans in which no two robots meet, from ones that each robot made alone."""
         above: nx.DiGraph[str] = nx.empty_graph(list(plans), nx.DiGraph)
+        plans = self._in_turn(plans) if len(plans) > _CROWD else plans
         stack, dead_ends = [_Node(above, plans)], 0
         while stack and dead_ends < _DEAD_ENDS * len(plans):
             node = stack.pop()
             if not (conflicts := self._conflicts(node)):
                 return node.plans
             time, a, b = conflicts[0]
-            children = [self._child(node, *pair, quickly) for pair in ((a, b), (b, a))]
+            children = self._pair.both(partial(self._child, node, quickly), ((a, b), (b, a)))
             stack += sorted(filter(None, children), key=self._promise, reverse=True)
             if not any(children):
                 dead_ends += 1
@@ -62,6 +66,17 @@ class Priorities:
                 where = f"near ({place}) at {time:.3g} s"
                 self.failure = f"Neither {a} nor {b} found a way to let the other pass, {where}."
         return None
+
+    def _in_turn(self, alone: Mapping[str, Plan]) -> Mapping[str, Plan]:
+        """Each robot gives way to those before it. One that cannot is left to the search."""
+        plans: dict[str, Plan] = {}
+        for name, plan in alone.items():
+            before = tuple(plans.items())
+            found = (
+                self._replan(name, before, True) if self._meets_any(name, plan, before) else plan
+            )
+            plans[name] = found if found.trajectory else plan
+        return plans
 
     def _conflicts(self, node: _Node) -> list[tuple[float, str, str]]:
         self._check()
@@ -78,7 +93,8 @@ class Priorities:
         )
         return cost + _CONFLICT_COST * float(np.mean(durations)) * len(self._conflicts(node))
 
-    def _child(self, node: _Node, first: str, second: str, quickly: bool) -> _Node | None:
+    def _child(self, node: _Node, quickly: bool, pair: tuple[str, str]) -> _Node | None:
+        first, second = pair
         if nx.has_path(node.above, second, first):
             return None
         above, plans, order = node.above.copy(), dict(node.plans), list(node.plans)
@@ -116,4 +132,9 @@ class Priorities:
         rows = polyline(flight_of(plan), _CHORD * apart)
         rows[:, 0] += robot.elapsed
         radii = apart * (np.array([1, 1, self._team.downwash][: robot.dimension]) + _CHORD) - own
-        return Moving(Ellipsoid(0 * radii, radii), rows)
+        return Moving(_body(*radii.tolist()), rows)
+
+
+@lru_cache(64)  # one object for each size, whose outline is then made once
+def _body(*radii: float) -> Ellipsoid:
+    return Ellipsoid([0.0] * len(radii), radii)

@@ -12,9 +12,10 @@ from stl_admm_planner.geometry.sets import CLEAR, OFFSET, padded
 from stl_admm_planner.geometry.shapes import Ellipsoid
 from stl_admm_planner.geometry.vectors import Vector, dot, minus, plus
 from stl_admm_planner.runtime.arrays import Floats, Ints, starts_of
-from stl_admm_planner.runtime.compiled import subroutine
+from stl_admm_planner.runtime.compiled import inlined, subroutine
 
 FOR_EVER = 1e13  # seconds
+_OUTWARDS = np.array([[-1.0], [1.0]])
 _outline = lru_cache(256)(all_round)  # a team asks for each many times
 
 
@@ -26,6 +27,7 @@ class Movers(NamedTuple):
     face_start: Ints
     faces: Floats  # a unit normal and an offset
     sizes: Floats  # beyond this distance from its centre the robot is clear of each
+    sweeps: Floats  # the box in which each can touch the robot's centre
 
 
 def pack_movers(
@@ -42,18 +44,22 @@ def pack_movers(
         points = padded(each.motion[:, 1:]) + centre - origin
         times = [-FOR_EVER, *each.motion[:, 0] - elapsed, FOR_EVER]
         knots.append(np.column_stack([times, [points[0], *points, points[-1]]]))
-    starts = [starts_of(blocks) for blocks in (knots, faces)]
+    sweeps = [(each[:, 1:].min(axis=0), each[:, 1:].max(axis=0)) for each in knots]
     return Movers(
-        starts[0], np.concatenate(knots), starts[1], np.concatenate(faces), np.array(sizes)
-    )
+        starts_of(knots), np.concatenate(knots), starts_of(faces), np.concatenate(faces),
+        np.array(sizes), sweeps + np.multiply.outer(sizes, _OUTWARDS),
+    )  # fmt: skip
 
 
 def widened(movers: Movers, metres: float) -> Movers:
     faces = movers.faces + np.array([0, 0, 0, metres])
-    return movers._replace(faces=faces, sizes=movers.sizes + 1.15 * metres)
+    more = 1.15 * metres
+    return movers._replace(
+        faces=faces, sizes=movers.sizes + more, sweeps=movers.sweeps + more * _OUTWARDS
+    )
 
 
-@subroutine
+@inlined
 def piece_at(movers: Movers, mover: int, time: float) -> int:
     """The last of a mover's knots that is not after a time."""
     low, high = movers.knot_start[mover], movers.knot_start[mover + 1] - 1
@@ -63,7 +69,7 @@ def piece_at(movers: Movers, mover: int, time: float) -> int:
     return int(low)
 
 
-@subroutine
+@inlined
 def centre_at(movers: Movers, piece: int, time: float) -> Vector:
     knots = movers.knots
     first = knots[piece, 1], knots[piece, 2], knots[piece, 3]
@@ -71,7 +77,7 @@ def centre_at(movers: Movers, piece: int, time: float) -> Vector:
     return plus(first, (time - knots[piece, 0]) / (knots[piece + 1, 0] - knots[piece, 0]), step)
 
 
-@subroutine
+@inlined
 def normal_of(movers: Movers, face: int) -> Vector:
     return movers.faces[face, 0], movers.faces[face, 1], movers.faces[face, 2]
 
@@ -95,6 +101,12 @@ def contacts(movers: Movers, p: Vector, q: Vector, begin: float, end: float) -> 
     """Like `last_contact`, with the first time before it. That is infinite if there is none."""
     earliest, latest, step = np.inf, -1.0, minus(q, p)
     for mover in range(len(movers.sizes)):
+        is_near = True
+        for axis in range(3):
+            is_near &= min(p[axis], q[axis]) <= movers.sweeps[mover, 1, axis]
+            is_near &= max(p[axis], q[axis]) >= movers.sweeps[mover, 0, axis]
+        if not is_near:
+            continue
         piece = piece_at(movers, mover, begin)
         while movers.knots[piece, 0] < end:
             a, b = max(begin, movers.knots[piece, 0]), min(end, movers.knots[piece + 1, 0])

@@ -62,6 +62,13 @@ def test_it_waits_in_a_bay_for_a_cart_to_pass(mode):
     assert found.trajectory.duration < 12
 
 
+def test_giving_way_leaves_the_temporal_robustness_that_is_sought():
+    found = plan(
+        replace(AISLE, task="F[0,60] End & F[0,90] !End", horizon=90), robustness="temporal"
+    )
+    assert found.temporal_robustness > 0.85 * 45
+
+
 def test_the_certificate_sees_a_cart_in_flight_and_at_rest():
     straight = plan(replace(AISLE, moving_obstacles=())).trajectory
     assert "moving obstacle 0" in certify(AISLE, straight).faults[0]

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.teams import least_gap
+from benchmarks.random_teams import mixed_team
+from benchmarks.teams import least_gap, warehouse_team
 from stl_admm_planner import (
     Box,
     InputError,
@@ -21,7 +22,6 @@ from stl_admm_planner import (
     plan_team,
 )
 from stl_admm_planner.cli.main import main
-from stl_admm_planner.generators.traffic import crossing_team
 
 ROOM = Scenario(
     task="true",
@@ -169,8 +169,17 @@ def test_bad_teams_are_refused_by_name(changes, cause):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_random_teams_among_carts(seed):
-    planned(**vars(crossing_team(seed, 4)))
+def test_random_teams_that_mix_every_feature(seed):
+    team, witnesses = mixed_team(seed)
+    assert not certify_team(team, witnesses).faults
+    planned(**vars(team))
+
+
+def test_a_crowd_crosses_a_warehouse_alike_on_one_core_and_on_two(monkeypatch):
+    both = planned(**vars(warehouse_team(18, 0))).trajectories
+    monkeypatch.setattr("os.cpu_count", lambda: 1)
+    for name, flight in planned(**vars(warehouse_team(18, 0))).trajectories.items():
+        assert np.array_equal(flight.control_points, both[name].control_points)
 
 
 def test_the_commands(examples, tmp_path):
