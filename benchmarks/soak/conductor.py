@@ -23,11 +23,13 @@ from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from benchmarks.soak import missions
+from benchmarks.soak.flights import Flights
 from benchmarks.soak.ledger import Entry, Usage
 from stl_admm_planner.msg import PolynomialTrajectory
-from stl_admm_planner.ros.context import ACTION, LATCHED
+from stl_admm_planner.ros.context import ACTION, LATCHED, TEAM_ACTION
 from stl_admm_planner.ros.maps import grid_to_message
 from stl_admm_planner.ros.results import Result
+from stl_admm_planner.ros.team_results import TeamResult
 
 _CLIENTS = 3
 _DELAY = 0.05  # most seconds before a mishap: about what a plan takes
@@ -68,8 +70,13 @@ class Conductor:
         self._settled_map = self._maps[-1]
         self._map_topic = node.create_publisher(OccupancyGrid, "map", LATCHED)
         self._map_topic.publish(grid_to_message(self._maps[-1]))
-        status = f"{ACTION}/_action/status"
-        node.create_subscription(GoalStatusArray, status, self._hear_states, _EVERYTHING)
+        self.flights = Flights(node, self._until)
+        for action in (ACTION, TEAM_ACTION):
+            status = f"{action}/_action/status"
+            node.create_subscription(GoalStatusArray, status, self._hear_states, _EVERYTHING)
+        for robot in missions.ROBOTS:
+            hear = partial(self._hear_part, robot)
+            node.create_subscription(PolynomialTrajectory, f"{robot}/trajectory", hear, _EVERYTHING)
         node.create_subscription(PolynomialTrajectory, "trajectory", self._hear_plan, _EVERYTHING)
         for kind, topic in (PathMessage, "path"), (MultiDOFJointTrajectory, "multi_dof_trajectory"):
             node.create_subscription(kind, topic, partial(self._hear, topic), _EVERYTHING, raw=True)
@@ -80,9 +87,13 @@ class Conductor:
         acknowledged = partial(self._map_topic.wait_for_all_acked, Duration(seconds=0.1))
         self._until("the node to receive its map", acknowledged)
         deck: list[Callable[[int], None]] = []
-        while (left := goals - len(self.entries)) > 0:
+        while (left := goals - len(self.entries) - len(self.flights.codes)) > 0:
             if not deck:  # dealt from a deck, so that even a short soak meets every mishap
-                deck = [self._kill, *[self._swap, self._cancel, self._burst, self._alone] * 4]
+                deck = [
+                    self._kill,
+                    self._fly,
+                    *[self._swap, self._cancel, self._burst, self._alone] * 4,
+                ]
                 self._random.shuffle(deck)
             self._until("the clients", lambda: all(each.ready for each in self._clients))
             self._round = []
@@ -93,6 +104,9 @@ class Conductor:
     def close(self) -> None:
         for client in self._clients:
             client.kill()
+
+    def _fly(self, _: int) -> None:
+        self.flights.fly(self._random)
 
     def _alone(self, _: int) -> None:
         self._send(missions.any_mission(self._random))
@@ -129,7 +143,9 @@ class Conductor:
         mission.goal.header.stamp.sec = entry.number
         self._random.shuffle(self._clients)
         delay = self._random.uniform(0.0, _DELAY / 2) if cancel else None
-        self._clients[-1].pipe.send((entry.number, serialize_message(mission.goal), delay))
+        self._clients[-1].pipe.send(
+            (entry.number, mission.team is not None, serialize_message(mission.goal), delay)
+        )
         return entry
 
     def _settle(self) -> None:
@@ -139,7 +155,7 @@ class Conductor:
             entry.overtaken = entry is not in_order[-1]
         if planned := [entry for entry in in_order if entry.succeeded]:
             # The topic keeps one plan, so only the last is sure to arrive.
-            self._until("the plan to be published", lambda: planned[-1].plans)
+            self._until("the plan to be published", lambda: planned[-1].is_published)
         # A map that was swapped in this round may reach the node after the next round's goal.
         swapped = self._maps[-1] is not self._settled_map
         self._maps, self._settled_map = self._maps[-1 - swapped :], self._maps[-1]
@@ -149,13 +165,18 @@ class Conductor:
 
     def _hear_states(self, message: GoalStatusArray) -> None:
         for each in message.status_list:
-            entry = self.entries[int.from_bytes(bytes(each.goal_info.goal_id.uuid), "big")]
+            entry = self.entries.get(int.from_bytes(bytes(each.goal_info.goal_id.uuid), "big"))
+            if entry is None:  # the executor's
+                continue
             entry.began = each.goal_info.stamp.sec * 10**9 + each.goal_info.stamp.nanosec
             if entry.states[-1:] != [each.status]:
                 entry.states.append(each.status)
 
     def _hear_plan(self, message: PolynomialTrajectory) -> None:
         self.entries[message.header.stamp.sec].plans.append(message)
+
+    def _hear_part(self, robot: str, message: PolynomialTrajectory) -> None:
+        self.entries[message.header.stamp.sec].parts.append((robot, message))
 
     def _hear(self, topic: str, data: bytes) -> None:
         """Both kinds of message open with a header, which is all that is decoded."""
@@ -187,4 +208,5 @@ class Conductor:
                 self.entries[number].accepted = True
             elif event == "ended":
                 status, data = details
-                self.entries[number].answers.append((status, deserialize_message(data, Result)))
+                kind = TeamResult if self.entries[number].mission.team else Result
+                self.entries[number].answers.append((status, deserialize_message(data, kind)))

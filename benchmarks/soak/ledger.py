@@ -14,6 +14,9 @@ from stl_admm_planner.geometry.worlds import GridMap
 from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.ros.geometry import trajectory_from_message
 from stl_admm_planner.ros.results import Result
+from stl_admm_planner.ros.team_results import TeamResult
+from stl_admm_planner.team import Team
+from stl_admm_planner.teams.checks import certify_team
 
 TERMINAL = {GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_CANCELED, GoalStatus.STATUS_ABORTED}
 _STATES = {Result.NONE: GoalStatus.STATUS_SUCCEEDED, Result.CANCELLED: GoalStatus.STATUS_CANCELED}
@@ -37,6 +40,14 @@ class Entry:
     answers: list[tuple[int, Result]] = field(default_factory=list)
     plans: list[PolynomialTrajectory] = field(default_factory=list)
     samplings: Counter[str] = field(default_factory=Counter)  # on the two other topics
+    parts: list[tuple[str, PolynomialTrajectory]] = field(
+        default_factory=list
+    )  # a team's, by robot
+
+    @property
+    def is_published(self) -> bool:
+        team = self.mission.team
+        return dict(self.parts).keys() == team.robots.keys() if team else bool(self.plans)
 
     @property
     def ended(self) -> bool:
@@ -61,8 +72,13 @@ def goal_faults(entry: Entry) -> Iterator[str]:
         yield "got no plan once its client was killed"
     for status, result in entry.answers:
         yield from _answer_faults(entry, status, result)
-    if max([len(entry.plans), *entry.samplings.values()]) > entry.succeeded:
+    parts = Counter(robot for robot, _ in entry.parts)
+    if max([len(entry.plans), *entry.samplings.values(), *parts.values()]) > entry.succeeded:
         yield "was published without success, or twice"
+    if entry.mission.team is not None:
+        for _, result in entry.answers:
+            yield from _team_faults(entry, entry.mission.team, result)
+        return
     for plan in entry.plans or [r.trajectory for _, r in entry.answers if not r.error_code]:
         if not _is_certified(entry, plan):
             yield "has a plan that fails the certificate"
@@ -92,6 +108,8 @@ def _answer_faults(entry: Entry, status: int, result: Result) -> Iterator[str]:
         yield f"got error code {code}, not {entry.mission.code}: {result.error_msg}"
     if not [status] == entry.states[-1:] == [_STATES.get(code, GoalStatus.STATUS_ABORTED)]:
         yield f"has error code {code} and status {status}, but the states {entry.states}"
+    if entry.mission.team is not None:
+        return
     if bool(result.trajectory.segments) != (code == Result.NONE):
         yield f"has error code {code} and {len(result.trajectory.segments)} segments"
     if bool(result.conflicts) != (code == Result.INFEASIBLE):
@@ -104,3 +122,18 @@ def _is_certified(entry: Entry, plan: PolynomialTrajectory) -> bool:
     scenario, curve = entry.mission.scenario, trajectory_from_message(plan)
     worlds = [scenario.map] if scenario.map or scenario.workspace else entry.node_maps
     return any(not certify(replace(scenario, map=world), curve).faults for world in worlds)
+
+
+def _team_faults(entry: Entry, team: Team, result: TeamResult) -> Iterator[str]:
+    plans = {each.name: each.trajectory for each in result.robots}
+    if bool(plans) != (result.error_code == Result.NONE):
+        yield f"has error code {result.error_code} and plans for {len(plans)} robots"
+    if any(plans.get(robot) != plan for robot, plan in entry.parts):
+        yield "has another plan on a robot's topic than in its result"
+    curves = {name: trajectory_from_message(plan) for name, plan in plans.items()}
+    teams = (
+        replace(team, robots={name: replace(r, map=world) for name, r in team.robots.items()})
+        for world in ([None] if entry.mission.scenario.workspace else entry.node_maps)
+    )
+    if plans and all(certify_team(each, curves).faults for each in teams):
+        yield "has a plan that fails the certificate"

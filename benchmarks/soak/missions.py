@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from stl_admm_planner import msg
-from stl_admm_planner.action import PlanMission
+from stl_admm_planner.action import PlanMission, PlanTeam
 from stl_admm_planner.geometry.shapes import Box
 from stl_admm_planner.geometry.worlds import GridMap
 from stl_admm_planner.ros.goals import goal_from_scenario
 from stl_admm_planner.ros.results import Result
+from stl_admm_planner.ros.team_goals import goal_from_team
 from stl_admm_planner.scenario import Limits, Scenario
+from stl_admm_planner.team import Team
 
 _ON_A_MAP = Scenario(
     task="(!Dock U[0,30] Key) & F[0,40] Dock",
@@ -24,6 +26,12 @@ _ON_A_MAP = Scenario(
 )
 _IN_A_ROOM = replace(_ON_A_MAP, workspace=Box((0, 0), (8, 6)), obstacles=[Box((3.9, 0), (4.1, 4))])
 _IMPOSSIBLE = ("F[0,1] Dock", "F[0,20] Key & G !Key", "G[10,15] Key & G[12,20] Dock")
+ROBOTS = ("a", "b")
+_TEAM_TASKS = (
+    *[("any(F[0,40] Dock) & any(F[0,40] Key)", Result.NONE)] * 3,
+    ("nobody(F Dock)", Result.INVALID_GOAL),
+    ("a(F[0,1] Dock)", Result.INFEASIBLE),
+)
 _FLAWS: tuple[tuple[str, Any], ...] = (
     ("task", ""),
     ("task", "F[0,5 Dock"),
@@ -48,8 +56,9 @@ class Mission:
     """`scenario` has no world if the goal relies on the node's own map."""
 
     scenario: Scenario
-    goal: PlanMission.Goal
+    goal: PlanMission.Goal | PlanTeam.Goal
     code: int
+    team: Team | None = None  # `scenario` is then its world
 
 
 def rooms(random: Random) -> GridMap:
@@ -70,7 +79,7 @@ def with_a_new_map(random: Random) -> Mission:
 
 
 def any_mission(random: Random) -> Mission:
-    kinds = _in_a_room, on_the_node_s_map, with_a_new_map, _malformed, _infeasible
+    kinds = _in_a_room, on_the_node_s_map, with_a_new_map, _malformed, _infeasible, _for_a_team
     return random.choice(kinds)(random)
 
 
@@ -85,10 +94,22 @@ def _good(scenario: Scenario, random: Random) -> Mission:
     return Mission(scenario, goal_from_scenario(scenario), Result.NONE)
 
 
+def _for_a_team(random: Random) -> Mission:
+    world = replace(random.choice((_IN_A_ROOM, _ON_A_MAP)), task="true")
+    task, code = random.choice(_TEAM_TASKS)
+    robots = {
+        name: replace(world, start=(random.uniform(0.5, 3.0), 1.0 + index))
+        for index, name in enumerate(ROBOTS)
+    }
+    team = Team(robots=robots, task=task)
+    return Mission(world, goal_from_team(team), code, team)
+
+
 def _malformed(random: Random) -> Mission:
     goal = goal_from_scenario(_IN_A_ROOM)
     setattr(goal, *random.choice(_FLAWS))
-    return Mission(_IN_A_ROOM, goal, Result.INVALID_GOAL)
+    # Without a start, a goal asks for odometry, and the node has none.
+    return Mission(_IN_A_ROOM, goal, Result.INVALID_GOAL if goal.start else Result.NO_ODOMETRY)
 
 
 def _infeasible(random: Random) -> Mission:
