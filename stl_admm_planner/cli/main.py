@@ -81,7 +81,12 @@ def _add_planning(parser: argparse.ArgumentParser) -> None:
     default, add = Options(), parser.add_argument
     add("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
     add("-o", "--output", type=_writable, metavar="PLAN.json", help="write the plan here")
-    add("--plot", type=_ending(".png", ".html"), metavar="FILE", help="a .png, or a 3-D .html page")
+    add(
+        "--plot",
+        type=_ending(".png", ".html", ".gif"),
+        metavar="FILE",
+        help="a .png, a 3-D .html page, or an animated .gif",
+    )
     add(
         "--robustness",
         choices=("none", "spatial", "temporal"),
