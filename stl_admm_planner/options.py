@@ -39,6 +39,9 @@ class Options:
             worth. None makes it so large that robustness comes first.
         cover: The kind of convex region that covers the map. "auto" chooses by the map.
         warm_start: An earlier plan. Where the route runs along it, the solver starts from it.
+        primal_tolerance: From a line, ADMM stops when both residuals are within their tolerances.
+        dual_tolerance: Like `primal_tolerance`, it is relative and has no unit.
+        max_iterations: From a line, the most that one attempt takes if the residuals stay larger.
     """
 
     degree: int = 5
@@ -49,3 +52,6 @@ class Options:
     robustness_weight: float | None = None
     cover: CoverMethod = "auto"
     warm_start: "Trajectory | None" = None
+    primal_tolerance: float = 1e-3
+    dual_tolerance: float = 1e-2
+    max_iterations: int = 2000

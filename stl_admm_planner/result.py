@@ -50,7 +50,10 @@ class Progress:
         phase: "compile", "map", "search", "admm", "polish" or "certify".
         fraction: The part of the phase that is done, from 0 to 1, where that is known.
         iteration: ADMM's iterations so far.
-        residual: ADMM's, without a unit.
+        residual: ADMM's primal residual, without a unit.
+        dual_residual: ADMM's, from a line.
+        cost: That of the curve so far.
+        path_changes: How many segments ADMM has moved into another set since its last report.
         robustness: The margin being maximised, in metres or seconds. It is not certified.
         trajectory: The curve so far. It is not certified.
     """
@@ -61,6 +64,9 @@ class Progress:
     residual: float = float("nan")
     robustness: float = float("nan")
     trajectory: Trajectory | None = None
+    dual_residual: float = float("nan")
+    cost: float = float("nan")
+    path_changes: int = 0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -81,6 +87,8 @@ class Plan:
         warnings: What a person should know before the plan is flown, though it is certified.
         recovery: Seconds from which every rule holds. It is 0 unless the scenario had to `recover`.
         timing: Seconds: "total", and the part of it in each phase, such as "map".
+        history: From a line: ADMM's reports in the attempt that gave this plan. The first is the
+            line, and one follows every ten iterations, which count from that attempt's start.
         solution: Opaque. A `ConvexProblem` reads it.
     """
 
@@ -97,4 +105,5 @@ class Plan:
     timing: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     recovery: float = 0.0
+    history: tuple[Progress, ...] = field(default=(), repr=False)
     solution: object = field(default=None, repr=False)

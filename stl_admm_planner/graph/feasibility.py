@@ -1,16 +1,15 @@
 """The feasibility graph: pairs of a cell and an automaton state, each with its convex set.
 
-The paper repeats this graph once for each segment. Here one copy serves every layer, and a
-first route cuts it down to the route's own states and, on a large map, the cells next to it.
+The paper repeats this graph once for each segment. Here one copy serves every layer, and only a
+part of it is built: that around a first route, or that which `growth.py` asks for.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import ConvexSets
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.graph.logic import Logic, Runs, live_clocks
@@ -22,13 +21,7 @@ from stl_admm_planner.stl.automaton import Automaton, State
 from stl_admm_planner.stl.labels import within
 
 UNREACHABLE = 1 << 30
-MAX_PRODUCT = 10_000_000  # transitions of the automaton times pairs of cells
-MAX_STATES = 10_000
 _CELLS_NEAR_ROUTE = 100
-_TOO_LARGE = (
-    f"line builds the whole product of the task and the map, which here has over {MAX_STATES} "
-    f"states or {MAX_PRODUCT} edges; use search"
-)
 
 
 class Layer(NamedTuple):
@@ -59,69 +52,87 @@ class FeasibilityGraph(NamedTuple):
     path: Path | None  # the first route
 
 
+class _Product(NamedTuple):
+    """Vertices are numbered state by state. Each edge is a column of source, target and event."""
+
+    number: dict[State, int]
+    vertex: Ints  # for each state and cell, or -1
+    state_of: Ints
+    cell_of: Ints
+    edges: Ints
+    set_of: Ints
+    set_start: Ints
+    rows: Floats
+
+    def at(self, cells: Ints, states: Sequence[State]) -> Ints:
+        """The vertices of some states in some cells. No cells stand for all."""
+        found = self.vertex[[self.number[state] for state in states]]
+        found = found[:, cells] if len(cells) else found
+        return np.asarray(found[found >= 0])
+
+    def layer(self, logic: Logic, starts: Ints, ends: Ints) -> Layer:
+        source, target, event = self.edges.take(np.argsort(self.edges[0], kind="stable"), axis=1)
+        count = len(self.cell_of)
+        return Layer(
+            self.set_of, self.set_start, self.rows, self.state_of, live_clocks(logic, self.number),
+            _hops(count, source, target, ends), starts,
+            np.searchsorted(source, np.arange(count + 1)), target, event,
+        )  # fmt: skip
+
+
 def feasibility_graph(
     automaton: Automaton,
     logic: Logic,
     cells: Cells,
     pairs: Ints,
     end_cells: tuple[Ints, Ints],
-    route: Route | None,
+    route: Route,
 ) -> FeasibilityGraph:
-    """The graph around a route, or without one the whole of it (paper, IV-D).
+    """The graph around a route (paper, IV-D).
 
     `end_cells` holds those at the start, and those at the goal if there is one.
     """
-    loops = np.arange(len(cells.holds)).repeat(2).reshape(-1, 2)
-    moves = np.concatenate([pairs, pairs[:, ::-1], loops])
-    near = _cells_near(route, pairs, len(loops))
-    moves = moves[near[moves].all(axis=1)]
-    number, transitions = _followed(route) if route else _explored(automaton, len(moves))
-    labels = cells.conditions.words(map(automaton.label, number))
-    valid = np.zeros((len(labels), len(near)), bool)
-    valid[:, near] = within(labels[:, None], cells.holds[near])
-    state_of, cell_of = np.nonzero(valid)
-    vertex = np.where(valid, valid.cumsum().reshape(valid.shape) - 1, -1)
-    before, after, event = transitions.T
-    transition, move = np.nonzero(valid[before][:, moves[:, 0]] & valid[after][:, moves[:, 1]])
-    source = vertex[before[transition], moves[move, 0]]
-    target, event = vertex[after[transition], moves[move, 1]], event[transition]
-
-    def at(around: Ints, states: Sequence[State]) -> Ints:
-        found = vertex[[number[state] for state in states]][:, around if len(around) else near]
-        return found[found >= 0]
-
-    path = None
-    if route is not None:
-        vertices = np.array([vertex[number[step.state], step.cell] for step in route.steps])
-        path = Path(vertices, np.array([step.event for step in route.steps]))
-        # A shortened route may join cells that do not meet, though their sets do.
-        source, target = np.append(source, vertices[:-1]), np.append(target, vertices[1:])
-        event = np.append(event, path.events[:-1])
-    starts = at(end_cells[0], automaton.starts if route is None else [route.steps[0].state])
-    ends = at(end_cells[1], [state for state in number if automaton.accepts(state)])
-    set_of, (set_start, rows, _, _) = cells.shared_sets(cell_of, labels[state_of])
-    if route is not None and path is not None:
-        starts = np.union1d(starts, path.vertices[:1])
-        ends = path.vertices[-1:] if route.tail else np.append(ends, path.vertices[-1])
-    if route is not None and route.tail:
-        rest = [route.steps[-1], *route.tail]
+    steps, near = route.steps, _cells_near(route, pairs, len(cells.holds))
+    number = {state: i for i, state in enumerate(dict.fromkeys(step.state for step in steps))}
+    taken = [(number[a.state], number[b.state], a.event) for a, b in pairwise(steps)]
+    product = _product(automaton, cells, pairs, number, taken, near[None])
+    vertices = np.array([product.vertex[number[step.state], step.cell] for step in steps])
+    path = Path(vertices, np.array([step.event for step in steps]))
+    # A shortened route may join cells that do not meet, though their sets do.
+    own = np.array([vertices[:-1], vertices[1:], path.events[:-1]])
+    product = product._replace(edges=np.hstack([product.edges, own]))
+    starts = np.union1d(product.at(end_cells[0], [steps[0].state]), vertices[:1])
+    ends = vertices[-1:]
+    if route.tail:
+        rest = [steps[-1], *route.tail]
         last = cells.sets_for([step.cell for step in rest], [step.label for step in rest]).rows
-        set_of[ends], rows = len(set_start) - 1, np.concatenate([rows, last])
-        set_start = np.append(set_start, len(rows))
-    order = np.argsort(source, kind="stable")
-    layer = Layer(
-        set_of,
-        set_start,
-        rows,
-        np.ascontiguousarray(state_of),
-        live_clocks(logic, number),
-        _hops(len(cell_of), source, target, ends),
-        starts,
-        np.searchsorted(source[order], np.arange(len(cell_of) + 1)),
-        target[order],
-        event[order],
-    )
-    return FeasibilityGraph(layer, cell_of, path)
+        product.set_of[ends], rows = len(product.set_start) - 1, np.vstack([product.rows, last])
+        product = product._replace(rows=rows, set_start=np.append(product.set_start, len(rows)))
+    else:
+        ends = np.append(product.at(end_cells[1], [*filter(automaton.accepts, number)]), ends)
+    return FeasibilityGraph(product.layer(logic, starts, ends), product.cell_of, path)
+
+
+def graph_over(
+    vertices: Mapping[State, Bools],
+    automaton: Automaton,
+    logic: Logic,
+    cells: Cells,
+    pairs: Ints,
+    end_cells: tuple[Ints, Ints],
+) -> FeasibilityGraph:
+    """The graph with some cells for each of some states, and every edge between those."""
+    number = {state: index for index, state in enumerate(vertices)}
+    taken = [
+        (number[state], number[after], event)
+        for state in number
+        for event in automaton.events(state)
+        if (after := automaton.after(state, event)) in number
+    ]
+    product = _product(automaton, cells, pairs, number, taken, np.array([*vertices.values()]))
+    starts = product.at(end_cells[0], [state for state in automaton.starts if state in number])
+    ends = product.at(end_cells[1], [*filter(automaton.accepts, number)])
+    return FeasibilityGraph(product.layer(logic, starts, ends), product.cell_of, None)
 
 
 def fixed_graph(sets: ConvexSets, cells: Sequence[int], route: Route) -> FeasibilityGraph:
@@ -132,8 +143,8 @@ def fixed_graph(sets: ConvexSets, cells: Sequence[int], route: Route) -> Feasibi
     return FeasibilityGraph(layer, np.array(cells), path)
 
 
-def _cells_near(route: Route | None, pairs: Ints, count: int) -> Bools:
-    if route is None or count <= _CELLS_NEAR_ROUTE:
+def _cells_near(route: Route, pairs: Ints, count: int) -> Bools:
+    if count <= _CELLS_NEAR_ROUTE:
         return np.ones(count, bool)
     near = np.zeros(count, bool)
     near[[step.cell for step in route.steps]] = True
@@ -141,29 +152,33 @@ def _cells_near(route: Route | None, pairs: Ints, count: int) -> Bools:
     return near
 
 
-def _followed(route: Route) -> tuple[dict[State, int], Ints]:
-    """A number for each of a route's states, and rows of (state, next state, event)."""
-    number = {state: i for i, state in enumerate(dict.fromkeys(s.state for s in route.steps))}
+def _product(
+    automaton: Automaton,
+    cells: Cells,
+    pairs: Ints,
+    number: dict[State, int],
+    taken: Sequence[tuple[int, int, int]],
+    wanted: Bools,
+) -> _Product:
+    """`taken` has rows of state, next state and event. `wanted` has cells by state, or for all."""
+    near = wanted.any(axis=0)
+    loops = np.arange(len(near)).repeat(2).reshape(-1, 2)
+    moves = np.concatenate([pairs, pairs[:, ::-1], loops])
+    moves = moves[near[moves].all(axis=1)]
+    labels = cells.conditions.words(map(automaton.label, number))
+    valid = np.zeros((len(labels), len(near)), bool)
+    valid[:, near] = within(labels[:, None], cells.holds[near])
+    valid &= wanted
+    state_of, cell_of = np.nonzero(valid)
+    vertex = np.where(valid, valid.cumsum().reshape(valid.shape) - 1, -1)
     stays = [(index, index, NO_EVENT) for index in number.values()]
-    taken = [(number[a.state], number[b.state], a.event) for a, b in pairwise(route.steps)]
-    return number, np.array([*dict.fromkeys(stays + taken)], np.int64)
-
-
-def _explored(automaton: Automaton, moves: int) -> tuple[dict[State, int], Ints]:
-    """Like `_followed`, for every reachable state."""
-    number = {state: index for index, state in enumerate(dict.fromkeys(automaton.starts))}
-    states, transitions = list(number), []
-    for index, state in enumerate(states):
-        transitions.append((index, index, NO_EVENT))
-        for event in automaton.events(state):
-            after = automaton.after(state, event)
-            if after not in number:
-                number[after] = len(states)
-                states.append(after)
-            transitions.append((index, number[after], event))
-        if len(states) > MAX_STATES or len(transitions) * moves > MAX_PRODUCT:
-            raise InputError("init", _TOO_LARGE)
-    return number, np.array(transitions, np.int64)
+    before, after, event = np.array([*dict.fromkeys([*stays, *taken])], np.int64).T
+    transition, move = np.nonzero(valid[before][:, moves[:, 0]] & valid[after][:, moves[:, 1]])
+    source = vertex[before[transition], moves[move, 0]]
+    edges = np.array([source, vertex[after[transition], moves[move, 1]], event[transition]])
+    set_of, sets = cells.shared_sets(cell_of, labels[state_of])
+    state_of = np.ascontiguousarray(state_of)
+    return _Product(number, vertex, state_of, cell_of, edges, set_of, sets.start, sets.rows)
 
 
 def _hops(count: int, source: Ints, target: Ints, ends: Ints) -> Ints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -14,15 +15,23 @@ from stl_admm_planner.graph.feasibility import FeasibilityGraph, Path
 from stl_admm_planner.graph.logic import OFFSET
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.planning.budget import Budget
-from stl_admm_planner.planning.first_curve import along_lines, along_route
+from stl_admm_planner.planning.first_curve import along_route
+from stl_admm_planner.planning.lines import Line, respaced
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.proposal import Proposal
 from stl_admm_planner.planning.statement import Solution, Statement, holding_the_ends, parted
 from stl_admm_planner.result import Progress
 from stl_admm_planner.runtime.arrays import Floats, running_total
-from stl_admm_planner.solver.admm.loop import Splitting, run_admm
-from stl_admm_planner.solver.admm.settings import FROM_LINE, FROM_ROUTE, MOST_TEMPORAL_REWARD
+from stl_admm_planner.solver.admm.loop import Splitting, Stop, run_admm
+from stl_admm_planner.solver.admm.residuals import Residuals
+from stl_admm_planner.solver.admm.settings import (
+    FROM_LINE,
+    FROM_ROUTE,
+    MOST_TEMPORAL_REWARD,
+    RESPACED,
+    ROUGH,
+)
 from stl_admm_planner.solver.basis import control_points
 from stl_admm_planner.solver.polish.interior_point import polish
 from stl_admm_planner.solver.problem import Curve, Program
@@ -39,6 +48,7 @@ class Candidate:
     spatial_margin: float
     corridor: tuple[Box, ...]
     solution: Solution
+    history: tuple[Progress, ...] = ()
 
 
 class Attempt:
@@ -62,31 +72,57 @@ class Attempt:
 
     def candidates(self) -> Iterator[Candidate]:
         """Polished trajectories: along ADMM's path, and perhaps along the first route too."""
-        mission, terrain, route = self._mission, self._terrain, self._route
-        if route is not None and len(route.steps) > (mission.options.segments or inf):
+        mission, terrain, route, first = self._mission, self._terrain, self._route, self._first
+        self._budget.check()
+        if isinstance(self._proposal, Line):
+            yield from filter(None, [self._from_a_line(self._proposal)])
+            return
+        assert route is not None
+        assert first is not None
+        if len(route.steps) > (mission.options.segments or inf):
             self._budget.log("the route needs %d segments", len(route.steps))
             return
-        self._budget.check()
-        if route is not None and mission.movers is not None:
-            graph = terrain.corridor_graph(route)
-        else:
-            graph = terrain.graph_around(mission.automaton, mission.logic, route)
-        rows = in_units(graph.layer.rows, mission.units.length)
-        graph = graph._replace(layer=graph.layer._replace(rows=rows))
-        if mission.movers is not None and self._first is not None:
-            yield from self._past_the_movers(mission.movers, graph, self._first)
+        if mission.movers is not None:
+            graph = self._in_units(terrain.corridor_graph(route))
+            yield from self._past_the_movers(mission.movers, graph, first)
             return
-        lines = () if route else along_lines(mission, graph, terrain.cells.sets, self._refinement)
-        for first in filter(None, [self._first, *lines]):
-            curve = first.copy()
-            path = self._run_admm(graph, curve)
-            polished = None if path is None else self._polished(graph, path, curve)
-            if polished is not None:
-                yield polished
-            if graph.path is not None and (
-                polished is None or self._in_doubt(graph, path, polished)
-            ):
-                yield from filter(None, [self._polished(graph, graph.path, first)])
+        graph = self._in_units(terrain.graph_around(mission.automaton, mission.logic, route))
+        curve = first.copy()
+        path = self._run_admm(graph, curve)
+        polished = None if path is None else self._polished(graph, path, curve)
+        if polished is not None:
+            yield polished
+        if graph.path is not None and (polished is None or self._in_doubt(graph, path, polished)):
+            yield from filter(None, [self._polished(graph, graph.path, first)])
+
+    def _in_units(self, graph: FeasibilityGraph) -> FeasibilityGraph:
+        rows = in_units(graph.layer.rows, self._mission.units.length)
+        return graph._replace(layer=graph.layer._replace(rows=rows))
+
+    def _from_a_line(self, line: Line) -> Candidate | None:
+        """ADMM finds a path, and goes on to its tolerances with segments spaced to suit that."""
+        mission, options = self._mission, self._mission.options
+        graph = self._in_units(line.graph(mission))
+        self._budget.log("the graph has %d vertices", len(graph.cell_of))
+        problem, curve = self._splitting(graph), line.curve(mission, graph, self._refinement)
+        history = [self._progress(curve, 0, Residuals(np.nan, np.nan), 0)]
+
+        def report(iterations: int, residuals: Residuals, moved: int) -> None:
+            self._report(curve, iterations, residuals, moved)
+            done = history[-1].iteration + iterations
+            history.append(self._progress(curve, done, residuals, moved))
+
+        path, phases, most = None, FROM_LINE, options.max_iterations
+        tolerances = Residuals(options.primal_tolerance, options.dual_tolerance)
+        if not options.segments and most > 1:
+            rough = Stop(Residuals(*(ROUGH * each for each in tolerances)), most // 2)
+            if (path := run_admm(problem, curve, None, phases, report, rough)) is None:
+                return None
+            (curve, path), phases = respaced(curve, path, self._objective.density), RESPACED
+        stop = Stop(tolerances, most - history[-1].iteration)
+        path = run_admm(problem, curve, path, phases, report, stop)
+        found = None if path is None else self._polished(graph, path, curve)
+        return found and replace(found, history=tuple(history))
 
     def _past_the_movers(
         self, movers: Movers, graph: FeasibilityGraph, curve: Curve
@@ -121,6 +157,11 @@ class Attempt:
         return short and path is not graph.path
 
     def _run_admm(self, graph: FeasibilityGraph, curve: Curve) -> Path | None:
+        phases = FROM_ROUTE if len(graph.layer.starts) else replace(FROM_ROUTE, searches=0)
+        report = partial(self._report, curve)
+        return run_admm(self._splitting(graph), curve, graph.path, phases, report)
+
+    def _splitting(self, graph: FeasibilityGraph) -> Splitting:
         budget, units, layer = self._budget, self._mission.units, graph.layer
         budget.enter("admm")
         spatial, temporal, _ = self._margins
@@ -133,25 +174,30 @@ class Attempt:
             ceiling = chain_margin(*program.corridor, *spatial[:2])
             return program._replace(spatial=spatial._replace(high=ceiling))
 
-        def report(iterations: int, residual: float) -> None:
-            budget.iterations += iterations
-            self._budget.log("ADMM: iteration %d, residual %.2g", budget.iterations, residual)
-            if budget.progress is not None:
-                margin = curve.margins @ [units.length, units.time]
-                budget.progress(
-                    Progress(
-                        phase="admm", iteration=budget.iterations, residual=residual,
-                        robustness=float(margin), trajectory=self._statement.trajectory(curve),
-                    )
-                )  # fmt: skip
-
         guards = self._mission.logic.guards.copy()
         guards[:, OFFSET] /= units.time
         logic, basis = self._mission.logic._replace(guards=guards), self._statement.basis
-        problem = Splitting(basis, layer, logic, program_for, spatial, temporal, budget.check)
-        phases = FROM_ROUTE if graph.path else FROM_LINE
-        phases = phases if len(layer.starts) else replace(phases, searches=0)
-        return run_admm(problem, curve, graph.path, phases, report)
+        return Splitting(basis, layer, logic, program_for, spatial, temporal, budget.check)
+
+    def _report(self, curve: Curve, iterations: int, residuals: Residuals, moved: int) -> None:
+        budget = self._budget
+        budget.iterations += iterations
+        budget.log("ADMM: iteration %d, residual %.2g", budget.iterations, residuals.primal)
+        if budget.progress is not None:
+            budget.report(self._progress(curve, budget.iterations, residuals, moved))
+
+    def _progress(self, curve: Curve, iteration: int, residuals: Residuals, moved: int) -> Progress:
+        units, statement = self._mission.units, self._statement
+        return Progress(
+            phase="admm",
+            iteration=iteration,
+            residual=residuals.primal,
+            dual_residual=residuals.dual,
+            cost=statement.cost(curve),
+            path_changes=moved,
+            robustness=float(curve.margins @ [units.length, units.time]),
+            trajectory=statement.trajectory(curve),
+        )
 
     def _polished(
         self, graph: FeasibilityGraph, path: Path, start: Curve, planes: Parting | None = None

@@ -1,12 +1,11 @@
-"""The curve that ADMM starts from: a route cut into timed segments, or a straight line."""
+"""The curve that ADMM starts from: a route cut into timed segments."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from stl_admm_planner.geometry.sets import ConvexSets, padded
+from stl_admm_planner.geometry.sets import padded
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.graph.feasibility import UNREACHABLE, FeasibilityGraph
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT, largest_shift
@@ -19,7 +18,6 @@ from stl_admm_planner.solver.admm.slack import Timing, fit_durations
 from stl_admm_planner.solver.basis import basis_for, control_points
 from stl_admm_planner.solver.problem import Curve
 
-_LINES = 3
 _RAMP_SEGMENTS = 80  # times the share of a flight that one ramp takes
 _MOST_PAYING = (9, 13)  # without and with a limit on jerk, which has more phases
 _STRAIGHT = 0.8  # the cosine of the sharpest turn that needs no segments to slow down in
@@ -54,10 +52,10 @@ def along_route(
         owner, pieces = _divide(owner, pieces, whole[owner], wanted, unit)
     times, corner_times = running_total(pieces), running_total(durations)
     points = np.column_stack([np.interp(times, corner_times, axis) for axis in corners.T])
-    curve = _through(mission, points, pieces)
+    curve = through(mission, points, pieces)
     if wanted > len(pieces):
         owner, pieces = _divide(owner, pieces, whole[owner], wanted, unit)
-        curve = _subdivided(curve, pieces / mission.units.time)
+        curve = subdivided(curve, pieces / mission.units.time)
     ends = np.append(owner[1:] != owner[:-1], True)
     steps = (
         route.steps[step] if end else route.steps[step]._replace(event=NO_EVENT)
@@ -66,30 +64,6 @@ def along_route(
     if mission.options.warm_start is not None and not refinement:  # a retry starts afresh
         follow_earlier_plan(mission, mission.options.warm_start, curve)
     return replace(route, steps=tuple(steps)), curve
-
-
-def along_lines(
-    mission: Mission, graph: FeasibilityGraph, sets: ConvexSets, refinement: int
-) -> list[Curve]:
-    """A straight line to the goal, or else one to each kind of place where the plan may end."""
-    hops = int(graph.layer.hops[graph.layer.starts].min(initial=UNREACHABLE))
-    if hops == UNREACHABLE:
-        return []
-    count = mission.options.segments or (hops + 3) * (3 + refinement) // 2
-    duration = min(mission.last_release + 3 * count * mission.units.time, 0.8 * mission.horizon)
-    final = graph.layer.hops == 0
-    places = {}
-    for state in np.unique(graph.layer.state_of[final]):
-        cells = graph.cell_of[final & (graph.layer.state_of == state)]
-        lower, upper = sets.lower[cells].min(axis=0), sets.upper[cells].max(axis=0)
-        places[tuple((lower + upper) / 2)] = float((upper - lower).sum())
-    ends = sorted(places, key=places.__getitem__)[:_LINES]
-    return [
-        _through(
-            mission, np.linspace(np.zeros(3), end, count + 1), np.full(count, duration / count)
-        )
-        for end in (ends if mission.goal is None else [tuple(mission.goal)])
-    ]
 
 
 def _paying(mission: Mission, travel: Floats, unit: float) -> int:
@@ -154,7 +128,7 @@ def _divide(
     return owner.repeat(counts), (pieces / counts).repeat(counts)
 
 
-def _through(mission: Mission, points: Floats, durations: Floats) -> Curve:
+def through(mission: Mission, points: Floats, durations: Floats) -> Curve:
     """A curve through points, in own units, which slows down where its legs disagree."""
     units, scenario = mission.units, mission.scenario
     states = np.zeros((len(points), (mission.options.degree + 1) // 2, 3))
@@ -172,7 +146,7 @@ def _through(mission: Mission, points: Floats, durations: Floats) -> Curve:
     return Curve(states, durations / units.time, np.zeros(2))
 
 
-def _subdivided(curve: Curve, durations: Floats) -> Curve:
+def subdivided(curve: Curve, durations: Floats) -> Curve:
     """The same curve with more knots. Short segments through new points would jerk far more."""
     orders = curve.states.shape[1]
     basis = basis_for(2 * orders - 1, (False,) * 3)

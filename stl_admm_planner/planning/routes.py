@@ -10,6 +10,7 @@ from stl_admm_planner.geometry.sets import CLEAR
 from stl_admm_planner.planning.assumptions import Assumption, assumptions, boldest
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.giving_way import Traffic
+from stl_admm_planner.planning.lines import Lines
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.proposal import Proposal, travel_times
@@ -51,15 +52,11 @@ class Router:
     def rounds(self) -> Iterator[Round]:
         """A round follows each search. It is empty if that found nothing."""
         mission = self._mission
-        whole = self._assumptions[0]._replace(least=inf)
         if mission.options.init == "line":
-            terrain, flight = (
-                self._terrain(whole, mission.margin.spatial),
-                mission.size / mission.units.per(1),
-            )
-            ceiling = self._objective.ceiling(mission, terrain, flight)
-            yield [Proposal(terrain, self._pace(whole), None, ceiling)]
+            lines = Lines(mission, self._objective, self._budget, self._terrain, self._pace)
+            yield from lines.rounds(self._assumptions)
             return
+        whole = self._assumptions[0]._replace(least=inf)
         # An itinerary knows only a part of the task, so its failure says little.
         for self._is_guided in (True, False) if len(mission.errands) > _FEW_ERRANDS else (False,):
             self._effort = first_effort = int(self._is_guided or mission.rounds > _FEW_ROUNDS)

@@ -10,6 +10,7 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.planning.attempt import Attempt, Candidate
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.incumbent import Incumbent
+from stl_admm_planner.planning.lines import Line
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.proposal import Proposal
@@ -19,7 +20,7 @@ from stl_admm_planner.stl.syntax import latest_time
 
 QUICK_ROUNDS = 4  # of the route search, after which a quick try gives up
 # More segments often mend a curve that fails. From a line their number is only a guess.
-_REFINEMENTS = {"search": (0, 1), "line": (0, 1, 3, 6)}
+_REFINEMENTS = {"search": (0, 1), "line": (0, 3)}
 
 
 class Selection:
@@ -53,7 +54,7 @@ class Selection:
     def _try(self, proposal: Proposal) -> None:
         mission, terrain, route = self._mission, proposal.terrain, proposal.route
         key = (
-            route and route.key,
+            proposal.key if isinstance(proposal, Line) else route and route.key,
             terrain.margin,
             bool(terrain.least),
             mission.movers and proposal.pace,
@@ -98,6 +99,7 @@ class Selection:
                     visits=certificate.visits,
                     corridor=candidate.corridor,
                     solution=candidate.solution,
+                    history=candidate.history,
                 )
                 self._budget.best = self._incumbent.unless_beaten_by(self._best)
         return certified

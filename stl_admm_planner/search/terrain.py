@@ -83,12 +83,10 @@ class Terrain:
         start = np.append(sets.start[:count], sets.start[-1])
         return ConvexSets(start, sets.rows, sets.lower[:count], sets.upper[:count])
 
-    def graph_around(
-        self, automaton: Automaton, logic: Logic, route: Route | None
-    ) -> FeasibilityGraph:
-        """Where ADMM may search for a path: near a route, or without one everywhere."""
+    def graph_around(self, automaton: Automaton, logic: Logic, route: Route) -> FeasibilityGraph:
+        """Where ADMM may search for a better path than a route's."""
         is_uniform = not self.cells.conditions.speeds  # or a segment's limits would change too
-        if route and not (is_uniform and len(route.steps) <= _SHORT and self.is_plain(route)):
+        if not (is_uniform and len(route.steps) <= _SHORT and self.is_plain(route)):
             return self.corridor_graph(route)
         ends = self.roadmap.cells_at(START), self.roadmap.cells_at(GOAL)
         return feasibility_graph(automaton, logic, self.cells, self.pairs, ends, route)

@@ -28,6 +28,9 @@ def validate_options(options: Options) -> None:
         check_size("segments", options.segments, MAX_SEGMENTS, "pieces")
     if options.time_limit != np.inf:
         positive("time_limit", options.time_limit)
+    positive("primal_tolerance", options.primal_tolerance)
+    positive("dual_tolerance", options.dual_tolerance)
+    whole("max_iterations", options.max_iterations)
     if options.robustness_weight is not None:
         positive("robustness_weight", options.robustness_weight)
     for name in (each.name for each in fields(options.weights)):

@@ -1,13 +1,16 @@
-"""The ADMM loop: search for the path until it stays, then fix it and raise the penalty."""
+"""The ADMM loop: search for the path until it stays, then iterate until the residuals are small."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from stl_admm_planner.graph.feasibility import Layer, Path
 from stl_admm_planner.graph.logic import Logic
 from stl_admm_planner.graph.pareto import MarginRange, Reference, best_path
+from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.solver.admm.iteration import (
     FEASIBLE,
     ROBUST,
@@ -15,7 +18,16 @@ from stl_admm_planner.solver.admm.iteration import (
     consensus_for,
     iterate,
 )
-from stl_admm_planner.solver.admm.settings import ITERATIONS_PER_ROUND, MANY_SEGMENTS, TOLL, Phases
+from stl_admm_planner.solver.admm.residuals import Residuals, flat, metric_of, residuals_of
+from stl_admm_planner.solver.admm.settings import (
+    IMBALANCE,
+    ITERATIONS_PER_ROUND,
+    MANY_SEGMENTS,
+    PENALTIES,
+    PENALTY_STEP,
+    TOLL,
+    Phases,
+)
 from stl_admm_planner.solver.basis import Basis
 from stl_admm_planner.solver.problem import Curve, Program
 
@@ -33,47 +45,95 @@ class Splitting:
     check: Callable[[], None]  # may raise, to stop
 
 
+class Stop(NamedTuple):
+    """ADMM ends when its path stays and both residuals are within these, or after `iterations`."""
+
+    tolerances: Residuals
+    iterations: int
+
+
+Report = Callable[[int, Residuals, int], None]  # a round's iterations, and segments that moved
+
+
 def run_admm(
     problem: Splitting,
     curve: Curve,
     path: Path | None,
     phases: Phases,
-    report: Callable[[int, float], None],
+    report: Report,
+    stop: Stop | None = None,
 ) -> Path | None:
     """Improve `curve` in place, and return its path. None if no path has its number of segments.
 
-    `report` is given the iterations done since its last call and the residual.
+    Without a `stop` it ends as soon as the path stays, which is enough to start the polish.
     """
     state = consensus_for(problem.basis, curve, problem.spatial, problem.temporal)
-
-    def along(path: Path) -> tuple[Program, Consensus]:
-        program = problem.program_for(path)
-        bounds = len(program.schedule.limits) + len(curve.durations)
-        return program, state._replace(multipliers=np.zeros((2, bounds)))
-
-    def run_round(beta: float, growth: float) -> None:
-        batch = 1 if len(curve.durations) > MANY_SEGMENTS else ITERATIONS_PER_ROUND
-        for done in range(0, ITERATIONS_PER_ROUND, batch):
-            penalty = beta * growth**done
-            report(batch, iterate(problem.basis, program, curve, state, batch, penalty, growth))
-            problem.check()
-
+    moved = 0 if path else len(curve.durations)
     path = path or _search(problem, state, None, phases)
     if path is None:
         return None
-    (program, state), kept = along(path), 0
-    run_round(phases.beta, 1.0)
-    for _ in range(phases.searches):
-        found = _search(problem, state, path, phases)
-        kept = kept + 1 if found is path else 0
-        if kept == phases.patience:
+    (program, state), kept, beta = _along(problem, state, path), 0, phases.beta
+    metric, done = None if stop is None else metric_of(problem.basis, state), 0
+    for rounds in count():
+        size = min(ITERATIONS_PER_ROUND, stop.iterations - done) if stop else ITERATIONS_PER_ROUND
+        residuals = _round(problem, program, curve, state, beta, size, metric)
+        report(size, residuals, moved)
+        done, moved = done + size, 0
+        if stop and done >= stop.iterations:
             break
-        if found is not None and found is not path:
-            path, (program, state) = found, along(found)
-        run_round(phases.beta, 1.0)
-    for done in range(phases.settling):
-        run_round(phases.beta * phases.growth ** (done * ITERATIONS_PER_ROUND), phases.growth)
+        if rounds < phases.searches and kept < phases.patience:
+            found = _search(problem, state, path, phases)
+            kept = kept + 1 if found is path else 0
+            if found is not None and found is not path:
+                moved = int(np.count_nonzero(found.vertices != path.vertices))
+                path, (program, state) = found, _along(problem, state, found)
+            if kept < phases.patience:
+                continue
+        if stop is None or residuals.are_within(stop.tolerances):
+            break
+        beta = _rebalanced(state, beta, residuals, stop.tolerances)
     return path
+
+
+def _along(problem: Splitting, state: Consensus, path: Path) -> tuple[Program, Consensus]:
+    program = problem.program_for(path)
+    bounds = len(program.schedule.limits) + len(path.vertices)
+    return program, state._replace(multipliers=np.zeros((2, bounds)))
+
+
+def _round(
+    problem: Splitting,
+    program: Program,
+    curve: Curve,
+    state: Consensus,
+    beta: float,
+    size: int,
+    metric: Floats | None,
+) -> Residuals:
+    """Without a `metric` it gives only the primal residual's root mean square, which is free."""
+    unmeasured = size if metric is None else size - 1
+    for batch in [1] * unmeasured if len(curve.durations) > MANY_SEGMENTS else [unmeasured]:
+        residual = iterate(problem.basis, program, curve, state, batch, beta, 1.0)
+        problem.check()
+    if metric is None:
+        return Residuals(residual, np.nan)
+    before = flat(state.slack), flat(state.dual)
+    iterate(problem.basis, program, curve, state, 1, beta, 1.0)
+    return residuals_of(state, before, metric, beta)
+
+
+def _rebalanced(
+    state: Consensus, beta: float, residuals: Residuals, tolerances: Residuals
+) -> float:
+    """A stiffer penalty if the primal residual lags, and a softer one if the dual does."""
+    primal, dual = np.maximum(np.divide(residuals, tolerances), 1e-12)
+    if max(primal / dual, dual / primal) < IMBALANCE:
+        return beta
+    step = np.clip(np.sqrt(primal / dual), 1 / PENALTY_STEP, PENALTY_STEP)
+    new = float(np.clip(beta * step, *PENALTIES))
+    for scaled in (*state.dual, state.multipliers):
+        scaled *= beta / new
+    return new
 
 
 def _search(

@@ -12,14 +12,20 @@ class Phases:
     patience: int  # searches in a row that keep the path, after which it is fixed
     boldness: float  # the share of the slack step by which a search looks ahead
     beam: int  # labels kept for each vertex and layer
-    settling: int = 0  # rounds on the final path
-    growth: float = 1.0  # of the penalty in each iteration of those
 
 
 # A route is nearly feasible, so a stiff penalty and a short look ahead only tidy its path.
 FROM_ROUTE = Phases(beta=8.0, searches=4, patience=1, boldness=0.15, beam=2)
-# A line must be free to move far, and then be brought near enough for the polish.
-FROM_LINE = Phases(beta=2.0, searches=20, patience=3, boldness=0.5, beam=4, settling=4, growth=1.05)
+# A line must be free to move far.
+FROM_LINE = Phases(beta=2.0, searches=20, patience=3, boldness=0.5, beam=4)
+# With its segments spaced anew, its curve is much like a route's.
+RESPACED = Phases(beta=8.0, searches=10, patience=2, boldness=0.15, beam=2)
+ROUGH = 10.0  # times the tolerances, within which a curve from a line is spaced anew
+
+# On a fixed path the penalty follows the ratio of the residuals, as in OSQP.
+IMBALANCE = 3.0  # the ratio, each against its tolerance, from which it does
+PENALTY_STEP = 1.5  # the most by which it changes in one round
+PENALTIES = (1.0, 1e4)  # the least and the most
 
 ITERATIONS_PER_ROUND = 10  # the path chatters if it is searched in every iteration
 MANY_SEGMENTS = 2000  # past which a whole round is too long to go without a look at the clock
