@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks import (
     ablation,
+    continuing,
     mixed,
     ours,
     overrun,
@@ -44,6 +45,7 @@ OURS: dict[str, Part] = {
     "ten_robots": teams.ten_robots,
     "random_teams": teams.random_teams,
     "team_sizes": teams.team_sizes,
+    "continuing": continuing.continuing,
     "size": real_size.real_size,
     "bounds": ours.bounds,
     "maps": real_maps.maps,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 from benchmarks import paper, teams
 from benchmarks.ablation import FULL, VARIANTS, net_loss
+from benchmarks.continuing import continuing_table
 from benchmarks.figures import (
     NONE,
     column,
@@ -226,5 +227,6 @@ TABLES: dict[str, tuple[str, Callable[[list[Row]], str]]] = {
     "ten_robots": ("ten_robots", teams.ten_robots_table),
     "random_teams": ("random_teams", teams.random_teams_table),
     "team_sizes": ("team_sizes", teams.team_sizes_table),
+    "continuing": ("continuing", continuing_table),
     "mixed": ("mixed", mixed_table),
 }

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from math import inf
 
@@ -23,6 +24,7 @@ from stl_admm_planner.planning.compiled_task import compile_task
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import OBJECTIVES
 from stl_admm_planner.planning.reductions import Solver, reduced
+from stl_admm_planner.planning.resuming import Precedent
 from stl_admm_planner.planning.revisiting import with_revisits
 from stl_admm_planner.planning.routes import Router
 from stl_admm_planner.planning.selection import QUICK_ROUNDS, Selection, first_plan
@@ -46,6 +48,9 @@ _PATIENCE = 0.25  # seconds without a plan, after which a proof is worth its cos
 class Planner:
     """Plans many missions on one map, which it covers once for each robot's radius.
 
+    It also keeps its last plan's corridor. A mission that is continued near that plan, with no new
+    way open, is only polished again and certified.
+
     Planners share nothing that changes, so each thread can have its own.
 
     Args:
@@ -56,6 +61,7 @@ class Planner:
         if not isinstance(map, Map | None):
             raise InputError("map", _NOT_A_MAP)
         self._map, self._covers = map, CoverCache()
+        self._last: Precedent | None = None
 
     @property
     def map(self) -> Map | None:
@@ -97,7 +103,9 @@ class Planner:
         check_options_fit(options, mission)
         try:
             self._get_ready(mission, options.cover, budget)
-            plan = reduced(mission, task, self._solvers(options, budget), budget)
+            quickly, _ = self._solvers(options, budget)
+            solvers = quickly, partial(self._continued, options=options, budget=budget)
+            plan = reduced(mission, task, solvers, budget)
         except Stopped as stop:
             plan = budget.outcome(stop)
         plan = with_map_warnings(plan, mission.map)
@@ -149,6 +157,15 @@ class Planner:
             return first_plan(mission, objective, budget, QUICK_ROUNDS) or Plan(status="not_found")
 
         return quickly, lambda scenario, task: self._solve(scenario, task, options, budget)
+
+    def _continued(
+        self, scenario: Scenario, task: Formula, options: Options, budget: Budget
+    ) -> Plan:
+        plan = self._last and self._last.resumed(scenario, task, options, budget)
+        plan = plan or self._solve(scenario, task, options, budget)
+        if plan.solution is not None:
+            self._last = Precedent(scenario, options, plan)
+        return plan
 
     def _solve(self, scenario: Scenario, task: Formula, options: Options, budget: Budget) -> Plan:
         """The whole method. docs/method.md follows it step by step."""

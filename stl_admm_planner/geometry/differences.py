@@ -3,7 +3,7 @@
 import numpy as np
 
 from stl_admm_planner.geometry.cubes import cube_boxes
-from stl_admm_planner.geometry.worlds import GridMap, SolidMap, VoxelMap
+from stl_admm_planner.geometry.worlds import GridMap, Map, SolidMap, VoxelMap
 from stl_admm_planner.runtime.arrays import Floats, Ints, distinct
 
 _MOST_CHANGES = 50_000
@@ -28,6 +28,19 @@ def changes_between(old: SolidMap, new: SolidMap) -> Floats | None:
     else:
         return None
     return boxes.astype(float) if len(boxes) <= _MOST_CHANGES else None
+
+
+def only_closes(old: Map | None, new: Map | None) -> bool:
+    """Whether it is sure that all which was blocked in one map is still so in the next."""
+    if old is new or not (isinstance(old, SolidMap) and isinstance(new, SolidMap)):
+        return old is new
+    if (changes := changes_between(old, new)) is None:
+        return False
+    if isinstance(new, GridMap):
+        columns, rows, _ = changes[:, 0].astype(np.int64).T
+        return bool(new.blocked[rows, columns].all())
+    assert isinstance(old, VoxelMap) and isinstance(new, VoxelMap)
+    return len(new.occupied) - len(old.occupied) == len(changes)
 
 
 def _in_only_one(old: Ints, new: Ints) -> Ints:

@@ -93,10 +93,9 @@ class Statement:
         )
 
     def trajectory(self, curve: Curve) -> Trajectory:
-        mission, units = self._mission, self._mission.units
-        points = control_points(self.basis, curve.states, curve.durations)
-        points = shifted(points * units.length, mission.origin)
-        return Trajectory(points[..., : mission.scenario.dimension], curve.durations * units.time)
+        mission = self._mission
+        dimension = mission.scenario.dimension
+        return trajectory_of(self.basis, curve, mission.units, mission.origin[:dimension])
 
     def cost(self, curve: Curve) -> float:
         cost = curve_cost(self.basis, self._weights, curve.states, curve.durations)
@@ -105,6 +104,11 @@ class Statement:
     def solution(self, program: Program, curve: Curve) -> Solution:
         mission = self._mission
         return Solution(self.basis, program, curve, mission.units, mission.origin, self._cost_unit)
+
+
+def trajectory_of(basis: Basis, curve: Curve, units: Units, origin: Floats) -> Trajectory:
+    points = control_points(basis, curve.states, curve.durations)[..., : len(origin)]
+    return Trajectory(shifted(points * units.length, origin), curve.durations * units.time)
 
 
 def holding_the_ends(program: Program, curve: Curve) -> Program:

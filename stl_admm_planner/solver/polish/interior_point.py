@@ -43,6 +43,7 @@ class _Run(NamedTuple):
     pinned: Ints
     rewards: Floats
     tolerance: float
+    most_iterations: int
     figures: Floats
     variables: Floats  # only the times and margins are kept here
     assembled: Floats
@@ -52,11 +53,16 @@ class _Run(NamedTuple):
 
 
 def polish(
-    basis: Basis, program: Program, start: Curve, tolerance: float, check: Callable[[], None]
+    basis: Basis,
+    program: Program,
+    start: Curve,
+    tolerance: float,
+    check: Callable[[], None],
+    effort: tuning.Effort = tuning.COLD,
 ) -> Curve | None:
     """A local optimum near `start` that breaks no constraint by more than `tolerance`, or None."""
     count = len(start.durations)
-    for mu in tuning.FIRST_MU:
+    for mu in effort.first_mu:
         curve = start.copy()
         system, pinned = lay_out(basis, program, curve)
         # The barrier must match the forces, and the temporal reward pulls on the whole path.
@@ -64,6 +70,7 @@ def polish(
         _start_margins(program, system, curve, mu)
         run = _Run(
             pinned, np.array([program.spatial.reward, program.temporal.reward]), tolerance,
+            effort.most_iterations,
             np.array([mu, 1.0, 0.0, 0.0, 0.0, np.inf, np.inf]), np.zeros_like(system.gradient),
             np.empty_like(system.matrix.data), np.empty_like(system.gradient), np.ones(count),
             curve.copy(),
@@ -127,7 +134,7 @@ def _iterate(basis: Basis, system: System, curve: Curve, run: _Run, iterations: 
         figures[_STALLED] = figures[_STALLED] + 1 if primal < tuning.STALLED_STEP else 0
         if (
             figures[_STALLED] > tuning.MOST_STALLS
-            or figures[_ITERATIONS] > tuning.MOST_ITERATIONS
+            or figures[_ITERATIONS] > run.most_iterations
             or not gap < tuning.DIVERGED
         ):
             return _FAILED

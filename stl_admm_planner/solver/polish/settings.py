@@ -1,7 +1,17 @@
 """Every tuning constant of the polish, in the problem's own units. `mu` weighs the barrier."""
 
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    first_mu: tuple[float, ...]  # one for each try
+    most_iterations: int
+
+
+COLD = Effort((0.02, 0.5), 120)  # the second, for a start that is far from feasible, is surer
+WARM = Effort((0.02,), 80)  # from an earlier optimum, where a search anew is the second try
+
 # The barrier.
-FIRST_MU = (0.02, 0.5)  # the second, for a start that is far from feasible, is slower but surer
 FINAL_MU = 1e-4  # each active constraint then costs about this much
 LEAST_MU = 1e-9  # below the final value it falls only until the curve is strictly feasible
 MU_DROP = 0.85  # the share by which it falls after a full step
@@ -24,6 +34,6 @@ FREEZING = 4.0  # its growth in each iteration at the final mu, which ends in a 
 USUAL_RUN, CALMING = 50, 1.15  # past so many iterations the durations swing, and it grows by this
 # Stopping.
 SETTLED = 0.005  # the change of the objective, as a share of the cost
-MOST_ITERATIONS, MOST_STALLS = 120, 8
+MOST_STALLS = 8
 DIVERGED = 1e8  # the mean product of slack and multiplier
 WORK_PER_CALL = 4000  # segments times iterations, between looks at the clock
