@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from stl_admm_planner.graph.logic import ACCEPTING, LACKS, NONE, Logic
 from stl_admm_planner.runtime.arrays import Ints
-from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.compiled import inlined, kernel, subroutine
 from stl_admm_planner.search.roadmap import Roadmap
 from stl_admm_planner.stl.labels import has_bit
 
@@ -67,7 +67,7 @@ def describe(states: States, logic: Logic, state: int) -> None:
     states.clocks[state, 0] = running
 
 
-@subroutine
+@inlined
 def suits(states: States, state: int, holds: Ints, cell: int) -> bool:
     wrong = 0
     for word in range(holds.shape[1]):

@@ -176,7 +176,9 @@ def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
         neighbour, cell = roadmap.edges[edge, NEIGHBOUR], roadmap.edges[edge, CELL]
         if cell == came_through or not suits(frontier.states, state, roadmap.holds, cell):
             continue
-        seconds = slowed(query.slowing, roadmap, frontier.states.needs, state, node, edge)
+        seconds = roadmap.lengths[edge]
+        if len(query.slowing.rows):
+            seconds = slowed(query.slowing, roadmap, frontier.states.needs, state, node, edge)
         if seconds == np.inf:
             continue
         travel, length = old[TRAVEL] + seconds, old[LENGTH] + roadmap.lengths[edge]
