@@ -115,13 +115,17 @@ def feasibility_graph(
 
 def graph_over(
     vertices: Mapping[State, Bools],
+    first: Sequence[State],
     automaton: Automaton,
     logic: Logic,
     cells: Cells,
     pairs: Ints,
     end_cells: tuple[Ints, Ints],
 ) -> FeasibilityGraph:
-    """The graph with some cells for each of some states, and every edge between those."""
+    """The graph with some cells for each of some states, and every edge between those.
+
+    A path begins in one of the `first` states.
+    """
     number = {state: index for index, state in enumerate(vertices)}
     taken = [
         (number[state], number[after], event)
@@ -130,7 +134,7 @@ def graph_over(
         if (after := automaton.after(state, event)) in number
     ]
     product = _product(automaton, cells, pairs, number, taken, np.array([*vertices.values()]))
-    starts = product.at(end_cells[0], [state for state in automaton.starts if state in number])
+    starts = product.at(end_cells[0], first)
     ends = product.at(end_cells[1], [*filter(automaton.accepts, number)])
     return FeasibilityGraph(product.layer(logic, starts, ends), product.cell_of, None)
 

@@ -6,7 +6,7 @@ exist. ADMM's path search chooses among them.
 """
 
 import heapq
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, pairwise
@@ -16,14 +16,15 @@ import numpy as np
 
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.reach import Place, Reach
-from stl_admm_planner.graph.schedule import NO_EVENT
+from stl_admm_planner.graph.schedule import NO_EVENT, Schedule, largest_shift
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.stl.automaton import Automaton, State
 from stl_admm_planner.stl.labels import bits_of
-from stl_admm_planner.stl.obligations import AFTER, ORIGIN
+from stl_admm_planner.stl.obligations import AFTER, BEFORE, ORIGIN, Guard
 
-_SHIFTS = 400  # temporal margins, for all of which a run is timed at once
-_SHARE_OF_A_STATE = 16  # one state at one place takes at most one in so many of the beam
+_ALIKE = 3  # runs into one state and cell, which make any that is no better needless
+
+_Bound = tuple[int, int, float, float]  # a row of a `Schedule`, with a knot for each event
 
 
 class Run(NamedTuple):
@@ -33,8 +34,10 @@ class Run(NamedTuple):
     event: int
     state: State
     place: Place
-    times: Floats  # the earliest, for each temporal margin that its guards still allow
-    resets: dict[int, Floats]
+    flights: tuple[float, ...]  # estimates of the seconds between its events
+    times: tuple[float, ...]  # the earliest, of its start and each event
+    bounds: tuple[_Bound, ...]
+    resets: dict[int, int]  # the last event that reset each clock
 
     def stages(self) -> list["Run"]:
         stages = [self]
@@ -65,31 +68,38 @@ class Growth:
     flight: Callable[[float], float]
 
     def runs(self, beam: int, check: Callable[[], None]) -> list[Accepted]:
-        """The most promising first. `beam` runs go on for each number of events still needed."""
-        automaton, (low, high, reward) = self.automaton, self.temporal
-        shifts = np.linspace(low, high, _SHIFTS if reward else 1)
-        heap: list[tuple[float, float, int, Run]] = []
-        order, taken, accepted = count(), Counter[object](), []
+        """The most promising first. `beam` runs go on for each count of events past and to come."""
+        automaton, reward = self.automaton, self.temporal.reward
+        heap: list[tuple[float, int, float, int, Run]] = []
+        order, taken, accepted = count(), Counter[object](), list[Accepted]()
+        merits = defaultdict[object, list[float]](list)
+        shortest = best = np.inf  # the events and the merit of accepted runs
 
         def push(run: Run) -> None:
-            needed = sum(automaton.locations[location].events for location in run.state)
-            if len(run.times) and needed < np.inf and taken[needed] < beam:
-                merit = float((run.times - reward * shifts[: len(run.times)]).min())
-                heapq.heappush(heap, (-needed, merit, next(order), run))
+            done = len(run.flights)
+            events = done + sum(automaton.locations[at].events for at in run.state)
+            if events < np.inf and (theta := self._theta(run)) >= self.temporal.low:
+                merit = run.times[-1] - reward * theta  # which only grows along a run
+                heapq.heappush(heap, (events, done, merit, next(order), run))
 
-        for state in dict.fromkeys(automaton.starts):
-            for place in self.reach.places(automaton.label(state), self.end_cells[0], np.zeros(3)):
-                push(Run(None, NO_EVENT, state, place, 0 * shifts, {ORIGIN: 0 * shifts}))
+        for state, place in self._starts(beam).items():
+            push(Run(None, NO_EVENT, state, place, (), (0.0,), (), {ORIGIN: 0}))
         while heap:
-            needed, _, _, run = heapq.heappop(heap)
-            where = run.state, run.place.cell
-            if taken[-needed] < beam and taken[where] * _SHARE_OF_A_STATE < beam:
-                check()
-                taken.update((-needed, where))
-                accepted += self._ended(run, shifts) if automaton.accepts(run.state) else ()
-                for longer in self._extended(run, shifts):
-                    push(longer)
-        return sorted(accepted, key=lambda each: each.seconds - reward * each.theta)
+            events, done, merit, _, run = heapq.heappop(heap)
+            alike = merits[run.state, run.place.cell]
+            if taken[events, done] == beam or sum(other <= merit for other in alike) >= _ALIKE:
+                continue
+            if events > shortest and merit >= best:  # more events must pay
+                continue
+            check()
+            taken[events, done] += 1
+            alike.append(merit)
+            for whole in self._ended(run) if automaton.accepts(run.state) else ():
+                accepted.append(whole)
+                shortest, best = min(shortest, events), min(best, self._merit(whole))
+            for longer in self._extended(run):
+                push(longer)
+        return sorted(accepted, key=self._merit)
 
     def vertices(self, runs: Sequence[Accepted], detour: float) -> dict[State, Bools]:
         """For each state of some runs, the cells that are no great `detour` while it lasts."""
@@ -102,33 +112,70 @@ class Growth:
                 cells[stage.state] = near | cells.get(stage.state, False)
         return cells
 
-    def _extended(self, run: Run, shifts: Floats) -> Iterator[Run]:
-        automaton, label = self.automaton, self.automaton.label(run.state)
+    def _starts(self, most: int) -> dict[State, Place]:
+        """The robot rests at its start before time zero, so it may have met some deadlines then."""
+        automaton, pending, starts = self.automaton, [*self.automaton.starts], dict[State, Place]()
+        while pending and len(starts) < most + len(automaton.starts):
+            if (state := pending.pop()) in starts:
+                continue
+            for place in self.reach.places(automaton.label(state), self.end_cells[0], np.zeros(3)):
+                starts[state] = place
+                for event in automaton.events(state):
+                    edge = automaton.edges[event]
+                    is_due = all(s == BEFORE and time.clock == ORIGIN for s, time in edge.guards)
+                    if edge.guards and is_due and not edge.resets:
+                        pending.append(automaton.after(state, event))
+        return starts
+
+    def _extended(self, run: Run) -> Iterator[Run]:
+        automaton, label, knot = self.automaton, self.automaton.label(run.state), len(run.times)
         for event in automaton.events(run.state):
             state, edge = automaton.after(run.state, event), automaton.edges[event]
             for place, way in self.reach.arrivals(label, run.place, automaton.label(state)):
-                times, theta = run.times + self.flight(way), shifts[: len(run.times)]
-                due = [each.time for at in state for each in automaton.locations[at].deadlines]
-                for side, time in edge.guards:
-                    if side == AFTER:
-                        since = run.resets[time.clock][: len(times)]
-                        times = np.maximum(times, since + time.offset + time.theta * theta)
-                    else:
-                        due.append(time)
-                # Another clock's deadline may yet be met by resetting it later.
-                latest = np.full(len(times), self.horizon)
-                for time in (each for each in due if each.clock == ORIGIN):
-                    latest = np.minimum(latest, time.offset + time.theta * theta)
-                times = times[: np.count_nonzero(times <= latest)]
-                resets = run.resets | dict.fromkeys(bits_of(edge.resets), times)
-                yield Run(run, event, state, place, times, resets)
+                flight = self.flight(way)
+                waits = (
+                    run.times[run.resets[time.clock]] + time.offset
+                    for side, time in edge.guards
+                    if side == AFTER
+                )
+                yield Run(
+                    run, event, state, place, (*run.flights, flight),
+                    (*run.times, max([run.times[-1] + flight, *waits])),
+                    run.bounds + _bounds(edge.guards, run.resets, knot),
+                    run.resets | dict.fromkeys(bits_of(edge.resets), knot),
+                )  # fmt: skip
 
-    def _ended(self, run: Run, shifts: Floats) -> Iterator[Accepted]:
+    def _ended(self, run: Run) -> Iterator[Accepted]:
         label, ends = self.automaton.label(run.state), [run.place]
         if self.goal is not None:
             ends = self.reach.places(label, self.end_cells[1], self.goal)
         for end in ends:
-            times = run.times + self.flight(self.reach.seconds(label, run.place, end))
-            if allowed := np.count_nonzero((times <= self.horizon) & (times < np.inf)):
-                best = int((times - self.temporal.reward * shifts[: len(times)])[:allowed].argmin())
-                yield Accepted(run, end, float(times[best]), float(shifts[best]))
+            if (way := self.reach.seconds(label, run.place, end)) < np.inf:
+                flight = self.flight(way)
+                theta = self._theta(run._replace(flights=(*run.flights, flight)))
+                if theta >= self.temporal.low:
+                    yield Accepted(run, end, run.times[-1] + flight, theta)
+
+    def _theta(self, run: Run) -> float:
+        """The temporal margin that a run leaves, with the deadlines that are still to be met."""
+        knot, locations = len(run.flights), self.automaton.locations
+        due = [(BEFORE, each.time) for at in run.state for each in locations[at].deadlines]
+        rows = [*run.bounds, *_bounds(due, run.resets, knot), (0, knot, 0.0, self.horizon)]
+        earlier, later, shares, limits = zip(*rows, strict=True)
+        schedule = Schedule(
+            np.array(earlier), np.array(later), np.array(shares, float), np.array(limits, float)
+        )
+        return largest_shift(schedule, np.array(run.flights, float), float(self.temporal.high))
+
+    def _merit(self, whole: Accepted) -> float:
+        return whole.seconds - self.temporal.reward * whole.theta
+
+
+def _bounds(guards: Sequence[Guard], resets: dict[int, int], knot: int) -> tuple[_Bound, ...]:
+    return tuple(
+        (resets[time.clock], knot, -time.theta, time.offset)
+        if side == BEFORE
+        else (knot, resets[time.clock], time.theta, -time.offset)
+        for side, time in guards
+        if time.clock in resets
+    )

@@ -1,6 +1,7 @@
 """A task with its automata, which serve every cover of a map."""
 
 from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 from stl_admm_planner.errors import InputError
@@ -36,6 +37,8 @@ def compile_task(
     """
     normal, can_meet = normal_form(task), meeting_test(scenario.regions)
     lazy = options.init == "search"
+    if options.init == "line" and scenario.robustness == "temporal":
+        theta = inf  # its graph grows into repeated visits only where they pay
     try:
         many = THOROUGH if refinement else SIMPLE
         spread = 2 * max(theta, scenario.margin.temporal)

@@ -23,7 +23,7 @@ from stl_admm_planner.search.roadmap import GOAL, START
 from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.solver.problem import Curve
 
-_BEAM = 48  # runs for each number of events still needed, at a detail of one
+_BEAM = 48  # at a detail of one
 _RUNS, _GRAPHS = 4, 3  # in one graph; and graphs for one terrain
 _DETOUR = 1.2
 _NEARLY = 0.98  # of the robustness, within which estimates cannot tell two runs apart
@@ -43,10 +43,11 @@ class Line(Proposal):
 
     def graph(self, mission: Mission) -> FeasibilityGraph:
         cells, pairs, growth = self.terrain.cells, self.terrain.pairs, self.growth
-        vertices = growth.vertices(self.runs, _DETOUR)
+        first = [*dict.fromkeys(each.run.stages()[0].state for each in self.runs)]
         return graph_over(
-            vertices, mission.automaton, mission.logic, cells, pairs, growth.end_cells
-        )
+            growth.vertices(self.runs, _DETOUR), first, mission.automaton, mission.logic,
+            cells, pairs, growth.end_cells,
+        )  # fmt: skip
 
     def curve(self, mission: Mission, graph: FeasibilityGraph, refinement: int) -> Curve:
         """From the start to where the plan may end, at an even pace."""
