@@ -128,7 +128,9 @@ def filled(message, values):
 
 def test_the_manual_s_send_goal(plain):
     blocks = (ROOT / "docs" / "ros.md").read_text().split("```")
-    (command,) = (each for each in blocks if each.startswith("sh\nros2 action send_goal"))
+    (command,) = (
+        each for each in blocks if each.startswith("sh\nros2 action send_goal --feedback")
+    )
     *_, action, kind, text = shlex.split(command)
     assert (action, kind) == (f"/{ACTION}", "stl_admm_planner/action/PlanMission")
     answer = plain.plan(filled(PlanMission.Goal(), yaml.safe_load(text)))
