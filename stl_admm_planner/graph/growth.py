@@ -22,7 +22,7 @@ from stl_admm_planner.stl.automaton import Automaton, State
 from stl_admm_planner.stl.labels import bits_of
 from stl_admm_planner.stl.obligations import AFTER, BEFORE, ORIGIN, Guard
 
-_ALIKE = 3  # runs into one state and cell, which make any that is no better needless
+_ALIKE = 3  # ways into one state and cell, after which another must be better
 
 _Bound = tuple[int, int, float, float]  # a row of a `Schedule`, with a knot for each event
 
@@ -34,6 +34,7 @@ class Run(NamedTuple):
     event: int
     state: State
     place: Place
+    cells: tuple[int, ...]  # of its places, each once for as long as it stays there
     flights: tuple[float, ...]  # estimates of the seconds between its events
     times: tuple[float, ...]  # the earliest, of its start and each event
     bounds: tuple[_Bound, ...]
@@ -72,7 +73,7 @@ class Growth:
         automaton, reward = self.automaton, self.temporal.reward
         heap: list[tuple[float, int, float, int, Run]] = []
         order, taken, accepted = count(), Counter[object](), list[Accepted]()
-        merits = defaultdict[object, list[float]](list)
+        merits = defaultdict[object, dict[tuple[int, ...], float]](dict)
         shortest = best = np.inf  # the events and the merit of accepted runs
 
         def push(run: Run) -> None:
@@ -83,17 +84,18 @@ class Growth:
                 heapq.heappush(heap, (events, done, merit, next(order), run))
 
         for state, place in self._starts(beam).items():
-            push(Run(None, NO_EVENT, state, place, (), (0.0,), (), {ORIGIN: 0}))
+            push(Run(None, NO_EVENT, state, place, (place.cell,), (), (0.0,), (), {ORIGIN: 0}))
         while heap:
             events, done, merit, _, run = heapq.heappop(heap)
             alike = merits[run.state, run.place.cell]
-            if taken[events, done] == beam or sum(other <= merit for other in alike) >= _ALIKE:
+            better = [cells for cells, other in alike.items() if other <= merit]
+            if taken[events, done] == beam or len(better) >= _ALIKE or run.cells in better:
                 continue
             if events > shortest and merit >= best:  # more events must pay
                 continue
             check()
             taken[events, done] += 1
-            alike.append(merit)
+            alike[run.cells] = merit
             for whole in self._ended(run) if automaton.accepts(run.state) else ():
                 accepted.append(whole)
                 shortest, best = min(shortest, events), min(best, self._merit(whole))
@@ -133,13 +135,14 @@ class Growth:
             state, edge = automaton.after(run.state, event), automaton.edges[event]
             for place, way in self.reach.arrivals(label, run.place, automaton.label(state)):
                 flight = self.flight(way)
+                cells = run.cells + (place.cell,) * (place.cell != run.place.cell)
                 waits = (
                     run.times[run.resets[time.clock]] + time.offset
                     for side, time in edge.guards
                     if side == AFTER
                 )
                 yield Run(
-                    run, event, state, place, (*run.flights, flight),
+                    run, event, state, place, cells, (*run.flights, flight),
                     (*run.times, max([run.times[-1] + flight, *waits])),
                     run.bounds + _bounds(edge.guards, run.resets, knot),
                     run.resets | dict.fromkeys(bits_of(edge.resets), knot),

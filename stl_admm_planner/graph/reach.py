@@ -44,9 +44,9 @@ class Reach:
         lower, upper = cells.sets.lower / speeds, cells.sets.upper / speeds
         self._boxes = _Boxes(lower, upper, start, moves[:, 1].copy(), bool(by_axis))
         self._valid: dict[int, Bools] = {}
-        self._walks: dict[tuple[int, int], _Walks] = {}
+        self._walks: dict[tuple[int, int, bytes], _Walks] = {}
         self._islands: dict[int, list[Ints]] = {}
-        self._arrivals: dict[tuple[int, int, int], list[tuple[Place, float]]] = {}
+        self._arrivals: dict[tuple[int, int, bytes, int], list[tuple[Place, float]]] = {}
 
     def valid(self, label: int) -> Bools:
         if label not in self._valid:
@@ -64,11 +64,12 @@ class Reach:
 
     def arrivals(self, label: int, start: Place, then: int) -> list[tuple[Place, float]]:
         """The nearest place in each connected part of where `then` holds, and the way's seconds."""
-        key = label, start.cell, then
+        key = label, start.cell, start.point.tobytes(), then
         if key not in self._arrivals:
             walks, ends = self._from(label, start), []
             for island in self._islands_of(then):
                 cell = int(island[walks.lengths[island].argmin()])
+                cell = start.cell if start.cell in island else cell
                 if walks.lengths[cell] < np.inf:
                     ends.append(Place(cell, walks.points[cell]))
             self._arrivals[key] = [(end, self.seconds(label, start, end)) for end in ends]
@@ -87,10 +88,10 @@ class Reach:
         return np.asarray(np.linalg.norm(one - other, self._norm, axis=-1))
 
     def _from(self, label: int, start: Place) -> _Walks:
-        """The first point that is asked for stands for all of its cell."""
-        if (label, start.cell) not in self._walks:
-            self._walks[label, start.cell] = self._walked(label, start)
-        return self._walks[label, start.cell]
+        key = label, start.cell, start.point.tobytes()
+        if key not in self._walks:
+            self._walks[key] = self._walked(label, start)
+        return self._walks[key]
 
     def _walked(self, label: int, start: Place) -> _Walks:
         count = len(self._cells.holds)

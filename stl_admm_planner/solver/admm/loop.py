@@ -25,6 +25,8 @@ from stl_admm_planner.solver.admm.settings import (
     MANY_SEGMENTS,
     PENALTIES,
     PENALTY_STEP,
+    STALL,
+    STALL_ROUNDS,
     TOLL,
     Phases,
 )
@@ -74,6 +76,7 @@ def run_admm(
         return None
     (program, state), kept, beta = _along(problem, state, path), 0, phases.beta
     metric, done = None if stop is None else metric_of(problem.basis, state), 0
+    stiffest: list[float] = []  # the primal residuals under the greatest penalty
     for rounds in count():
         size = min(ITERATIONS_PER_ROUND, stop.iterations - done) if stop else ITERATIONS_PER_ROUND
         residuals = _round(problem, program, curve, state, beta, size, metric)
@@ -91,6 +94,10 @@ def run_admm(
                 continue
         if stop is None or residuals.are_within(stop.tolerances):
             break
+        if beta == PENALTIES[1]:
+            stiffest.append(residuals.primal)
+            if len(stiffest) > STALL_ROUNDS and stiffest[-1] > STALL * stiffest[-1 - STALL_ROUNDS]:
+                break  # no curve follows this path, or only the polish will find it
         beta = _rebalanced(state, beta, residuals, stop.tolerances)
     return path
 

@@ -26,6 +26,7 @@ ROUGH = 10.0  # times the tolerances, within which a curve from a line is spaced
 IMBALANCE = 3.0  # the ratio, each against its tolerance, from which it does
 PENALTY_STEP = 1.5  # the most by which it changes in one round
 PENALTIES = (1.0, 1e4)  # the least and the most
+STALL, STALL_ROUNDS = 0.9, 5  # there, the share of the primal residual that so many may leave
 
 ITERATIONS_PER_ROUND = 10  # the path chatters if it is searched in every iteration
 MANY_SEGMENTS = 2000  # past which a whole round is too long to go without a look at the clock
