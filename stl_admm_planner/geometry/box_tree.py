@@ -8,6 +8,7 @@ from stl_admm_planner.runtime.arrays import Floats, Ints, distinct
 from stl_admm_planner.runtime.compiled import subroutine
 
 _BITS = 16  # of each coordinate in a Morton code
+_CHUNK = 1 << 14  # points whose temporaries stay in the cache
 # Spreads the bits of a byte three apart, to interleave them in that code.
 _SPREAD = ((np.arange(256)[:, None] >> np.arange(8) & 1) << 3 * np.arange(8)).sum(axis=1)
 
@@ -25,22 +26,31 @@ def box_tree(boxes: Floats) -> BoxTree:
     return BoxTree(enclose(boxes[order]), order)
 
 
-def morton_order(places: Floats) -> Ints:
-    """An order of points that keeps near ones together."""
-    axes = [places[:, axis] - places[:, axis].min(initial=np.inf) for axis in range(3)]
-    scale = (2**_BITS - 1) / (max(each.max(initial=0.0) for each in axes) or 1.0)
-    codes = np.zeros(len(places), np.int64)
-    for shift, each in enumerate(axes):
-        cells = (each * scale).astype(np.int64)
-        codes |= (_SPREAD[cells & 255] | _SPREAD[cells >> 8] << 24) << shift
-    return np.argsort(codes, kind="stable")
+def morton_order(places: Floats, chosen: Ints | None = None) -> Ints:
+    """An order of points, or of a list of their indices, that keeps near ones together."""
+    lows = [axis.min(initial=np.inf) for axis in places.T]
+    size = max(axis.max(initial=-np.inf) - low for axis, low in zip(places.T, lows, strict=True))
+    # A sort of codes that end in their indices takes a fraction of the time of an argsort.
+    codes = np.arange(len(places if chosen is None else chosen))
+    index_bits = len(codes).bit_length()
+    scale = (2 ** min(_BITS, (63 - index_bits) // 3) - 1) / (size or 1.0)
+    for first in range(0, len(codes), _CHUNK):
+        chunk = slice(first, first + _CHUNK)
+        some = places[chunk] if chosen is None else places.take(chosen[chunk], axis=0)
+        for axis, low in enumerate(lows):
+            cells = ((some[:, axis] - low) * scale).astype(np.int64)
+            codes[chunk] |= (_SPREAD[cells & 255] | _SPREAD[cells >> 8] << 24) << index_bits + axis
+    codes.sort()
+    codes &= (1 << index_bits) - 1
+    return codes
 
 
 def enclose(boxes: Floats) -> Floats:
     """The nodes of a tree over boxes in the order given. Spare leaves are empty."""
     width = 1 << (len(boxes) - 1).bit_length()
     nodes = np.full((2 * width, 2, 3), np.inf)
-    nodes[width : width + len(boxes)] = boxes * [[1.0], [-1.0]]  # one minimum serves both corners
+    nodes[width : width + len(boxes)] = boxes
+    nodes[width : width + len(boxes), 1] *= -1  # one minimum serves both corners
     while width > 1:
         level = nodes[width : 2 * width]
         np.minimum(level[0::2], level[1::2], out=nodes[width // 2 : width])

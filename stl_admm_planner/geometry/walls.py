@@ -15,8 +15,11 @@ from stl_admm_planner.geometry.cubes import cube_boxes, cubes_meeting
 from stl_admm_planner.geometry.differences import changes_between
 from stl_admm_planner.geometry.worlds import GridMap, Map, MeshMap, SolidMap, VoxelMap
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints, distinct
+from stl_admm_planner.runtime.compiled import kernel
+from stl_admm_planner.runtime.pair import Pair
 
 LEAF = 8  # walls under each leaf of the tree
+_CHUNK = 1 << 15  # triangles that are copied at a time
 _FARTHEST = 64  # cells that are searched for a way out of occupied voxels
 
 
@@ -95,11 +98,28 @@ def _holds(cubes: Ints, cell: Floats) -> bool:
 
 
 def _wall_points(world: SolidMap) -> Floats:
+    """With near walls together."""
     if isinstance(world, MeshMap):
-        return world.vertices.take(world.faces, axis=0)
+        return _triangles(world.vertices, world.faces)
     if isinstance(world, GridMap):
-        return _border_cells(world.blocked).astype(float) * world.resolution
-    return _voxel_walls(world.occupied, world.free).astype(float) * world.resolution
+        boxes = _border_cells(world.blocked).astype(float) * world.resolution
+    else:
+        boxes = _voxel_walls(world.occupied, world.free).astype(float) * world.resolution
+    return boxes.take(morton_order(boxes[:, 0] + boxes[:, 1]), axis=0)
+
+
+def _triangles(vertices: Floats, faces: Ints) -> Floats:
+    """Fresh memory takes longer than the copying, so there is no other copy, and two threads."""
+    order, points = morton_order(vertices, faces[:, 0]), np.empty((len(faces), 3, 3))
+
+    def fill(first: int) -> None:
+        chunk = slice(first, first + _CHUNK)
+        corners = faces.take(order[chunk], axis=0)
+        vertices.take(corners, axis=0, out=points[chunk], mode="clip")  # else `out` is buffered
+
+    with Pair() as pair:
+        pair.both(fill, range(0, len(faces), _CHUNK))
+    return points
 
 
 def _voxel_walls(occupied: Ints, free: Ints | None) -> Ints:
@@ -158,10 +178,21 @@ def _unknown_columns(free: Ints) -> Ints:
 def _index(points: Floats) -> _Index:
     if not len(points):
         return _Index(Walls(np.zeros((0, 2, 3)), enclose(np.zeros((0, 2, 3)))), 0)
-    points = points.take(morton_order(points[:, 0] + points[:, 1]), axis=0)
-    flat, firsts = points.reshape(-1, 3), np.arange(0, len(points), LEAF) * points.shape[1]
-    leaves = np.stack([np.minimum.reduceat(flat, firsts), np.maximum.reduceat(flat, firsts)], 1)
+    leaves = np.empty((-(-len(points) // LEAF), 2, 3))
+    _enclose_leaves(points, leaves)
     return _Index(Walls(points, enclose(leaves)), len(points) // 4)
+
+
+@kernel
+def _enclose_leaves(points: Floats, leaves: Floats) -> None:
+    for leaf in range(len(leaves)):
+        for axis in range(3):
+            low, high = np.inf, -np.inf
+            for wall in range(leaf * LEAF, min((leaf + 1) * LEAF, len(points))):
+                for corner in range(points.shape[1]):
+                    at = points[wall, corner, axis]
+                    low, high = at if at < low else low, at if at > high else high
+            leaves[leaf, 0, axis], leaves[leaf, 1, axis] = low, high
 
 
 def _mended(old: SolidMap, index: _Index, new: SolidMap) -> _Index | None:

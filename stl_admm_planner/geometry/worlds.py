@@ -186,6 +186,11 @@ def map_bounds(world: Map) -> Floats:
     return np.array([(column.min(), column.max()) for column in points.T]).T
 
 
+def is_moderate(table: Floats) -> bool:
+    """Whether every number is finite and within `LARGEST`. It makes no copy."""
+    return bool(table.min(initial=0) >= -LARGEST and table.max(initial=0) <= LARGEST)
+
+
 def _table(key: str, value: Any, columns: int | None = None) -> NDArray[Any]:
     """Not yet a copy, so that too large a map is refused before its memory is spent twice."""
     try:
@@ -202,7 +207,7 @@ def _table(key: str, value: Any, columns: int | None = None) -> NDArray[Any]:
 
 def _frozen(key: str, table: NDArray[Any], kind: type) -> NDArray[Any]:
     if table.dtype.kind == "f":
-        if not (np.abs(table) <= LARGEST).all():
+        if not is_moderate(table):
             raise InputError(
                 f"map.{key}", f"holds a number that is not finite, or is past {LARGEST:g}"
             )

@@ -109,7 +109,8 @@ def _read(
     if scale is None and not np.isclose(unit, 1):
         cause = f"declares units of {unit:g} m: set `scale` to {unit:g}, or to 1 if they are metres"
         raise InputError(name, cause)
-    vertices = _upright(mesh.vertices, up) * (scale or 1.0)
+    vertices = _upright(mesh.vertices, up)
+    vertices = vertices if scale is None else vertices * scale
     if not len(mesh.faces):
         return voxels_of(vertices, resolution, name), warnings
     return MeshMap(name=name, vertices=vertices, faces=mesh.faces, resolution=resolution), warnings

@@ -7,6 +7,7 @@ import numpy as np
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
+from stl_admm_planner.geometry.worlds import is_moderate
 from stl_admm_planner.io.files import decoding, read_bytes
 from stl_admm_planner.io.meshes.collada import read_collada
 from stl_admm_planner.io.meshes.gltf import read_gltf
@@ -33,9 +34,10 @@ def read_mesh(path: Path) -> Mesh:
         if is_point.all():
             return replace(mesh, faces=mesh.faces[:0])
         used = mesh.trimmed()
-        if not (np.abs(used.vertices) <= LARGEST).all():
+        if not is_moderate(used.vertices):
             raise InputError("", f"has a vertex that is not finite, or is past {LARGEST:g}")
-    spare = int(np.isfinite(mesh.vertices).all(axis=1).sum()) - len(used.vertices)
+    spare = int(np.logical_and.reduce(list(np.isfinite(mesh.vertices).T)).sum())
+    spare -= len(used.vertices)
     warnings = list(mesh.warnings)
     if spare > _SPARE * len(mesh.vertices):
         warnings.append(
@@ -47,5 +49,5 @@ def read_mesh(path: Path) -> Mesh:
             "them. Only in a cloud of points alone does `resolution` give them a size"
         )
     # A PLY file keeps its spare vertices, so that a saved map comes back as it was.
-    keeps = suffix == ".ply" and (np.abs(mesh.vertices) <= LARGEST).all()
+    keeps = suffix == ".ply" and is_moderate(mesh.vertices)
     return replace(mesh if keeps else used, warnings=tuple(warnings))

@@ -45,7 +45,10 @@ def is_askew(world: SolidMap, boxes: ConvexSets, radius: float, check: Callable[
         check()
         grown = grower.grow(middle[None])
         held.append(0 if grown is None else (excesses(grown.faces, middles).max(axis=1) < 0).sum())
-    return bool(np.median(held) >= _STAIRS)
+        ayes = sum(count >= _STAIRS for count in held)
+        if max(ayes, len(held) - ayes) > _TRIALS // 2:  # the rest cannot move the median across
+            break
+    return bool(ayes > _TRIALS // 2)
 
 
 def polytope_cover(

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stl_admm_planner.runtime.arrays import Bools, Ints
-from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.compiled import inlined, kernel, subroutine
 
 Indices = NDArray[np.int32]
 Singles = NDArray[np.float32]
@@ -25,7 +25,7 @@ class Lattice(NamedTuple):
     dimension: int
 
 
-@subroutine
+@inlined
 def index_of(lattice: Lattice, x: int, y: int, z: int) -> int:
     block = np.int64(lattice.table[x >> 3, y >> 3, z >> 3])
     return int(block << 3 * lattice.dimension | (z & 7) << 6 | (y & 7) << 3 | x & 7)
@@ -38,15 +38,22 @@ def coordinate(lattice: Lattice, point: int, axis: int) -> int:
     return int(lattice.corners[point >> 3 * lattice.dimension, axis] + (point >> 3 * axis & 7))
 
 
-@subroutine
-def neighbour(lattice: Lattice, point: int, face: int) -> int:
-    """The next point along axis `face // 2`: upwards if `face` is odd."""
-    axis, step = face >> 1, 2 * (face & 1) - 1
-    if 0 <= (point >> 3 * axis & 7) + step < SIDE:
-        return point + (step << 3 * axis)
-    x = coordinate(lattice, point, 0) + step * (axis == 0)
-    y = coordinate(lattice, point, 1) + step * (axis == 1)
-    return index_of(lattice, x, y, coordinate(lattice, point, 2) + step * (axis == 2))
+@inlined
+def neighbours(lattice: Lattice, point: int) -> tuple[int, int, int, int, int, int]:
+    """The next points down and up each axis. In 2-D the last two are in block 0."""
+    block, bits = np.uint64(point >> 3 * lattice.dimension), 3 * lattice.dimension
+    i, j, k = lattice.corners[block, 0], lattice.corners[block, 1], lattice.corners[block, 2]
+    x, y, z = point & 7, point >> 3 & 7, point >> 6 & 7
+    i, j, k, table, at = i >> 3, j >> 3, k >> 3, lattice.table, point & (1 << bits) - 1
+    west = point - 1 if x else (table[i - 1, j, k] << bits) + at + 7
+    east = point + 1 if x < 7 else (table[i + 1, j, k] << bits) + at - 7
+    south = point - 8 if y else (table[i, j - 1, k] << bits) + at + 56
+    north = point + 8 if y < 7 else (table[i, j + 1, k] << bits) + at - 56
+    if lattice.dimension == 2:
+        return west, east, south, north, 0, 0
+    down = point - 64 if z else (table[i, j, k - 1] << bits) + at + 448
+    up = point + 64 if z < 7 else (table[i, j, k + 1] << bits) + at - 448
+    return west, east, south, north, down, up
 
 
 def coordinates(lattice: Lattice, points: Ints) -> Ints:
@@ -83,25 +90,29 @@ def points_between(lattice: Lattice, lower: Ints, upper: Ints, most: int) -> Int
 def depths(lattice: Lattice, is_open: Bools) -> tuple[Indices, Indices]:
     """Each point's steps to a closed one, and the open points with the deepest first."""
     depth = np.zeros(len(is_open), np.int32)
-    queue = np.empty(np.count_nonzero(is_open), np.int32)
-    _peel(lattice, is_open, depth, queue)
-    return depth, queue[::-1].copy()
+    order = np.empty(np.count_nonzero(is_open), np.int32)
+    _peel(lattice, is_open, is_open.copy(), depth, order)
+    return depth, order
 
 
 @kernel
-def _peel(lattice: Lattice, is_open: Bools, depth: Indices, queue: Indices) -> None:
-    tail = 0
+def _peel(lattice: Lattice, is_open: Bools, left: Bools, depth: Indices, order: Indices) -> None:
+    """Take off one layer after another, and fill the `order` from its end."""
+    tail = len(order)
     for point in range(len(is_open)):
         if is_open[point]:
-            for face in range(2 * lattice.dimension):
-                if not is_open[neighbour(lattice, point, face)]:
-                    depth[point], queue[tail] = 1, point
-                    tail += 1
-                    break
-    for head in range(len(queue)):
-        point = queue[head]
-        for face in range(2 * lattice.dimension):
-            other = neighbour(lattice, point, face)
-            if is_open[other] and depth[other] == 0:
-                depth[other], queue[tail] = depth[point] + 1, other
-                tail += 1
+            is_inner = True
+            for face, other in enumerate(neighbours(lattice, point)):
+                is_inner &= is_open[other] or face >= 2 * lattice.dimension
+            if not is_inner:
+                tail -= 1
+                left[point], order[tail] = False, point
+    layer, last = 1, tail
+    for head in range(len(order) - 1, -1, -1):
+        if head < last:
+            layer, last = layer + 1, tail
+        depth[order[head]] = layer
+        for other in neighbours(lattice, order[head]):
+            if left[other]:
+                tail -= 1
+                left[other], order[tail] = False, other

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from stl_admm_planner.maps.lattice import Indices, Lattice, Singles, coordinate, index_of, neighbour
+from stl_admm_planner.maps.lattice import (
+    Indices,
+    Lattice,
+    Singles,
+    coordinate,
+    index_of,
+    neighbours,
+)
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 
@@ -62,8 +69,8 @@ def close_boxes(lattice: Lattice, is_open: Bools, boxes: Ints) -> None:
 @subroutine
 def _is_peak(lattice: Lattice, depth: Indices, point: int) -> bool:
     highest = 0
-    for face in range(2 * lattice.dimension):
-        highest = max(highest, depth[neighbour(lattice, point, face)])
+    for other in neighbours(lattice, point):
+        highest = max(highest, depth[other])
     return bool(highest <= depth[point])
 
 

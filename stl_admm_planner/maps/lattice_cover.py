@@ -248,7 +248,6 @@ class Outreach:
         return points, coordinates(lattice, points).astype(float)
 
     def _parts(self, points: Ints) -> Ints:
-        skeleton = self._cover.skeleton
         if self._cover.is_updated:  # a door may have opened between any two
             return np.zeros_like(points)
-        return skeleton.part[skeleton.basins.site[points]]
+        return self._cover.skeleton.parts_at(points)

@@ -87,18 +87,6 @@ def _feet(walls: Floats, point: Vector, feet: Floats) -> None:
 
 
 @subroutine
-def squared_distance(walls: Floats, wall: int, point: Vector) -> float:
-    if walls.shape[1] == 3:
-        offset = _to_triangle(walls, wall, point)
-        return dot(offset, offset)
-    total = 0.0
-    for axis in range(3):
-        gap = max(walls[wall, 0, axis] - point[axis], point[axis] - walls[wall, 1, axis], 0.0)
-        total += gap * gap
-    return total
-
-
-@subroutine
 def _to_triangle(walls: Floats, wall: int, point: Vector) -> Vector:
     """From a point to the nearest point of a triangle, which may have no area."""
     a = minus((walls[wall, 0, 0], walls[wall, 0, 1], walls[wall, 0, 2]), point)

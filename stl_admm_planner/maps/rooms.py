@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from stl_admm_planner.maps.lattice_boxes import close_boxes, fill_rooms, line_pa
 from stl_admm_planner.maps.skeleton import Skeleton, skeleton_of
 from stl_admm_planner.maps.survey import Survey
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.pair import Pair
 
 MARGIN = {2: 20, 3: 4}  # lattice steps that a window leaves for a way round a change
 
@@ -38,23 +40,40 @@ def fill_and_join(
     """The depths, the skeleton and the boxes. The `given` boxes come first, and are joined too."""
     depth, order = depths(lattice, is_open)
     report(0.2)
-    least = _least_gains(depth, len(order), lattice.dimension) * detail.gain
-    most = int(len(order) / max(min(least[0], least[2]), 1)) + 1
-    rooms, seeds, bare = np.empty((most, 6), np.int64), np.empty(most, np.int64), is_open.copy()
-    close_boxes(lattice, bare, given)
-    count = fill_rooms(lattice, is_open, depth, order, bare, least, rooms, seeds)
-    report(0.4)
-    seeds = np.append(seeds[:count], indices_at(lattice, (given[:, 0::2] + given[:, 1::2]) // 2))
-    is_site = np.zeros(len(depth), bool)
-    spread_peaks(lattice, is_open, depth, order, is_open.copy(), np.empty(6, np.int64), is_site)
+    with Pair() as pair:
+        filled, is_site = pair.beside(
+            partial(_rooms, lattice, is_open, depth, order, detail.gain, given),
+            partial(_peaks, lattice, is_open, depth, order),
+        )
+    del order  # before the skeleton, which needs the most memory
+    rooms, seeds = filled
     is_site[seeds] = True
     sites = np.flatnonzero(is_site)
     report(0.5)
     detour = detail.detour * (lattice.dimension - 1)  # depth is less than width, most so in 3-D
     skeleton = skeleton_of(lattice, depth, sites, np.isin(sites, seeds), detour)
     report(0.8)
-    boxes = np.concatenate([given, rooms[:count]])
+    boxes = np.concatenate([given, rooms])
     return depth, skeleton, line_paths(lattice, is_open, depth, skeleton.paths, boxes)
+
+
+def _rooms(
+    lattice: Lattice, is_open: Bools, depth: Indices, order: Indices, gain: float, given: Ints
+) -> tuple[Ints, Ints]:
+    """The new boxes, and a point of each box, the given ones too."""
+    least = _least_gains(depth, len(order), lattice.dimension) * gain
+    most = int(len(order) / max(min(least[0], least[2]), 1)) + 1
+    rooms, seeds, bare = np.empty((most, 6), np.int64), np.empty(most, np.int64), is_open.copy()
+    close_boxes(lattice, bare, given)
+    count = fill_rooms(lattice, is_open, depth, order, bare, least, rooms, seeds)
+    middles = indices_at(lattice, (given[:, 0::2] + given[:, 1::2]) // 2)
+    return rooms[:count], np.append(seeds[:count], middles)
+
+
+def _peaks(lattice: Lattice, is_open: Bools, depth: Indices, order: Indices) -> Bools:
+    chosen = np.zeros(len(depth), bool)
+    spread_peaks(lattice, is_open, depth, order, is_open.copy(), np.empty(6, np.int64), chosen)
+    return chosen
 
 
 def _least_gains(depth: Indices, points: int, dimension: int) -> Floats:

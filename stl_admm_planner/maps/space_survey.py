@@ -1,7 +1,7 @@
 """Measures a mesh or a voxel map on a sparse lattice, flooding it from the start."""
 
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,23 +9,34 @@ import numpy as np
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.sets import OFFSET
 from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.geometry.vectors import cross, dot, minus
+from stl_admm_planner.geometry.walls import LEAF, walls_of
 from stl_admm_planner.geometry.worlds import MeshMap, VoxelMap
-from stl_admm_planner.maps.lattice import SIDE, Indices, Lattice, Singles, coordinate, index_of
-from stl_admm_planner.maps.niche import niche, squared_distance
+from stl_admm_planner.maps.flooding import flood, points_in
+from stl_admm_planner.maps.lattice import SIDE, Lattice, Singles
+from stl_admm_planner.maps.niche import niche
+from stl_admm_planner.maps.stamping import Stamp, mark_blocks, stamp_walls
 from stl_admm_planner.maps.survey import EXACT_SLACK, LEAST_SLACK, LatticeFrame, Survey
 from stl_admm_planner.maps.voxel_walls import blocked_cubes
-from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
-from stl_admm_planner.runtime.background import Check
-from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.background import Check, share
+from stl_admm_planner.runtime.compiled import kernel
 
 _BLOCK = SIDE**3
-_BATCHES = 64  # of walls, with a check after each
 _MOST_SLACK = 0.4  # measuring further from each wall takes longer
 _MOST_BLOCKS = 60_000
 _MOST_PLACES = 3e7  # in the table of blocks
 _WALL_POINTS = 6e5  # that a mesh's own resolution aims at
 _OPEN_POINTS = 5_000_000  # past these a lattice is made coarser
 _MOST_OPEN_POINTS = 16_000_000  # the same, when it was asked to be fine
+
+
+class _Walls(NamedTuple):
+    """In metres. Each of the `boxes` holds a `run` of walls."""
+
+    points: Floats
+    boxes: Floats
+    run: int
 
 
 class Gauge(NamedTuple):
@@ -46,15 +57,17 @@ def survey_space(
 ) -> Survey:
     """Only what the start is connected to is open. Too large a lattice is made coarser."""
     if isinstance(world, MeshMap):
-        walls = world.vertices[world.faces]
+        triangles, nodes = walls_of(world)
+        walls = _Walls(triangles, nodes[len(nodes) // 2 :], LEAF)
     else:
-        walls = world.resolution * blocked_cubes(world)
-    bounds = _bounds(world, walls, radius, workspace)
+        cubes = world.resolution * blocked_cubes(world)
+        walls = _Walls(cubes, cubes, 1)
+    bounds = _bounds(world, walls.boxes, radius, workspace)
     volume = float(np.prod(bounds[1] - bounds[0]))
     if isinstance(world, VoxelMap):
         spacing = world.resolution
     elif world.resolution is None:
-        spacing = _spacing_for(walls, volume, radius)
+        spacing = _spacing_for(walls.points, volume, radius)
     else:
         spacing = world.resolution / 2  # slanting walls cost a lattice more than cubes do
     most = _MOST_OPEN_POINTS if finer or world.resolution else _OPEN_POINTS
@@ -73,10 +86,15 @@ def survey_space(
 
 
 def _bounds(
-    world: MeshMap | VoxelMap, walls: Floats, radius: float, workspace: Shape | None
+    world: MeshMap | VoxelMap, boxes: Floats, radius: float, workspace: Shape | None
 ) -> Floats:
-    corners = walls.reshape(-1, 3)
-    bounds = np.array([corners.min(axis=0, initial=np.inf), corners.max(axis=0, initial=-np.inf)])
+    lower, upper = boxes[:, 0].T, boxes[:, 1].T  # numpy is slow to reduce all columns together
+    bounds = np.array(
+        [
+            [each.min(initial=np.inf) for each in lower],
+            [each.max(initial=-np.inf) for each in upper],
+        ]
+    )
     if workspace is not None:
         inner = np.array(workspace.bounds()) + np.array([[radius], [-radius]])
         enclosed = isinstance(world, VoxelMap) and world.free is not None
@@ -87,14 +105,24 @@ def _bounds(
 
 
 def _spacing_for(triangles: Floats, volume: float, radius: float) -> float:
-    sides = triangles[:, 1:] - triangles[:, :1]
-    area = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1).sum() / 2
     fine_enough = min(np.cbrt(volume / 1e6), max(0.1, radius / 2))
-    return float(max(np.sqrt(area / _WALL_POINTS), fine_enough))
+    return float(max(np.sqrt(area_of(triangles) / _WALL_POINTS), fine_enough))
+
+
+@kernel
+def area_of(triangles: Floats) -> float:
+    total = 0.0
+    for index in range(len(triangles)):
+        a = triangles[index, 0, 0], triangles[index, 0, 1], triangles[index, 0, 2]
+        b = triangles[index, 1, 0], triangles[index, 1, 1], triangles[index, 1, 2]
+        c = triangles[index, 2, 0], triangles[index, 2, 1], triangles[index, 2, 2]
+        normal = cross(minus(b, a), minus(c, a))
+        total += np.sqrt(dot(normal, normal))
+    return total / 2
 
 
 def _survey(
-    walls: Floats,
+    walls: _Walls,
     bounds: Floats,
     radius: float,
     start: Floats,
@@ -106,14 +134,15 @@ def _survey(
 ) -> Survey | None:
     """The survey at one spacing, or None if it takes too many points."""
     frame = LatticeFrame((np.floor(bounds[0] / spacing) - 1) * spacing, np.eye(3), spacing)
-    walls, bounds, steps = (walls - frame.origin) / spacing, frame.local(bounds), radius / spacing
+    bounds, steps = frame.local(bounds), radius / spacing
     places = bounds[1] // SIDE + 2
     if places.prod() > _MOST_PLACES:
         return None
-    walls_near = partial(_walls_near, walls, _extents(walls))
+    walls_near = partial(_walls_near, walls, frame)
     seeds = _seeds(frame.local(start), walls_near, steps, bounds)
     gauge = Gauge(steps, aligned, least)
-    found = flooded(walls, places.astype(int), points_inside(bounds), seeds, gauge, most, check)
+    inside = points_inside(bounds)
+    found = flooded(walls.points, frame, places.astype(int), inside, seeds, gauge, most, check)
     return found and Survey(found[0], frame, found[1], least, steps, bounds, walls_near)
 
 
@@ -122,56 +151,62 @@ def points_inside(bounds: Floats) -> Ints:
     return np.array([np.ceil(bounds[0] + 1e-6), np.floor(bounds[1] - 1e-6)]).astype(np.int64)
 
 
-def _extents(walls: Floats) -> Floats:
-    if walls.shape[1] == 2:
-        return walls
-    corners = walls.swapaxes(0, 1)  # numpy is slow to reduce along a short axis
-    return np.stack([reduce(np.minimum, corners), reduce(np.maximum, corners)], axis=1)
-
-
 def flooded(
-    walls: Floats, places: Ints, inside: Ints, seeds: Ints, gauge: Gauge, most: int, check: Check
+    walls: Floats,
+    frame: LatticeFrame,
+    places: Ints,
+    inside: Ints,
+    seeds: Ints,
+    gauge: Gauge,
+    most: int,
+    check: Check,
 ) -> tuple[Lattice, Singles] | None:
     """A lattice of `places` blocks and its slack, open where the seeds lead. None past `most`."""
     (steps, aligned, least), table = gauge, np.zeros(places, np.int32)
-    lattice = Lattice(table, np.zeros((_MOST_BLOCKS, 3), np.int32), 3)
     # A point's squared distance is at most this much below the least of its cell's corners'.
     between = 0.0 if aligned else 0.75
-    reach = np.sqrt((steps + _MOST_SLACK) ** 2 + between)
-    extents = _extents(walls)
-    # Pages of zeros take no memory until they are written, so store how far short of the reach.
-    short = np.zeros(_MOST_BLOCKS * _BLOCK, np.float32)
-    blocks, size = 1, len(walls) // _BATCHES + 1
-    for first in range(0, len(walls), size):
-        check(first / len(walls))
-        batch = slice(first, first + size)
-        blocks = _stamp(lattice, blocks, walls[batch], extents[batch], inside, reach, short)
-        if blocks < 0:
-            return None
-    check(1.0)
-    allowed = reach**2 - between - (steps + least) ** 2
-    reached = np.zeros(len(short), bool)
-    queue = np.empty(most, np.int32)
-    blocks = _flood(lattice, blocks, short, allowed, inside, seeds, reached, queue)
-    if blocks < 0:
+    reach = float(np.sqrt((steps + _MOST_SLACK) ** 2 + between))
+    x, y, z = map(float, frame.origin)
+    stamp = Stamp((x, y, z), float(frame.spacing), reach, inside)
+    mark_blocks(walls, stamp, table, share(check, 0.0, 0.1))
+    marked = np.flatnonzero(table)
+    blocks = len(marked) + 1
+    if blocks > _MOST_BLOCKS:
         return None
+    lattice = Lattice(table, np.zeros((min(table.size + 1, _MOST_BLOCKS), 3), np.int32), 3)
+    table.flat[marked] = np.arange(1, blocks)
+    lattice.corners[1:blocks] = SIDE * np.column_stack(np.unravel_index(marked, table.shape))
+    # Pages of zeros take no memory until they are written, so store how far short of the reach.
+    short = np.zeros((len(lattice.corners), _BLOCK), np.float32)
+    stamp_walls(walls, stamp, table, short.ravel(), share(check, 0.1, 1.0))
+    allowed = np.float32(reach**2 - between - (steps + least) ** 2)
+    words = flood(lattice, short[:blocks] <= allowed, inside, seeds)
     check(1.0)
-    used = np.asarray(reached[: blocks * _BLOCK].reshape(blocks, _BLOCK).any(axis=1))
+    if words is None:
+        return None
+    used = np.asarray(words.any(axis=1))
     used[0] = True
     kept = np.flatnonzero(used)
-    squares = np.float32(reach**2 - between) - short.reshape(-1, _BLOCK)[kept]
-    slack = np.sqrt(np.maximum(squares, 0)) - np.float32(steps)
-    slack[~reached.reshape(-1, _BLOCK)[kept]] = -1.0
+    reached = points_in(words[kept])
+    if np.count_nonzero(reached) >= most:
+        return None
+    slack = short[kept]  # and the rest in place, since it is large
+    np.subtract(np.float32(reach**2 - between), slack, out=slack)
+    np.sqrt(np.maximum(slack, 0, out=slack), out=slack)
+    slack -= np.float32(steps)
+    np.putmask(slack, ~reached, -1.0)
     numbers = (used * (np.cumsum(used) - 1)).astype(np.int32)
     return Lattice(numbers[table], lattice.corners[kept], 3), slack.ravel()
 
 
-def _walls_near(walls: Floats, extents: Floats, point: Floats, reach: float) -> Floats:
-    near = np.flatnonzero(
-        (extents[:, 0, 0] <= point[0] + reach) & (extents[:, 1, 0] >= point[0] - reach)
-    )
-    close = (extents[near, 0] <= point + reach) & (extents[near, 1] >= point - reach)
-    return walls[near[close.all(axis=1)]]
+def _walls_near(walls: _Walls, frame: LatticeFrame, point: Floats, reach: float) -> Floats:
+    (lower, upper), boxes = frame.world(np.array([point - reach, point + reach])), walls.boxes
+    near = np.flatnonzero((boxes[:, 0, 0] <= upper[0]) & (boxes[:, 1, 0] >= lower[0]))
+    near = near[((boxes[near, 0] <= upper) & (boxes[near, 1] >= lower)).all(axis=1)]
+    near = (walls.run * near[:, None] + np.arange(walls.run)).ravel()
+    points = walls.points[near[near < len(walls.points)]]
+    close = (points.min(axis=1) <= upper) & (points.max(axis=1) >= lower)
+    return np.asarray((points[close.all(axis=1)] - frame.origin) / frame.spacing)
 
 
 def _seeds(
@@ -183,90 +218,3 @@ def _seeds(
     points = np.stack(np.meshgrid(*ranges), axis=-1).reshape(-1, 3)
     held = (points @ around.rows[:, :3].T <= around.rows[:, OFFSET]).all(axis=1)
     return np.ascontiguousarray(points[held], np.int64)
-
-
-@subroutine
-def _store(lattice: Lattice, blocks: int, x: int, y: int, z: int) -> int:
-    """Make sure that a point's block is stored. Returns the number of blocks, or -1 if full."""
-    if lattice.table[x >> 3, y >> 3, z >> 3]:
-        return blocks
-    if blocks == len(lattice.corners):
-        return -1
-    lattice.table[x >> 3, y >> 3, z >> 3] = blocks
-    lattice.corners[blocks, 0], lattice.corners[blocks, 1] = x & ~7, y & ~7
-    lattice.corners[blocks, 2] = z & ~7
-    return blocks + 1
-
-
-@subroutine
-def _span(extents: Floats, wall: int, axis: int, inside: Ints, reach: float) -> tuple[int, int]:
-    first = max(np.ceil(extents[wall, 0, axis] - reach), inside[0, axis])
-    return int(first), int(min(np.floor(extents[wall, 1, axis] + reach), inside[1, axis])) + 1
-
-
-@kernel
-def _stamp(
-    lattice: Lattice,
-    blocks: int,
-    walls: Floats,
-    extents: Floats,
-    inside: Ints,
-    reach: float,
-    short: Singles,
-) -> int:
-    """Note by how much each point's squared distance to the walls falls short of the reach's."""
-    for wall in range(len(walls)):
-        x0, x1 = _span(extents, wall, 0, inside, reach)
-        y0, y1 = _span(extents, wall, 1, inside, reach)
-        z0, z1 = _span(extents, wall, 2, inside, reach)
-        for z in range(z0, z1):
-            for y in range(y0, y1):
-                x = x0
-                while x < x1:
-                    square = squared_distance(walls, wall, (float(x), float(y), float(z)))
-                    if square >= reach * reach:
-                        x += 1 + int(np.sqrt(square) - reach)  # no nearer point lies between
-                        continue
-                    blocks = _store(lattice, blocks, x, y, z)
-                    if blocks < 0:
-                        return -1
-                    point = index_of(lattice, x, y, z)
-                    short[point] = max(short[point], reach * reach - square)
-                    x += 1
-    return blocks
-
-
-@kernel
-def _flood(
-    lattice: Lattice,
-    blocks: int,
-    short: Singles,
-    allowed: float,
-    inside: Ints,
-    seeds: Ints,
-    reached: Bools,
-    queue: Indices,
-) -> int:
-    """Mark the clear points that connect to the seeds. Returns the blocks, or -1 for too many."""
-    tail, turn = 0, -len(seeds)
-    while turn < 6 * tail:
-        if turn < 0:
-            x, y, z = seeds[turn, 0], seeds[turn, 1], seeds[turn, 2]
-        else:
-            point, axis, step = queue[turn // 6], turn % 6 >> 1, 2 * (turn & 1) - 1
-            x = coordinate(lattice, point, 0) + step * (axis == 0)
-            y = coordinate(lattice, point, 1) + step * (axis == 1)
-            z = coordinate(lattice, point, 2) + step * (axis == 2)
-        turn += 1
-        if min(x - inside[0, 0], y - inside[0, 1], z - inside[0, 2]) < 0:
-            continue
-        if min(inside[1, 0] - x, inside[1, 1] - y, inside[1, 2] - z) < 0:
-            continue
-        blocks = _store(lattice, blocks, x, y, z)
-        if blocks < 0 or tail == len(queue):
-            return -1
-        other = index_of(lattice, x, y, z)
-        if not reached[other] and short[other] <= allowed:
-            reached[other], queue[tail] = True, other
-            tail += 1
-    return blocks

@@ -16,8 +16,10 @@ from stl_admm_planner.geometry.polyhedra import nearest_in
 from stl_admm_planner.geometry.sets import rows_of
 from stl_admm_planner.geometry.shapes import Box, Polytope
 from stl_admm_planner.geometry.sweep import curve_of
+from stl_admm_planner.geometry.walls import walls_of
 from stl_admm_planner.geometry.worlds import GridMap, MeshMap, SolidMap
 from stl_admm_planner.maps.cover import cover_of
+from stl_admm_planner.maps.space_survey import area_of
 from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.compiled_task import compile_task
@@ -131,6 +133,7 @@ def _mesh() -> None:
     world = MeshMap(vertices=corners, faces=np.array([(0, 1, 2)]), resolution=1.0)
     ends: dict[str, Any] = {"start": (3, 1, 3), "goal": (3, 2, 3)}
     _plan(Scenario(task="true", map=world, radius=0.1, horizon=10, **ends))
+    area_of(walls_of(world).points)
     painted(np.ones((1, 4), np.int64), np.zeros(3, np.int64), np.ones(3, np.int64))
 
 

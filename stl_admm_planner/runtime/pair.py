@@ -4,7 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -34,6 +34,12 @@ class Pair(ThreadPoolExecutor):
             if other is not None:
                 other.result()
         return [done[index] for index in range(len(done))]
+
+    def beside(self, one: Callable[[], Item], other: Callable[[], Result]) -> tuple[Item, Result]:
+        """`both`, for two jobs of different kinds."""
+        jobs: list[Callable[[], Any]] = [one, other]
+        first, second = self.both(lambda job: job(), jobs)
+        return first, second
 
 
 def _taken(waiting: deque[Item]) -> Item | None:

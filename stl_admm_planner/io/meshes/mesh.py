@@ -41,6 +41,8 @@ class Mesh:
         """Without the vertices that no face names."""
         used = np.zeros(len(self.vertices), bool)
         used[self.faces] = True
+        if used.all():
+            return self
         return replace(self, vertices=self.vertices[used], faces=(used.cumsum() - 1)[self.faces])
 
 

@@ -51,10 +51,11 @@ def read_ply(data: bytes) -> Mesh:
     if not re.search(rb"format\s+binary", data[:4096]):
         data = plain_text(data)
     end = re.search(rb"(?m)^[ \t]*end_header[ \t]*(\r?\n|\Z)", data)
-    if end is None or not data.lstrip().lower().startswith(b"ply"):
+    if end is None or not re.match(rb"(?i)\s*ply", data):
         raise InputError("", "is truncated, or is not a PLY file: it has no whole header")
     elements, is_text = _header(data[: end.start()])
-    body = numbers(data[end.end() :]).tobytes() if is_text else data[end.end() :]
+    body = memoryview(data)[end.end() :]
+    body = memoryview(numbers(bytes(body)).tobytes()) if is_text else body
     try:
         tables = _tables(elements, body, is_text)
     except InputError:
@@ -70,9 +71,9 @@ def read_ply(data: bytes) -> Mesh:
         raise InputError("", "is empty: it has no vertices")
     if not {"x", "y", "z"} <= points.keys():
         raise InputError("", "has no x, y and z among its vertices' properties")
-    vertices = np.column_stack([points[axis][0] for axis in "xyz"]).astype(float)
+    vertices = np.column_stack([points[axis][0] for axis in "xyz"]).astype(float, copy=False)
     faces = [_faces(name, table, vertices) for name, table in tables.items()]
-    return Mesh(vertices, np.concatenate([Mesh().faces, *faces]))
+    return Mesh(vertices, faces[0] if len(faces) == 1 else np.concatenate([Mesh().faces, *faces]))
 
 
 def _header(text: bytes) -> tuple[list[_Element], bool]:
@@ -99,7 +100,7 @@ def _header(text: bytes) -> tuple[list[_Element], bool]:
     return elements, form == "ascii"
 
 
-def _tables(elements: list[_Element], body: bytes, is_text: bool) -> dict[str, _Table]:
+def _tables(elements: list[_Element], body: memoryview, is_text: bool) -> dict[str, _Table]:
     tables, at = {}, 0
     for element in (each for each in elements if each.rows):
         if element.name in tables or not element.properties:
@@ -109,12 +110,12 @@ def _tables(elements: list[_Element], body: bytes, is_text: bool) -> dict[str, _
         except (struct.error, ValueError, OverflowError):
             cause = f"is truncated or damaged in its {element.rows:,} rows of '{element.name}'"
             raise InputError("", cause) from None
-    if body[at:].strip(b"" if is_text else b"\0\r\n "):
+    if bytes(body[at:]).strip(b"" if is_text else b"\0\r\n "):
         raise InputError("", "holds more data than its header lists; correct the `element` lines")
     return tables
 
 
-def _even_rows(element: _Element, body: bytes, start: int) -> tuple[_Table, int] | None:
+def _even_rows(element: _Element, body: memoryview, start: int) -> tuple[_Table, int] | None:
     """All rows at once, if each has lists as long as the first's."""
     first, _ = _row(element, body, start)
     layout: list[Any] = []
@@ -137,7 +138,7 @@ def _even_rows(element: _Element, body: bytes, start: int) -> tuple[_Table, int]
     return table, end
 
 
-def _rows(element: _Element, body: bytes, at: int) -> tuple[_Table, int]:
+def _rows(element: _Element, body: memoryview, at: int) -> tuple[_Table, int]:
     columns: list[tuple[list[float], list[int]]] = [([], []) for _ in element.properties]
     for _ in range(element.rows):
         row, at = _row(element, body, at)
@@ -150,7 +151,7 @@ def _rows(element: _Element, body: bytes, at: int) -> tuple[_Table, int]:
     }, at
 
 
-def _row(element: _Element, body: bytes, at: int) -> tuple[list[tuple[float, ...]], int]:
+def _row(element: _Element, body: memoryview, at: int) -> tuple[list[tuple[float, ...]], int]:
     row = []
     for _, kind, length_kind in element.properties:
         length = 1

@@ -39,6 +39,8 @@ def polygons(vertices: Floats, corners: Ints, sizes: Ints) -> Ints:
     """Polygons whose corners follow one another. A notch, such as a doorway, stays open."""
     if sizes.min(initial=0) < 0 or sizes.sum() != len(corners):
         raise InputError("", "is truncated or damaged: its faces do not have the corners they list")
+    if sizes.min(initial=3) == sizes.max(initial=3) == 3:  # as most are, so spare the copies
+        return corners.reshape(-1, 3)
     check_size("", int(np.maximum(sizes - 2, 1).sum()), MAX_TRIANGLES, "triangles")
     check_corners(corners, vertices)
     starts, faces = sizes.cumsum() - sizes, [np.zeros((0, 3), np.int64)]
