@@ -21,9 +21,10 @@ from stl_admm_planner.maps.map_cover import CoverCache
 from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.planning.budget import Budget, Stopped
 from stl_admm_planner.planning.compiled_task import compile_task
+from stl_admm_planner.planning.intercepting import Solver
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import OBJECTIVES
-from stl_admm_planner.planning.reductions import Solver, reduced
+from stl_admm_planner.planning.reductions import reduced
 from stl_admm_planner.planning.resuming import Precedent
 from stl_admm_planner.planning.revisiting import with_revisits
 from stl_admm_planner.planning.routes import Router

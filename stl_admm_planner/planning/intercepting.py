@@ -2,21 +2,47 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 
 from stl_admm_planner.certificate import certify
+from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import Formula
 from stl_admm_planner.traffic.intercepts import as_still
 
+Solver = Callable[[Scenario, Formula], Plan]
 
-def intercepting(
-    scenario: Scenario, task: Formula, solvers: Sequence[Callable[[Scenario, Formula], Plan]]
-) -> Plan:
-    """A proof for some times of meeting is none for the mission, so no plan is `not_found`."""
+_BIDS, _NEARLY = 4, 0.95  # margins that are asked for, until the robustness is this near its bound
+
+
+def intercepting(scenario: Scenario, task: Formula, solvers: Sequence[Solver]) -> Plan:
+    """Stand-ins for moving regions keep only the margin, so robustness is won by raising it."""
+    best, high = _met(scenario, task, solvers)
+    for bid in range(_BIDS if best.trajectory and scenario.robustness == "spatial" else 0):
+        if best.spatial_robustness >= _NEARLY * high:
+            break
+        wanted = (best.spatial_robustness + high) / 2 if bid else _NEARLY * high
+        bolder = replace(scenario, margin=replace(scenario.margin, spatial=wanted))
+        try:
+            found, _ = _met(bolder, task, solvers[:1], tries=2)
+        except Stopped as stop:
+            if stop.status == "cancelled":
+                raise
+            break
+        best, high = (found, high) if found.trajectory else (best, wanted)
+    return best
+
+
+def _met(
+    scenario: Scenario, task: Formula, solvers: Sequence[Solver], tries: int | None = None
+) -> tuple[Plan, float]:
+    """Also the spatial robustness in the still world, which bounds the plan's.
+
+    A proof for some times of meeting is none for the mission, so no plan is `not_found`.
+    """
     why = "there was none"
-    for solve, (still, stays) in product(solvers, as_still(scenario, task)):
+    for solve, (still, stays) in product(solvers, islice(as_still(scenario, task), tries)):
         plan = solve(still, stays)
         if plan.trajectory is None:
             why = plan.message or why
@@ -26,8 +52,8 @@ def intercepting(
             return replace(
                 plan, visits=found.visits, spatial_robustness=found.spatial,
                 temporal_robustness=found.temporal,
-            )  # fmt: skip
-    names = ", ".join(scenario.moving_regions)
-    return Plan(
-        status="not_found", message=f"No times were found to meet {names}. At the last: {why}"
+            ), plan.spatial_robustness  # fmt: skip
+    message = (
+        f"No times were found to meet {', '.join(scenario.moving_regions)}. At the last: {why}"
     )
+    return Plan(status="not_found", message=message), 0.0

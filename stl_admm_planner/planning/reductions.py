@@ -1,15 +1,13 @@
 """Reduces a mission to one that starts within the rules and has no moving region."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from stl_admm_planner.planning.budget import Budget
-from stl_admm_planner.planning.intercepting import intercepting
+from stl_admm_planner.planning.intercepting import Solver, intercepting
 from stl_admm_planner.planning.recovery import breaks_a_rule, meeting_the_start, recovered
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import Formula
-
-Solver = Callable[[Scenario, Formula], Plan]
 
 
 def reduced(scenario: Scenario, task: Formula, solvers: Sequence[Solver], budget: Budget) -> Plan:

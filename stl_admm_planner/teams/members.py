@@ -13,9 +13,10 @@ from stl_admm_planner.maps.cover import Cover
 from stl_admm_planner.options import Options
 from stl_admm_planner.planning.budget import Budget
 from stl_admm_planner.planning.compiled_task import CompiledTask, compile_task
+from stl_admm_planner.planning.intercepting import Solver
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import OBJECTIVES
-from stl_admm_planner.planning.reductions import Solver, reduced
+from stl_admm_planner.planning.reductions import reduced
 from stl_admm_planner.planning.selection import QUICK_ROUNDS, first_plan
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Robustness, Scenario

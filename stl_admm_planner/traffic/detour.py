@@ -124,7 +124,8 @@ class Detour:
             self._resting(step, node)._replace(event=step.event) for step in self._route.tail
         )
         steps, times = self._parted(steps, times)
-        return replace(self._route, steps=tuple(steps), tail=tail), np.diff(times)
+        durations = np.diff(times).clip(0.5 * pace.gap)  # two nodes may all but coincide
+        return replace(self._route, steps=tuple(steps), tail=tail), durations
 
     def _suiting(self, step: Step) -> Bools:
         """The cells in which a step's label holds."""

@@ -135,6 +135,11 @@ def test_a_moving_region_is_avoided_only_in_its_window():
     assert found.status == "success"
 
 
+def test_the_distance_from_a_moving_keep_out_is_maximised():
+    scenario = replace(BOAT, task="G !Boat & F[0,30] Far", regions={"Far": Box((14, 12), (18, 16))})
+    assert plan(replace(scenario, start=(6, 0.5)), robustness="spatial").spatial_robustness > 1.8
+
+
 def test_a_moving_region_on_a_grid():
     world = GridMap(blocked=np.zeros((80, 80), bool), resolution=0.25)
     regions = {name: Box((k, 0), (k + 1, 2)) for k, name in enumerate(["Home", *"ABCD"])}
