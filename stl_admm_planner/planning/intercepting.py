@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice, product
 
+import numpy as np
+
 from stl_admm_planner.certificate import certify
 from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.result import Plan
@@ -19,13 +21,15 @@ _BIDS, _NEARLY = 4, 0.95  # margins that are asked for, until the robustness is 
 def intercepting(scenario: Scenario, task: Formula, solvers: Sequence[Solver]) -> Plan:
     """Stand-ins for moving regions keep only the margin, so robustness is won by raising it."""
     best, high = _met(scenario, task, solvers)
+    sizes = (np.ptp(each.shape.bounds(), axis=0).min() for each in scenario.moving_regions.values())
+    high = max(high, float(min(sizes)) / 2)  # another time of meeting may lead farther in
     for bid in range(_BIDS if best.trajectory and scenario.robustness == "spatial" else 0):
         if best.spatial_robustness >= _NEARLY * high:
             break
         wanted = (best.spatial_robustness + high) / 2 if bid else _NEARLY * high
         bolder = replace(scenario, margin=replace(scenario.margin, spatial=wanted))
         try:
-            found, _ = _met(bolder, task, solvers[:1], tries=2)
+            found, _ = _met(bolder, task, solvers[:1], tries=3)
         except Stopped as stop:
             if stop.status == "cancelled":
                 raise
@@ -37,7 +41,7 @@ def intercepting(scenario: Scenario, task: Formula, solvers: Sequence[Solver]) -
 def _met(
     scenario: Scenario, task: Formula, solvers: Sequence[Solver], tries: int | None = None
 ) -> tuple[Plan, float]:
-    """Also the spatial robustness in the still world, which bounds the plan's.
+    """Also the spatial robustness in the still world, which bounds the plan's at those times.
 
     A proof for some times of meeting is none for the mission, so no plan is `not_found`.
     """
