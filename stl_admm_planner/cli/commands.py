@@ -28,7 +28,10 @@ _CLAIM_TOLERANCE = 1e-6  # metres or seconds of rounding in a plan file's robust
 
 
 def plan(request: Namespace) -> int:
-    if isinstance(mission := _load(request.scenario), Team):
+    mission = _load(request.scenario)
+    if request.plot_admm and (request.init != "line" or isinstance(mission, Team)):
+        raise InputError("--plot-admm", "needs --init line, and a scenario with one robot")
+    if isinstance(mission, Team):
         with ctrl_c_kills():
             return team_commands.plan(request, mission, _options(request))
     scenario, options = _read_mission(request, mission)
@@ -36,7 +39,14 @@ def plan(request: Namespace) -> int:
 
     with ctrl_c_kills(), progress_line() as progress:
         outcome = api.plan(scenario, options, progress=progress)
-    return _deliver(request, scenario, outcome)
+    status = _deliver(request, scenario, outcome)
+    if request.plot_admm and outcome.history:
+        from stl_admm_planner.viz.convergence import save_convergence_plot
+
+        save_convergence_plot(scenario, outcome, request.plot_admm, options)
+    elif request.plot_admm:
+        say(f"{request.plot_admm} is not drawn, since no run of ADMM gave a plan")
+    return status
 
 
 def check(request: Namespace) -> int:

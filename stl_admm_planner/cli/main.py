@@ -57,7 +57,14 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, job: str, epilog: str | None = None) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=job, description=job, epilog=epilog)
 
-    _add_planning(command("plan", "Plan a mission, without ROS."))
+    plan = command("plan", "Plan a mission, without ROS.")
+    _add_planning(plan)
+    plan.add_argument(
+        "--plot-admm",
+        type=_ending(".png"),
+        metavar="FILE.png",
+        help="with --init line: the residuals, cost and changes of path by iteration",
+    )
     statuses = "Exit status for a log: 0 for met, 1 for failed or pending, 2 for bad input."
     _add_checking(command("check", "Certify a plan, or judge a flight's log.", statuses))
     _add_decomposing(command("decompose", "Cover a map with convex regions, to save and reuse."))
@@ -106,6 +113,15 @@ def _add_planning(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="W",
         help="the cost that a metre or second of margin is worth (default: margin comes first)",
+    )
+    for kind, tolerance in (("primal", default.primal_tolerance), ("dual", default.dual_tolerance)):
+        job = f"from a line, the {kind} residual at which ADMM stops (default: {tolerance:g})"
+        add(f"--{kind}-tolerance", type=float, metavar="E", help=job)
+    add(
+        "--max-iterations",
+        type=int,
+        metavar="N",
+        help=f"from a line, of one attempt (default: {default.max_iterations})",
     )
     for name in (each.name for each in dataclasses.fields(Weights)):
         term = "duration" if name == "time" else f"squared {name}"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -24,9 +24,10 @@ from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.solver.problem import Curve
 
 _BEAM = 48  # at a detail of one
-_RUNS, _GRAPHS = 4, 3  # in one graph; and graphs for one terrain
-_DETOUR = 1.2
+_RUNS, _GRAPHS = 8, 4  # in one graph; and graphs for one terrain
+_DETOUR = 1.5  # the longest way in the graph between two events, against the shortest
 _NEARLY = 0.98  # of the robustness, within which estimates cannot tell two runs apart
+_SLOWER = 1.1  # and likewise of the time
 _BIDS = 7  # terrains, in the bisection for the widest that has a run
 
 
@@ -106,13 +107,31 @@ class Lines:
         )
         runs = growth.runs(_BEAM * assumption.detail, self.budget.check)
         self.budget.log("%d runs of the automata at a margin of %.3g m", len(runs), terrain.margin)
-        lines: list[Line] = []
-        while runs and len(lines) < _GRAPHS:
-            alike = [each for each in runs[:_RUNS] if each.theta >= _NEARLY * runs[0].theta]
-            promise = _NEARLY * (runs[0].theta if reward else spatial)
-            lines.append(Line(terrain, pace, None, ceiling, promise, growth=growth, runs=alike))
-            runs = runs[len(alike) :]
-        return lines
+        return [
+            Line(
+                terrain, pace, None, ceiling, _NEARLY * (group[0].theta if reward else spatial),
+                growth=growth, runs=group,
+            )
+            for group in islice(_groups(runs), _GRAPHS)
+        ]  # fmt: skip
+
+
+def _groups(runs: Sequence[Accepted]) -> Iterator[Sequence[Accepted]]:
+    """Runs that estimates cannot tell apart, for ADMM to choose from, and then their best alone.
+
+    The path search prices each guard alone, so it may join two runs into one that is worse.
+    """
+    while runs:
+        best = runs[0]
+        alike = [best] + [
+            each
+            for each in runs[1:_RUNS]
+            if each.theta >= _NEARLY * best.theta and each.seconds <= _SLOWER * best.seconds
+        ]
+        yield alike
+        if len(alike) > 1:
+            yield [best]
+        runs = runs[1:]
 
 
 def respaced(curve: Curve, path: Path, density: float) -> tuple[Curve, Path]:

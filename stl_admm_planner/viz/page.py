@@ -29,7 +29,7 @@ _WALL_POINTS = 150_000
 _COARSEST = 128  # cells along a grid
 _DIGITS = 4
 _GAP_SAMPLES = 1000
-_SCRIPTS = ("page_actors.js", "page_panel.js", "page.js")  # the last one starts the page
+_SCRIPTS = ("page_actors.js", "page_panel.js", "page_iterations.js", "page.js")  # the last starts
 
 
 def write_page(content: dict[str, Any], path: PathLike) -> None:

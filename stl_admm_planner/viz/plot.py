@@ -22,6 +22,7 @@ from stl_admm_planner.team import Team, TeamPlan
 from stl_admm_planner.viz.actors import draw_still
 from stl_admm_planner.viz.animation import save_animation
 from stl_admm_planner.viz.charts import draw_rate, draw_team_charts, draw_timeline
+from stl_admm_planner.viz.convergence import page_iterations
 from stl_admm_planner.viz.figures import draw_foot, key_of, map_views, save_figure, views_of
 from stl_admm_planner.viz.map_plot import draw_map, fill
 from stl_admm_planner.viz.page import page_content, write_page
@@ -42,6 +43,7 @@ def save_plot(
     It takes one robot or a team. Without a trajectory it shows the map and the starts.
     `flown` is the track that a robot really took, from the mission's time 0, or a team's tracks by
     name. A continued mission is drawn whole, and without `flown` its own track is marked as flown.
+    The page of a plan with a `history` can replay it.
     """
     suffix, corridor = Path(path).suffix.lower(), plan.corridor if isinstance(plan, Plan) else ()
     match scenario, plan, flown:
@@ -54,7 +56,8 @@ def save_plot(
                 "plan", "a Scenario goes with a Plan, and a Team with a TeamPlan and named tracks"
             )
     if suffix == ".html":
-        write_page(page_content(scene, corridor), path)
+        history = plan.history if isinstance(plan, Plan) else ()
+        write_page(page_content(scene, corridor) | {"iterations": page_iterations(history)}, path)
     elif suffix == ".gif":
         save_animation(scene, path)
     else:
