@@ -200,5 +200,6 @@ def test_the_node_keeps_a_planner_for_its_own_map_and_one_for_the_goals(ros, roo
     finally:
         node._watch.close()
         node._topics.close()
-        node._server.destroy()
+        for server in node._servers:
+            server.destroy()
         node.destroy_node()
