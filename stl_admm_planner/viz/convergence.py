@@ -39,8 +39,8 @@ def save_convergence_plot(
     views = map_views(figure, left, scene)
     for axes, view in views:
         for report in (history[index] for index in shown):
-            colour = shades.to_rgba(np.array(report.iteration))
-            axes.plot(*_points(report)[:, view].T, color=colour, lw=0.8, zorder=4)
+            shade = shades.to_rgba(np.array(report.iteration))
+            axes.plot(*_points(report)[:, view].T, color=shade, lw=0.8, zorder=4)
         axes.plot(*_points(plan)[:, view].T, color=PATH, lw=1.8, zorder=5, label="plan")
     figure.colorbar(shades, ax=views[-1][0], location="bottom", aspect=50, label="iteration")
 
@@ -98,4 +98,4 @@ def _points(source: Progress | Plan) -> Floats:
 def _respacings(history: Sequence[Progress]) -> list[int]:
     """The iterations after which the number of segments changes."""
     counts = [len(each.trajectory.durations) for each in history if each.trajectory]
-    return [history[index].iteration for index in np.flatnonzero(np.diff(counts))]
+    return [history[index].iteration for index in np.flatnonzero(np.diff(counts)).tolist()]

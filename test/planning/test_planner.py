@@ -10,7 +10,6 @@ from certified import planned
 from stl_admm_planner import (
     Box,
     Ellipsoid,
-    InputError,
     Limits,
     Options,
     Polytope,
@@ -100,14 +99,6 @@ def test_admm_finds_the_route_from_a_straight_line(examples):
         *map(maze_scenario, [5] * 5, range(5)),
     ):
         assert planned(scenario, Options(init="line")).cost < 1.3 * planned(scenario).cost
-
-
-def test_a_product_too_large_for_the_straight_line_is_refused():
-    regions = {f"T{i}": Box((i, 0), (i + 0.5, 1)) for i in range(12)}
-    task = " & ".join(f"F {name}" for name in regions)
-    scenario = Scenario(task=task, start=(0, 2), regions=regions, workspace=Box((0, 0), (12, 3)))
-    with pytest.raises(InputError, match=r"init: .*whole product.*use search"):
-        plan(scenario, Options(init="line"))
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -81,6 +81,7 @@ def run_admm(
         size = min(ITERATIONS_PER_ROUND, stop.iterations - done) if stop else ITERATIONS_PER_ROUND
         residuals = _round(problem, program, curve, state, beta, size, metric)
         report(size, residuals, moved)
+        problem.check()
         done, moved = done + size, 0
         if stop and done >= stop.iterations:
             break
@@ -120,8 +121,8 @@ def _round(
     """Without a `metric` it gives only the primal residual's root mean square, which is free."""
     unmeasured = size if metric is None else size - 1
     for batch in [1] * unmeasured if len(curve.durations) > MANY_SEGMENTS else [unmeasured]:
-        residual = iterate(problem.basis, program, curve, state, batch, beta, 1.0)
         problem.check()
+        residual = iterate(problem.basis, program, curve, state, batch, beta, 1.0)
     if metric is None:
         return Residuals(residual, np.nan)
     before = flat(state.slack), flat(state.dual)
