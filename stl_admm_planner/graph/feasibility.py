@@ -165,12 +165,12 @@ def _product(
     wanted: Bools,
 ) -> _Product:
     """`taken` has rows of state, next state and event. `wanted` has cells by state, or for all."""
-    near = wanted.any(axis=0)
+    near = np.asarray(wanted.any(axis=0))
     loops = np.arange(len(near)).repeat(2).reshape(-1, 2)
     moves = np.concatenate([pairs, pairs[:, ::-1], loops])
     moves = moves[near[moves].all(axis=1)]
     labels = cells.conditions.words(map(automaton.label, number))
-    valid = np.zeros((len(labels), len(near)), bool)
+    valid = np.zeros((len(labels), len(near)), np.bool_)
     valid[:, near] = within(labels[:, None], cells.holds[near])
     valid &= wanted
     state_of, cell_of = np.nonzero(valid)

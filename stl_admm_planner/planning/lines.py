@@ -24,7 +24,7 @@ from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.solver.problem import Curve
 
 _BEAM = 48  # at a detail of one
-_RUNS, _GRAPHS = 8, 4  # in one graph; and graphs for one terrain
+_RUNS, _GRAPHS = 4, 4  # in one graph; and graphs for one terrain
 _DETOUR = 1.5  # the longest way in the graph between two events, against the shortest
 _NEARLY = 0.98  # of the robustness, within which estimates cannot tell two runs apart
 _SLOWER = 1.1  # and likewise of the time

@@ -17,9 +17,9 @@ class Phases:
 # A route is nearly feasible, so a stiff penalty and a short look ahead only tidy its path.
 FROM_ROUTE = Phases(beta=8.0, searches=4, patience=1, boldness=0.15, beam=2)
 # A line must be free to move far.
-FROM_LINE = Phases(beta=2.0, searches=20, patience=3, boldness=0.5, beam=4)
+FROM_LINE = Phases(beta=2.0, searches=10, patience=3, boldness=0.5, beam=2)
 # With its segments spaced anew, its curve is much like a route's.
-RESPACED = Phases(beta=8.0, searches=10, patience=2, boldness=0.15, beam=2)
+RESPACED = Phases(beta=8.0, searches=3, patience=2, boldness=0.15, beam=2)
 ROUGH = 10.0  # times the tolerances, within which a curve from a line is spaced anew
 
 # On a fixed path the penalty follows the ratio of the residuals, as in OSQP.
