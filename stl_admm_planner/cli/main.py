@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import get_args
 
-from stl_admm_planner.cli import demo, export
+from stl_admm_planner.cli import demo, export, warmup
 from stl_admm_planner.cli.console import BAD_INPUT, INTERRUPTED, say, saying_warnings
 from stl_admm_planner.errors import PlannerError
 from stl_admm_planner.options import CoverMethod, Init, Options, Weights
@@ -81,6 +81,8 @@ def _parser() -> argparse.ArgumentParser:
     flight = command("demo", "Plan a mission, and fly it with a simulated drone.")
     demo.add_arguments(flight)
     flight.set_defaults(run=demo.run)
+    ahead = command("warmup", "Compile every kernel now, so that no plan waits for that.")
+    ahead.set_defaults(run=warmup.run)
     return parser
 
 

@@ -10,18 +10,20 @@ from stl_admm_planner.cli.console import say
 from stl_admm_planner.result import COMPILING, Progress
 
 _ERASE_LINE = "\r\x1b[K"
+_BAR = 30  # characters
 
 
 @contextlib.contextmanager
 def progress_line() -> Iterator[Callable[[Progress], None]]:
     """Gives the callback that shows progress, and erases the line afterwards."""
-    live, shown = sys.stderr.isatty(), ""
+    live, shown, has_said = sys.stderr.isatty(), "", False
 
     def show(progress: Progress) -> None:
-        nonlocal shown
-        if progress.phase == "compile":
+        nonlocal shown, has_said
+        if progress.phase == "compile" and not has_said:
+            has_said = True
             say(COMPILING)
-        elif live:
+        if live:
             line = _describe(progress)[: shutil.get_terminal_size().columns - 1]
             if line != shown:
                 print(_ERASE_LINE + line, end="", file=sys.stderr, flush=True)
@@ -37,6 +39,8 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
 def _describe(progress: Progress) -> str:
     parts = [f"{progress.phase:8}"]
     if not math.isnan(progress.fraction):
+        if progress.phase == "compile":
+            parts.append(f"[{'#' * int(_BAR * progress.fraction):{_BAR}}]")
         parts.append(f"{progress.fraction:.0%}")
     if progress.iteration:
         parts.append(f"iteration {progress.iteration}")

@@ -12,6 +12,7 @@ import numba
 import numpy as np
 
 from stl_admm_planner.runtime.kernel_cache import KernelCache, cache_root, warn_of_new_numba
+from stl_admm_planner.runtime.linking import can_link, pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,12 +22,15 @@ _SUBROUTINE = {**_KERNEL, "_nrt": False, "no_cpython_wrapper": True}
 _INLINED = {**_SUBROUTINE, "forceinline": True}
 _HOOKS = ("_cache", "_compile_for_args", "_insert", "get_call_template")
 
+DECLARED: set[str] = set()  # the names of the kernels and subroutines, to count progress by
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: cached on disk, with the GIL released."""
     if not _knows_internals():
         return _plain(function)
-    compiled = _jit(function, _KERNEL)
+    DECLARED.add(name_of(function))
+    compiled = _jit(function, {**_KERNEL, "pipeline_class": pipeline(True)})
     if (folder := cache_root()) is not None:
         compiled._cache = KernelCache(compiled, folder)
     return cast(Function, compiled)
@@ -51,7 +55,8 @@ def inlined(function: Function) -> Function:
 def _called_by_kernels(function: Function, options: dict[str, Any]) -> Function:
     if not _knows_internals():
         return _plain(function)
-    compiled = _jit(function, options)
+    DECLARED.add(name_of(function))
+    compiled = _jit(function, {**options, "pipeline_class": pipeline(False)})
     # numba would compile one more copy for each integer constant that a caller passes.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda args, *rest, **named: resolve(
@@ -67,6 +72,10 @@ def _called_by_kernels(function: Function, options: dict[str, Any]) -> Function:
 def keeps_kernels() -> bool:
     """Whether what one process compiles, another can load."""
     return _knows_internals() and cache_root() is not None
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}"
 
 
 def _jit(function: Callable[..., Any], options: dict[str, Any]) -> Any:
@@ -94,4 +103,4 @@ def _knows_internals() -> bool:
         has_options = all(hasattr(probe.targetdescr.options, name) for name in _SUBROUTINE)
     except Exception:
         return False
-    return has_options and all(hasattr(probe, name) for name in _HOOKS)
+    return has_options and can_link() and all(hasattr(probe, name) for name in _HOOKS)

@@ -1,11 +1,14 @@
 """Keeps each compiled kernel in a file named by its key, which every copy of a source shares."""
 
+import contextlib
 import functools
 import logging
 import os
 import pickle
 import sys
 import tempfile
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +18,20 @@ import numpy as np
 from stl_admm_planner.runtime.atomic import write_whole
 from stl_admm_planner.runtime.kernel_key import kernel_key
 
-_FORMAT = 1  # raise it with any change to what a file holds
+_FORMAT = 2  # raise it with any change to what a file holds
+
+UNSAVED: list[str] = []  # for each kernel that this process compiled and could not keep, why
+_this_thread = threading.local()
+
+
+@contextlib.contextmanager
+def on_first_miss(fill: Callable[[], None]) -> Iterator[None]:
+    """When this thread first lacks a kernel, call `fill` and look again before compiling it."""
+    _this_thread.fill = fill
+    try:
+        yield
+    finally:
+        vars(_this_thread).pop("fill", None)
 
 
 class KernelCache:
@@ -25,6 +41,13 @@ class KernelCache:
         self._dispatcher, self.cache_path = dispatcher, folder
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        loaded = self._load(signature, context)
+        if loaded is None and (fill := vars(_this_thread).pop("fill", None)):
+            fill()
+            return self._load(signature, context)
+        return loaded
+
+    def _load(self, signature: Any, context: Any) -> Any:
         """Unlike numba's, this does not first import all that compiling needs, which is slow."""
         try:
             from numba.core.compiler import CompileResult
@@ -45,9 +68,10 @@ class KernelCache:
 
             if not compiled.library.has_dynamic_globals:  # addresses hold in one process only
                 write_whole(self._file(signature), dumps(compiled._reduce()))
-        except OSError:  # such as a full disk
-            pass
+        except OSError as error:  # such as a full disk
+            UNSAVED.append(error.strerror or str(error))
         except Exception:
+            UNSAVED.append(f"numba {numba.__version__} is too new")
             warn_of_new_numba()
 
     def flush(self) -> None:
@@ -61,12 +85,17 @@ class KernelCache:
         return self.cache_path / f"{self._dispatcher.__name__}-{key}"
 
 
+def cache_folders() -> list[Path]:
+    """Where kernels may be kept, in order of preference."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    parents = filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache))
+    return [Path(parent) / "stl_admm_planner" for parent in parents]
+
+
 @functools.cache
 def cache_root() -> Path | None:
     """The first folder that can hold compiled kernels. The install itself may be read-only."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), user_cache)):
-        folder = Path(parent) / "stl_admm_planner"
+    for folder in cache_folders():
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
