@@ -26,3 +26,9 @@ Weights weights
 float64 robustness_weight -1.0
 # One of the COVER_ constants.
 uint8 cover
+# With INIT_LINE, ADMM stops when its relative primal residual is under this,
+float64 primal_tolerance 0.001
+# and its relative dual residual is under this.
+float64 dual_tolerance 0.01
+# With INIT_LINE, the most iterations of one attempt.
+uint32 max_iterations 2000

@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.limits import Limit as Limit
 from stl_admm_planner.geometry.limits import scaled
 from stl_admm_planner.geometry.moving import Moving
@@ -110,11 +109,6 @@ def bounds_of(limits: Limits) -> tuple[Limit, Limit, Limit]:
 
 def region_names(scenario: Scenario) -> list[str]:
     return [*scenario.regions, *scenario.moving_regions]
-
-
-def refuse_motion(scenario: Scenario, by: str) -> None:
-    if scenario.moving_obstacles or scenario.moving_regions:
-        raise InputError("motion", f"{by} cannot take shapes that move")
 
 
 def start_state(scenario: Scenario) -> Floats:

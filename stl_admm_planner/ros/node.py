@@ -92,6 +92,7 @@ class PlannerNode(ManagedNode):
         self._own_map.on_change = predictions.on_change = self._watch.look
         # For its own map and for the last that a goal carried, so that neither ousts the other.
         self._planners = {True: Planner(self._own_map.from_file), False: Planner()}
+        self._mapless = Planner()
         self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="planner")
         self._open_goals: list[Reporter] = []
         self._newest: ServerGoalHandle | None = None
@@ -299,7 +300,7 @@ class PlannerNode(ManagedNode):
         """A planner, with its covers, follows the changes of its map."""
         world, is_own = request.scenario.map, request.on_own_map
         if world is None:
-            return Planner()
+            return self._mapless
         self._planners[is_own].update_map(world)
         return self._planners[is_own]
 

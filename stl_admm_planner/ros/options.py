@@ -44,6 +44,9 @@ def options_from_goal(
             None if options.robustness_weight == automatic else options.robustness_weight
         ),
         warm_start=read_track(goal.warm_start, "warm_start", dimension, check),
+        primal_tolerance=options.primal_tolerance,
+        dual_tolerance=options.dual_tolerance,
+        max_iterations=options.max_iterations,
     )
 
 
@@ -59,6 +62,9 @@ def options_to_message(options: Options) -> msg.Options:
         time_limit=float(options.time_limit),
         weights=msg.Weights(**{name: weight(getattr(options.weights, name)) for name in _WEIGHTS}),
         robustness_weight=weight(options.robustness_weight),
+        primal_tolerance=float(options.primal_tolerance),
+        dual_tolerance=float(options.dual_tolerance),
+        max_iterations=min(options.max_iterations, 2**32 - 1),
     )
 
 
