@@ -19,19 +19,21 @@ from statistics import geometric_mean
 from benchmarks.cases import FIVE, MODES, ROOT
 from benchmarks.measure import Row
 
-_TURNS, _CAVE_TURNS = 15, 3
+_TURNS, _CAVE_TURNS = 15, 5
 # It uses only what every release has. Each line in is a file and a mode, and each line out a plan.
 _WORKER = """
-import json, resource, sys, time
+import json, re, sys, time
 from stl_admm_planner import Options, load_scenario, plan
 for line in sys.stdin:
     file, mode = json.loads(line)
-    loading = time.perf_counter()
+    loading, cpu = time.perf_counter(), time.process_time()
     scenario, began = load_scenario(file), time.perf_counter()
     found = plan(scenario, Options(time_limit=600), robustness=mode)
-    ended, peak = time.perf_counter(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    row = {"wall": ended - began, "whole": ended - loading, "cost": found.cost, "mb": peak / 1e3}
-    row |= {"spatial": found.spatial_robustness, "temporal": found.temporal_robustness}
+    ended, cpu = time.perf_counter(), time.process_time() - cpu
+    with open("/proc/self/status") as status:  # getrusage would count the parent's peak too
+        peak = int(re.search(r"VmHWM:\\s*(\\d+)", status.read())[1]) * 1024
+    row = {"wall": ended - began, "whole": ended - loading, "cost": found.cost, "mb": peak / 1e6}
+    row |= {"cpu": cpu, "spatial": found.spatial_robustness, "temporal": found.temporal_robustness}
     del scenario, found
     print(json.dumps(row), flush=True)
 """
@@ -88,7 +90,7 @@ def cave(earlier: Path, data: Path, folder: Path) -> str:
         f"The SubT cave, from its file to a plan: {then['whole']:.2f} s and {then['mb']:.0f} MB "
         f"then, and {now['whole']:.2f} s and {now['mb']:.0f} MB now. That is "
         f"{then['whole'] / now['whole']:.2f} times as fast, at {now['cost'] / then['cost']:.3f} "
-        "of the cost."
+        f"of the cost. The CPU time was {then['cpu']:.2f} s, and is {now['cpu']:.2f} s."
     )
 
 
