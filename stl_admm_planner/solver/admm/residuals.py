@@ -1,4 +1,4 @@
-"""How far ADMM is from a fixed point, measured as OSQP does (Stellato et al. 2020, 3.4)."""
+"""How far ADMM is from a fixed point, measured in the manner of OSQP."""
 
 from typing import NamedTuple
 
