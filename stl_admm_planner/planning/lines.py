@@ -24,8 +24,8 @@ from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.solver.problem import Curve
 
 _BEAM = 48  # at a detail of one
-_RUNS, _GRAPHS = 4, 4  # in one graph; and graphs for one terrain
-_DETOUR = 1.5  # the longest way in the graph between two events, against the shortest
+_RUNS, _GRAPHS = 4, 6  # in one graph; and graphs for one terrain
+_WIDE, _NARROW = 1.5, 1.02  # the longest way between two events, against the shortest
 _NEARLY = 0.98  # of the robustness, within which estimates cannot tell two runs apart
 _SLOWER = 1.1  # and likewise of the time
 _BIDS = 7  # terrains, in the bisection for the widest that has a run
@@ -37,16 +37,18 @@ class Line(Proposal):
 
     growth: Growth
     runs: Sequence[Accepted]
+    detour: float
 
     @property
     def key(self) -> tuple[object, ...]:
-        return tuple((s.event, s.place.cell) for each in self.runs for s in each.run.stages())
+        stages = (stage for each in self.runs for stage in each.run.stages())
+        return self.detour, *((stage.event, stage.place.cell) for stage in stages)
 
     def graph(self, mission: Mission) -> FeasibilityGraph:
         cells, pairs, growth = self.terrain.cells, self.terrain.pairs, self.growth
         first = [*dict.fromkeys(each.run.stages()[0].state for each in self.runs)]
         return graph_over(
-            growth.vertices(self.runs, _DETOUR), first, mission.automaton, mission.logic,
+            growth.vertices(self.runs, self.detour), first, mission.automaton, mission.logic,
             cells, pairs, growth.end_cells,
         )  # fmt: skip
 
@@ -110,16 +112,17 @@ class Lines:
         return [
             Line(
                 terrain, pace, None, ceiling, _NEARLY * (group[0].theta if reward else spatial),
-                growth=growth, runs=group,
+                growth=growth, runs=group, detour=detour,
             )
-            for group in islice(_groups(runs), _GRAPHS)
+            for group, detour in islice(_groups(runs), _GRAPHS)
         ]  # fmt: skip
 
 
-def _groups(runs: Sequence[Accepted]) -> Iterator[Sequence[Accepted]]:
+def _groups(runs: Sequence[Accepted]) -> Iterator[tuple[Sequence[Accepted], float]]:
     """Runs that estimates cannot tell apart, for ADMM to choose from, and then their best alone.
 
-    The path search prices each guard alone, so it may join two runs into one that is worse.
+    The path search is local, and prices each guard alone. So with much to choose from it may take
+    a long way round, or join two runs into one that is worse.
     """
     while runs:
         best = runs[0]
@@ -128,9 +131,8 @@ def _groups(runs: Sequence[Accepted]) -> Iterator[Sequence[Accepted]]:
             for each in runs[1:_RUNS]
             if each.theta >= _NEARLY * best.theta and each.seconds <= _SLOWER * best.seconds
         ]
-        yield alike
-        if len(alike) > 1:
-            yield [best]
+        yield alike, _WIDE
+        yield [best], _NARROW
         runs = runs[1:]
 
 
