@@ -73,6 +73,9 @@ def test_a_scenario_and_its_options_survive_a_goal(dimension):
         time_limit=4,
         weights=weights,
         robustness_weight=3,
+        primal_tolerance=0.5,
+        dual_tolerance=0.25,
+        max_iterations=7,
     )
     goal = wired(goals.goal_from_scenario(mission(dimension), options))
     assert to_plain(goals.scenario_from_goal(goal, "map")) == to_plain(mission(dimension))
