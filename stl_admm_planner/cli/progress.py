@@ -40,7 +40,7 @@ def _describe(progress: Progress) -> str:
     parts = [f"{progress.phase:8}"]
     if not math.isnan(progress.fraction):
         if progress.phase == "compile":
-            parts.append(f"[{'#' * int(_BAR * progress.fraction):{_BAR}}]")
+            parts.append(f"[{'#' * round(_BAR * progress.fraction):{_BAR}}]")
         parts.append(f"{progress.fraction:.0%}")
     if progress.iteration:
         parts.append(f"iteration {progress.iteration}")

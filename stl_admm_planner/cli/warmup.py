@@ -26,7 +26,7 @@ def run(_: argparse.Namespace) -> int:
         raise PlannerError(f"no kernel can be kept in {wanted}: cannot write to it. {advice}")
     with ctrl_c_kills(), progress_line() as progress:
         warm_up(maps=True, progress=progress)
-    for cause in UNSAVED[:1]:
-        raise PlannerError(f"{len(UNSAVED)} kernels could not be kept in {folder}: {cause}")
+    if UNSAVED:
+        raise PlannerError(f"not every kernel could be kept in {folder}: {UNSAVED[0]}")
     print(f"The kernels are compiled, and kept in {folder}")
     return 0
