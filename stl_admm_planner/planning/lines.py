@@ -55,6 +55,8 @@ class Line(Proposal):
     def curve(self, mission: Mission, graph: FeasibilityGraph, refinement: int) -> Curve:
         """From the start to where the plan may end, at an even pace."""
         hops, likeliest = int(graph.layer.hops[graph.layer.starts].min()), self.runs[0]
+        states = [stage.state for stage in likeliest.run.stages()]
+        hops = hops * len(states) // len(set(states))  # the fewest hops skip repeated visits
         count = mission.options.segments or (hops + 3) * (3 + refinement) // 2
         duration = min(max(likeliest.seconds, mission.units.time), mission.horizon)
         points = np.linspace(np.zeros(3), likeliest.end.point * mission.units.speeds, count + 1)
@@ -124,6 +126,9 @@ def _groups(runs: Sequence[Accepted]) -> Iterator[tuple[Sequence[Accepted], floa
     The path search is local, and prices each guard alone. So with much to choose from it may take
     a long way round, or join two runs into one that is worse.
     """
+    if runs:  # many repeated visits are the likeliest to fail, so the plainest run comes second
+        plainest = min(runs, key=lambda each: len(each.run.flights))
+        runs = [runs[0], *sorted(runs[1:], key=lambda each: each is not plainest)]
     while runs:
         best = runs[0]
         alike = [best] + [
