@@ -1,4 +1,4 @@
-# One robot of a team. A field without a comment is as in PlanMission.
+# One robot of a team. PlanMission says more of the fields that the two share.
 
 # As the team's task spells it. It is also the namespace of the robot's topics.
 string name
@@ -6,9 +6,13 @@ string name
 string task
 # Two or three coordinates. It cannot be left to odometry.
 float64[] start
+# In m/s. Empty means rest.
 float64[] start_velocity
+# In m/s^2. Empty means zero.
 float64[] start_acceleration
+# Metres at which a 2-D plan is published.
 float64 start_height
+# Where it comes to rest. Empty means anywhere.
 float64[] goal
 # 0 means the team's.
 float64 radius
@@ -18,6 +22,7 @@ Limits limits
 float64 start_time
 # To continue a mission, every robot needs one, of the same length and with the same stamp.
 PolynomialTrajectory flown
+# Plan from a start that is within its radius of a wall, or over a limit.
 bool recover
 # It rests at its start as an obstacle, and gets no duties. Its `flown` still counts for the task.
 bool failed

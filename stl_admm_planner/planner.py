@@ -134,9 +134,7 @@ class Planner:
         budget = Budget(options.time_limit, progress, cancel, logs=True)
         with budget.paused():  # checking a map may have to compile
             tasks, first = validate_team(team), next(iter(team.robots.values()))
-            warm_up_for(
-                first, options.cover, lambda: budget.report(Progress(phase="compile")), True
-            )
+            warm_up_for(first, options.cover, among_others=True, progress=budget.report)
         desk = Desk(
             *self._solvers(options, budget),
             lambda scenario, task: self._cover(scenario, task, options.cover, 0, budget),
@@ -227,7 +225,7 @@ class Planner:
 
     def _get_ready(self, scenario: Scenario, method: CoverMethod, budget: Budget) -> None:
         with budget.paused():
-            warm_up_for(scenario, method, lambda: budget.report(Progress(phase="compile")))
+            warm_up_for(scenario, method, progress=budget.report)
         if scenario.map is not None:  # indexing its walls takes too long for a cancel to wait
             unblocked(lambda _: check_map(scenario), budget.check)
 

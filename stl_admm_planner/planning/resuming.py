@@ -44,7 +44,9 @@ class Precedent:
         self, scenario: Scenario, task: Formula, options: Options, budget: Budget
     ) -> Plan | None:
         old, time = self.plan.solution, scenario.elapsed - self.scenario.elapsed
-        if old is None or scenario.flown is None or not self._serves(scenario, options):
+        if scenario.flown is None or not (
+            isinstance(old, Solution) and self._serves(scenario, options)
+        ):
             return None
         units, dimension = old.units, scenario.dimension
         state = padded(start_state(scenario)) - np.outer([1, 0, 0], old.origin)
@@ -79,10 +81,12 @@ class Precedent:
         """Whether it is the same mission, in a world that has at most gained walls."""
         old, given, last = self.scenario, options.warm_start, self.plan.trajectory
         assert last is not None
-        fixed = {"time_limit": 1.0, "warm_start": None}
+        alike = replace(
+            options, time_limit=self.options.time_limit, warm_start=self.options.warm_start
+        )
         return (
             _terms(old) == _terms(new)
-            and replace(options, **fixed) == replace(self.options, **fixed)
+            and alike == self.options
             and not (options.segments or new.moving_obstacles or old.moving_obstacles)
             and (given is None or np.array_equal(given.control_points, last.control_points))
             and _begins_with([*new.regions.values()], [*old.regions.values()])
