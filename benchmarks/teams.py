@@ -95,6 +95,7 @@ def team_planned(team: Team) -> Row:
         faults = certify_team(team, plan.trajectories, plan.recoveries).faults
         row["wrong"] = bool(faults) or least_gap(team, plan) < -1e-6
         row["sum"] = sum(each.duration for each in plan.trajectories.values())
+        row["sum"] -= sum(team.start_times.values())
     return row
 
 
@@ -144,7 +145,8 @@ def team_sizes(scope: Scope) -> Iterator[Row]:
 
 
 def _crossings(count: int, seeds: list[int]) -> Row:
-    return {"robots": count, "runs": [team_planned(warehouse_team(count, seed)) for seed in seeds]}
+    runs = [team_planned(warehouse_team(count, seed)) for seed in seeds]
+    return {"robots": count, "runs": runs, "load": median(column(runs, "load"))}
 
 
 def team_sizes_table(rows: list[Row]) -> str:

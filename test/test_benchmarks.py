@@ -124,7 +124,7 @@ def test_the_ablation_switches_admm_off_and_restores_it():
 def test_the_map_missions_name_their_own_regions():
     missions = [yaml.safe_load(p.read_text()) for p in (cases.ROOT / "benchmarks/maps").iterdir()]
     assert missions
-    assert all(parse(mission["task"], mission["regions"]) for mission in missions)
+    assert all(parse(mission["task"], mission.get("regions", {})) for mission in missions)
 
 
 def test_summaries():

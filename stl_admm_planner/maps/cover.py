@@ -37,11 +37,11 @@ from stl_admm_planner.options import CoverMethod
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.background import Check, share, watched
 from stl_admm_planner.runtime.size_limits import MAX_FACES, check_size
-from stl_admm_planner.scenario import Scenario, region_names
-from stl_admm_planner.stl.parser import parse
-from stl_admm_planner.stl.syntax import Formula
+from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.syntax import Constant, Formula
 
 _FEW_BOXES = 200
+_NO_TASK = Constant(True)
 _CORNER_STEPS = (1, 4)  # at each refinement but the last, which takes boxes for solids
 
 
@@ -101,25 +101,20 @@ def cover_of(
     *,
     refinement: int = 0,
     to_the_wall: bool = False,
-    task: Formula | None = None,
+    task: Formula = _NO_TASK,
     cache: CoverCache | None = None,
     check: Check | None = None,
 ) -> Cover:
     """The cover of a valid scenario.
 
-    A higher `refinement` covers more, with more regions. `task` stands in for the scenario's
-    own. `check` is called often with the
+    A higher `refinement` covers more, with more regions. On a grid, lanes follow the order of
+    the `task`. `check` is called often with the
     fraction that is done, and may raise to stop the work.
     """
     check, world, level = check or _carry_on, scenario.map, min(refinement, FINEST)
     check(0.0)
     if isinstance(world, SolidMap):
-        style = Style(
-            method,
-            level,
-            to_the_wall,
-            task or parse(scenario.task, region_names(scenario), scenario.dimension),
-        )
+        style = Style(method, level, to_the_wall, task)
         sets = (cache or CoverCache()).regions(world, scenario, style, share(check, 0.0, 0.95))
         return restricted(sets, scenario.free, scenario, level, share(check, 0.95, 1.0))
     if world is not None:
