@@ -160,10 +160,11 @@ class Planner:
     def _continued(
         self, scenario: Scenario, task: Formula, options: Options, budget: Budget
     ) -> Plan:
-        plan = self._last and self._last.resumed(scenario, task, options, budget)
-        plan = plan or self._solve(scenario, task, options, budget)
-        if plan.solution is not None:
-            self._last = Precedent(scenario, options, plan)
+        if self._last and (plan := self._last.resumed(scenario, task, options, budget)):
+            self._last = replace(self._last, scenario=scenario, plan=plan)
+            return plan
+        plan = self._solve(scenario, task, options, budget)
+        self._last = Precedent.of(scenario, options, plan) or self._last
         return plan
 
     def _solve(self, scenario: Scenario, task: Formula, options: Options, budget: Budget) -> Plan:

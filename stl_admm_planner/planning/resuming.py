@@ -29,6 +29,7 @@ from stl_admm_planner.stl.syntax import Formula
 
 _NEAR = 0.3  # in own units, of position and of velocity; farther off, another route may be better
 _LOSS = 0.01  # the share of the robustness that may go, beyond what being off the plan explains
+_KEPT = 0.5  # the share of the margin from each boundary that must be left
 _SLIVER = 0.25  # of a segment. Less than this is left to the next one, if that can take it.
 
 
@@ -39,6 +40,13 @@ class Precedent:
     scenario: Scenario
     options: Options
     plan: Plan
+    margin: float  # the spatial one, in own units, of the last plan that was searched for
+
+    @classmethod
+    def of(cls, scenario: Scenario, options: Options, plan: Plan) -> "Precedent | None":
+        if not isinstance(plan.solution, Solution):
+            return None
+        return cls(scenario, options, plan, float(plan.solution.curve.margins[0]))
 
     def resumed(
         self, scenario: Scenario, task: Formula, options: Options, budget: Budget
@@ -59,7 +67,8 @@ class Precedent:
         budget.enter("polish")
         tolerance = min(0.1 * TOLERANCE / units.length, 1e-9)
         curve = polish(old.basis, rest.program, rest.curve, tolerance, budget.check, WARM)
-        if curve is None:
+        # One margin serves the whole curve, so a start near a boundary would narrow every visit's.
+        if curve is None or curve.margins[0] < _KEPT * self.margin:
             return None
         budget.enter("certify")
         flight = trajectory_of(old.basis, curve, units, old.origin[:dimension])

@@ -89,6 +89,16 @@ def test_other_options_or_a_robot_far_off_are_searched_anew():
     assert searched(planner.plan(replace(later(HOP, flight, 1.0), start_velocity=(0, -1))))
 
 
+def test_a_start_that_grazes_one_region_does_not_narrow_the_visit_to_the_next():
+    regions = {**HOP.regions, "Zone": Box((0, 2), (3.5, 10))}
+    planner, hop = Planner(), replace(HOP, task="F Dock & G !Zone", regions=regions, obstacles=())
+    hop = replace(hop, start=(1, 1.95))
+    first = planner.plan(hop).trajectory
+    scenario = later(hop, first, 0.05, off=np.array([0, 1.999 - first(0.05)[1]]))
+    flight = planner.plan(scenario).trajectory
+    assert regions["Dock"].depth(flight(flight.duration)) > 0.025
+
+
 def test_a_door_that_opens_in_a_grid_is_taken():
     blocked = np.zeros((100, 100), bool)
     blocked[:70, 40:50] = True
