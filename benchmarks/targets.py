@@ -23,7 +23,7 @@ def _lines(results: Results) -> Iterator[Line]:
     if rows := results.get("gcs"):
         wall, cpu = (ratio(rows, "smooth", "ours", clock) or 0.0 for clock in ("wall", "cpu"))
         figure = f"{number(wall)} times; {number(cpu)} by CPU time"
-        yield "Mazes against degree-5 GCS", "100 times", figure, _verdict(min(wall, cpu) >= 100)
+        yield "Mazes against degree-5 GCS", "350 times", figure, _verdict(min(wall, cpu) >= 350)
     five = [row for row in results.get("examples", []) if row["name"] in FIVE]
     for mode, rows in grouped(five, "mode").items():
         yield _slowest(f"Five benchmarks, {mode}", rows, 0.05 if mode == "none" else 0.2)
