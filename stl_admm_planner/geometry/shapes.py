@@ -127,6 +127,13 @@ class Ellipsoid:
 Shape = Box | Polytope | Ellipsoid
 
 
+def unchecked_box(lower: Floats, upper: Floats) -> Box:
+    """For the planner's own corners. A plan has hundreds, and checking each would show."""
+    box = Box.__new__(Box)
+    vars(box).update(min=lower, max=upper)
+    return box
+
+
 def _numbers(name: str, value: ArrayLike) -> Floats:
     try:
         array = np.array(value, float)

@@ -9,7 +9,7 @@ import numpy as np
 
 from stl_admm_planner.geometry.margins import chain_margin
 from stl_admm_planner.geometry.sets import CLEAR, TOLERANCE, in_units
-from stl_admm_planner.geometry.shapes import Box
+from stl_admm_planner.geometry.shapes import Box, unchecked_box
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.graph.feasibility import FeasibilityGraph, Path
 from stl_admm_planner.graph.logic import OFFSET
@@ -220,7 +220,7 @@ class Attempt:
             self._statement.trajectory(curve),
             self._statement.cost(curve),
             float(curve.margins[0]) * mission.units.length,
-            tuple(Box(*box) for box in corridor[..., : mission.scenario.dimension]),
+            tuple(map(unchecked_box, *corridor[..., : mission.scenario.dimension].swapaxes(0, 1))),
             self._statement.solution(program, curve),
         )
 

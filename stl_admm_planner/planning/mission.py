@@ -69,6 +69,7 @@ class Mission:
         )
         ends = np.array(list(ends_of(scenario).values()))
         self._depths = {name: shape.depth(ends) for name, shape in self.regions.items()}
+        self._end_room = float(np.abs([*self._depths.values()]).min(initial=inf))
         offsets = self.logic.guards[:, OFFSET]
         self.last_release = float(offsets[self.logic.guards[:, KIND] == AFTER].max(initial=0.0))
         deadlines = offsets[(self.logic.guards[:, KIND] != AFTER) & (offsets > 0)]
@@ -80,7 +81,7 @@ class Mission:
         self.units = units_for(
             scenario.limits, self.size, float(deadlines.min(initial=self.horizon)) / 4
         )
-        moments = np.unique([0.0, *offsets, min(self.horizon, 1e300)])
+        moments = sorted({0.0, *offsets.tolist(), min(self.horizon, 1e300)})
         # The least time between two knots: short to the robot, and to the task.
         self.gap = min(
             0.02 * self.units.time, max(np.diff(moments).min() / 20, 1e-3 * self.units.time)
@@ -127,7 +128,7 @@ class Mission:
         return np.asarray(values >= np.where(flat, 2.0, -0.5) * TOLERANCE)
 
     def has_end_within(self, margin: float) -> bool:
-        return any(np.abs(depths).min() < margin for depths in self._depths.values())
+        return self._end_room < margin
 
     @property
     def is_moving(self) -> bool:

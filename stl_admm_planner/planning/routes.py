@@ -3,8 +3,6 @@
 from collections.abc import Generator, Iterator
 from math import inf
 
-import numpy as np
-
 from stl_admm_planner.geometry.limits import leading
 from stl_admm_planner.geometry.sets import CLEAR
 from stl_admm_planner.planning.assumptions import Assumption, assumptions, boldest
@@ -132,8 +130,8 @@ class Router:
             why = "there is none" if outcome.exhausted else f"gave up at greed {greed:g}"
             self._budget.log("no route for %s and %s: %s", assumption, demand, why)
             return None, outcome
-        stops = [np.array_equal(step.point, terrain.stop) for step in route.steps]
-        braking = stops.index(True) + 1 if assumption.brake and any(stops) else 0
+        stops = (m for m, step in enumerate(route.steps, 1) if (step.point == terrain.stop).all())
+        braking = next(stops, 0) if assumption.brake else 0
         pinned = mission.goal is not None or bool(route.tail)
         route = shortened(terrain, route, braking, pinned, _BEND * mission.units.length)
         times = travel_times(mission, terrain, route, pace)

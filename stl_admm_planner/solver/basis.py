@@ -56,7 +56,8 @@ def control_points(basis: Basis, states: Floats, durations: Floats) -> Floats:
 
 def curve_cost(basis: Basis, weights: Floats, states: Floats, durations: Floats) -> float:
     scaled = _scaled(states, durations)
-    energies = np.tensordot(scaled @ scaled.transpose(0, 2, 1), basis.energy, ((1, 2), (1, 2)))
+    products = (scaled @ scaled.transpose(0, 2, 1)).reshape(len(durations), -1)
+    energies: Floats = products @ basis.energy.reshape(len(weights), -1).T
     energies *= durations[:, None] ** (1.0 - 2 * np.arange(len(weights)))
     return float(weights[0] * durations.sum() + (energies @ weights).sum())
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.stl.labels import bits_of, number_of, width_for, with_bit, words_of
-from stl_admm_planner.stl.normal_form import Literal, leaves, literals, speed_literals
-from stl_admm_planner.stl.syntax import And, Constant, Formula, Or
+from stl_admm_planner.stl.normal_form import Literal, literals, speed_literals
+from stl_admm_planner.stl.syntax import And, Constant, Formula, Not, Or, Region
 
 
 class Conditions:
@@ -26,7 +26,9 @@ class Conditions:
         self.usable = np.array([holds or leaf.axis >= 0 for leaf, holds in self.speeds], bool)
 
     def with_speeds(self, truth: Bools, speeds: Bools) -> Bools:
-        return np.hstack([truth, np.broadcast_to(speeds, (len(truth), len(self.speeds)))])
+        table = np.empty((len(truth), len(self._column)), bool)
+        table[:, : len(self.literals)], table[:, len(self.literals) :] = truth, speeds
+        return table
 
     def labels(self, truth: Bools) -> Ints:
         """For each row of a table, the conditions that hold, as words."""
@@ -100,8 +102,9 @@ class Conditions:
             needed[:, self._column_of(formula)] |= wanted
 
     def _column_of(self, formula: Formula) -> int:
-        leaf, inside = next(leaves(formula))
-        return self._column[leaf.name, inside]
+        leaf = formula.operand if isinstance(formula, Not) else formula
+        assert isinstance(leaf, Region)
+        return self._column[leaf.name, leaf is formula]
 
 
 def _speed_count(formula: Formula) -> int:

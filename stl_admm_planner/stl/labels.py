@@ -7,6 +7,8 @@ import numpy as np
 from stl_admm_planner.runtime.arrays import Bools, Ints
 from stl_admm_planner.runtime.compiled import subroutine
 
+_BITS = list(1 << np.arange(64))
+
 
 def width_for(conditions: int) -> int:
     return conditions // 64 + 1
@@ -29,7 +31,7 @@ def bits_of(label: int) -> Iterator[int]:
 
 def with_bit(words: Ints, bit: int) -> Bools:
     """Which rows have one condition."""
-    return np.asarray(words[..., bit >> 6] >> (bit & 63) & 1 == 1)
+    return np.asarray(words[..., bit >> 6] & _BITS[bit & 63], bool)
 
 
 def within(needs: Ints, holds: Ints) -> Bools:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from math import inf
 
 from stl_admm_planner.stl.syntax import (
+    FALSE,
+    TRUE,
     Always,
     And,
     Constant,
@@ -42,7 +44,7 @@ def normal_form(formula: Formula, negate: bool = False) -> Formula:
             # The goal never comes, or the condition breaks before the window or before the goal.
             endless = last == inf
             broken = _until(Until(0.0, inf, right, left, not inclusive, endless and not weak))
-            never = Constant(False) if endless else windowed(Always, first, last, right)
+            never = FALSE if endless else windowed(Always, first, last, right)
             early = windowed(Eventually, 0.0, first, left)
             return any_of([never, early, windowed(Always, first, first, broken)])
 
@@ -75,12 +77,18 @@ def is_condition(formula: Formula) -> bool:
     return isinstance(formula, Constant | Region | Not)
 
 
-def leaves(formula: Formula, inside: bool = True) -> Iterator[tuple[Region, bool]]:
+def leaves(formula: Formula) -> Iterator[tuple[Region, bool]]:
     """Each predicate of a formula, and whether it stands un-negated in the normal form."""
-    if isinstance(formula, Region):
-        yield formula, inside
-    for operand in operands_of(formula):
-        yield from leaves(operand, inside != isinstance(formula, Not))
+    pending = [(formula, True)]
+    while pending:
+        node, inside = pending.pop()
+        if isinstance(node, Region):
+            yield node, inside
+        elif isinstance(node, Not):
+            pending.append((node.operand, not inside))
+        else:
+            for operand in reversed(operands_of(node)):
+                pending.append((operand, inside))
 
 
 def literals(formula: Formula) -> Iterator[Literal]:
@@ -95,9 +103,9 @@ def speed_literals(formula: Formula) -> list[tuple[SpeedBound, bool]]:
 
 def _until(until: Until) -> Formula:
     first, last, left, right = until.first, until.last, until.left, until.right
-    if left == Constant(True):
+    if left == TRUE:
         return left if until.weak else windowed(Eventually, first, last, right)
-    if last == 0 or (first == 0 and right == Constant(True)):
+    if last == 0 or (first == 0 and right == TRUE):
         return all_of([left, right])
     return until
 
@@ -108,10 +116,10 @@ def _joined(
     operands: Iterable[Formula],
 ) -> Formula:
     """Flatten, drop constants and repeats, and share one operator among equal windows."""
-    neutral = Constant(kind is And)
+    neutral, deciding = (TRUE, FALSE) if kind is And else (FALSE, TRUE)
     flat = [o for each in operands for o in (each.operands if isinstance(each, kind) else [each])]
-    if Constant(not neutral.value) in flat:
-        return Constant(not neutral.value)
+    if deciding in flat:
+        return deciding
     kept: list[Formula] = []
     windows: dict[tuple[float, float], list[Formula]] = {}
     for operand in dict.fromkeys(flat):

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
 
@@ -60,14 +60,14 @@ class Move(NamedTuple):
 
 def _together(options: Sequence[list[Move]]) -> list[Move]:
     """Every way of taking one move from each list at the same instant."""
-    return [
-        Move(
-            tuple(move.state for move in moves),
-            tuple(guard for move in moves for guard in move.guards),
-            sum(move.resets for move in moves),
-        )
-        for moves in product(*options)
-    ]
+    joint = [Move(())]
+    for moves in options:
+        joint = [
+            Move((*some.state, move.state), some.guards + move.guards, some.resets + move.resets)
+            for some in joint
+            for move in moves
+        ]
+    return joint
 
 
 def _later(time: Time, delay: float, clock: int) -> tuple[Time, int]:
@@ -157,9 +157,14 @@ class Stays:
     inclusive: bool = False
     weak: bool = False  # no stay need ever begin
 
-    @property
+    @cached_property
     def idle(self) -> StayState:
         return StayState(None, None, ALREADY, self.inner.idle)
+
+    @cached_property
+    def _nests(self) -> bool:
+        """Most operators have none inside, and are spared asking."""
+        return any(part != All() for part in self.inner.parts)
 
     def on(self, state: StayState, time: Time) -> list[Move]:
         opened = state._replace(until=NEVER)
@@ -189,16 +194,15 @@ class Stays:
             yield from self._begin(state, state.due)
         elif state.body is not None and self.dwell < inf:
             yield from self._end(state, state.body)
-        for move in self.inner.steps(state.inner):
+        for move in self.inner.steps(state.inner) if self._nests else ():
             yield move._replace(state=state._replace(inner=move.state))
 
     def label(self, state: StayState) -> int:
-        return (0 if state.body is None else self.labels[state.body]) | self.inner.label(
-            state.inner
-        )
+        own = 0 if state.body is None else self.labels[state.body]
+        return own | self.inner.label(state.inner) if self._nests else own
 
     def deadlines(self, state: StayState) -> list[Deadline]:
-        inner = self.inner.deadlines(state.inner)
+        inner = self.inner.deadlines(state.inner) if self._nests else []
         if state.due is None or state.due == NEVER:
             return inner
         recurs = 0 < self.gap < inf and state.until.clock == ORIGIN and state.until != NEVER
@@ -206,7 +210,8 @@ class Stays:
         return [Deadline(state.due, label, state.until.offset if recurs else -inf), *inner]
 
     def can_rest(self, state: StayState) -> bool:
-        return (self.weak or state.due is None) and self.inner.can_rest(state.inner)
+        is_done = self.weak or state.due is None
+        return is_done and (not self._nests or self.inner.can_rest(state.inner))
 
     def _begin(self, state: StayState, due: Time) -> Iterator[Move]:
         guards = () if due == NEVER else ((BEFORE, due),)
@@ -252,6 +257,9 @@ class Stays:
         resets: int = 0,
     ) -> list[Move]:
         """Move to `state`, switching the listed inner obligations on and off."""
+        held = sum(self.labels[index] for index in on if index >= 0)  # one body at most
+        if not self._nests:
+            return [Move(state, guards, resets, held)]
         options = [[Move(own)] for own in state.inner]
         for index in on:
             options[index] = self.inner.parts[index].on(state.inner[index], time)
@@ -259,10 +267,9 @@ class Stays:
             options[index] = self.inner.parts[index].off(state.inner[index], time)
         moves = []
         for move in _together(options):
-            asserts = 0
+            asserts = held
             for index in (*on, -1) if on and self.inclusive else on:
                 asserts |= self.inner.parts[index].label(move.state[index])
-                asserts |= self.labels[index] if index >= 0 else 0
             target = state._replace(inner=move.state)
             moves.append(Move(target, guards + move.guards, resets | move.resets, asserts))
         return moves

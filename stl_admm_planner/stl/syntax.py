@@ -88,6 +88,7 @@ class Until(Node):
 
 
 Formula = Constant | Region | Not | And | Or | Eventually | Always | Until
+TRUE, FALSE = Constant(True), Constant(False)
 
 
 def speed_bound(axis: int, bound: float, below: bool, text: str) -> SpeedBound:
@@ -97,14 +98,11 @@ def speed_bound(axis: int, bound: float, below: bool, text: str) -> SpeedBound:
 
 
 def operands_of(formula: Formula) -> tuple[Formula, ...]:
-    match formula:
-        case And(operands) | Or(operands):
-            return operands
-        case Not(operand) | Eventually(operand=operand) | Always(operand=operand):
-            return (operand,)
-        case Until(left=left, right=right):
-            return left, right
-    return ()
+    if isinstance(formula, (And, Or)):
+        return formula.operands
+    if isinstance(formula, (Not, Eventually, Always)):
+        return (formula.operand,)
+    return (formula.left, formula.right) if isinstance(formula, Until) else ()
 
 
 def parts_of(formula: Formula) -> tuple[Formula, ...]:

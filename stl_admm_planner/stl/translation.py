@@ -7,9 +7,9 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.stl.normal_form import all_of, any_of, is_condition, windowed
 from stl_admm_planner.stl.obligations import All, Choice, Curfew, Obligation, Stays
 from stl_admm_planner.stl.syntax import (
+    TRUE,
     Always,
     And,
-    Constant,
     Eventually,
     Formula,
     Or,
@@ -30,8 +30,8 @@ class Translation:
         """`spread` is the seconds over which the task must hold, for its temporal margin."""
         self._spread, self.least_gap = spread, inf  # of the operators that got only one stay
         self.single_stays = False  # gives up some ways to meet a formula, for far fewer states
-        self.conditions: list[Formula] = [Constant(True)]
-        self.bits: dict[Formula, int] = {Constant(True): 0}
+        self.conditions: list[Formula] = [TRUE]
+        self.bits: dict[Formula, int] = {TRUE: 0}
         self._operators = 0
 
     def parts(
@@ -43,7 +43,7 @@ class Translation:
         disjunction, is then enough, which keeps the automaton small.
         """
         instant |= self.single_stays
-        if formula == Constant(True):
+        if formula == TRUE:
             return []
         if is_condition(formula):
             return [self._stays(lead, lag, [formula], instant)]
