@@ -161,7 +161,10 @@ def halve(pieces: Floats, top: int) -> None:
 def hull_bounds(
     hulls: Floats, hull: int, rows: Floats, query: Probe, active: Floats
 ) -> tuple[float, float]:
-    """Bounds on the query's measure over the convex hull of the points `hulls[hull]`."""
+    """Bounds on the query's measure over the convex hull of the points `hulls[hull]`.
+
+    If one face decides the query, the other bound is left infinite.
+    """
     # How far outside: at most `high` by convexity, and at least `low` by the best face.
     low = high = -np.inf
     for row in range(query.first, query.last):
@@ -170,6 +173,11 @@ def hull_bounds(
             value = excess(rows, row, hulls[hull, j, 0], hulls[hull, j, 1], hulls[hull, j, 2])
             least, high = min(least, value), max(high, value)
         low = max(low, least)
+        if rows[row, INVERSE_RADII] == 0.0:
+            if query.side == INSIDE and -low < query.level:
+                return -np.inf, -low
+            if query.side != INSIDE and low >= query.level:
+                return low, np.inf
     if rows[query.first, INVERSE_RADII] != 0.0:
         low = _beyond_tangent(hulls, hull, rows, query.first)
     if query.side == AWAY and max(low, 0.0) < query.level and high > 0.0:

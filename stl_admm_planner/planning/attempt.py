@@ -29,6 +29,7 @@ from stl_admm_planner.solver.admm.settings import (
     FROM_LINE,
     FROM_ROUTE,
     MOST_TEMPORAL_REWARD,
+    ON_ROUTE,
     RESPACED,
     ROUGH,
 )
@@ -157,7 +158,7 @@ class Attempt:
         return short and path is not graph.path
 
     def _run_admm(self, graph: FeasibilityGraph, curve: Curve) -> Path | None:
-        phases = FROM_ROUTE if len(graph.layer.starts) else replace(FROM_ROUTE, searches=0)
+        phases = FROM_ROUTE if len(graph.layer.starts) else ON_ROUTE
         report = partial(self._report, curve)
         return run_admm(self._splitting(graph), curve, graph.path, phases, report)
 

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from stl_admm_planner.geometry.projection import contains, intersect, pair_scratch, project
+from stl_admm_planner.geometry.separation import point
 from stl_admm_planner.geometry.sets import ROW_WIDTH
+from stl_admm_planner.geometry.vectors import dot, minus
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT
 from stl_admm_planner.runtime.arrays import Floats, Ints
@@ -14,6 +16,7 @@ from stl_admm_planner.search.terrain import Terrain
 
 _SWEEPS = 20
 _DEPTH = 1e-6
+_STILL = 1e-6  # of a bend's length: a knot does not move by less
 
 
 def shortened(terrain: Terrain, route: Route, braking: int, pinned: bool, bend: float) -> Route:
@@ -43,8 +46,8 @@ def shortened(terrain: Terrain, route: Route, braking: int, pinned: bool, bend: 
         _tighten(start, rows, *chain, terrain.margin, movable, bend, *scratch)
         count = _merge(start, rows, *chain, terrain.margin, free, ends)
     kept = (
-        steps[chosen]._replace(event=steps[end].event, point=point)
-        for chosen, end, point in zip(
+        steps[chosen]._replace(event=steps[end].event, point=place)
+        for chosen, end, place in zip(
             sets[:count].tolist(), ends.tolist(), points[1:], strict=False
         )
     )
@@ -65,9 +68,13 @@ def _tighten(
 ) -> None:
     """Move each knot towards its neighbours, as in Weiszfeld's iteration for least length."""
     last = len(sets)
+    is_due = np.ones(last + 2, np.bool_)  # most knots soon lie still, against a corner
     for sweep in range(_SWEEPS):
         for index in range(len(movable)):
             knot = movable[index if sweep % 2 else len(movable) - 1 - index]
+            if not is_due[knot]:
+                continue
+            is_due[knot] = False
             a, b = sets[knot - 1], sets[min(knot, last - 1)]
             count = intersect(start, rows, a, b, both)
             x = y = z = total = 0.0
@@ -81,7 +88,9 @@ def _tighten(
             moved, force = project(
                 both, 0, count, margin, (x / total, y / total, z / total), active
             )
-            if force < np.inf:
+            shift = minus(moved, point(points, knot))
+            if force < np.inf and dot(shift, shift) > (_STILL * bend) ** 2:
+                is_due[knot - 1] = is_due[knot] = is_due[knot + 1] = True
                 points[knot, 0], points[knot, 1], points[knot, 2] = moved
 
 

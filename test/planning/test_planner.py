@@ -27,7 +27,7 @@ from stl_admm_planner.planning.compiled_task import compile_task
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.routes import Router
-from stl_admm_planner.solver.admm.loop import ITERATIONS_PER_ROUND
+from stl_admm_planner.solver.admm.settings import FROM_ROUTE
 from stl_admm_planner.solver.polish.interior_point import polish
 from stl_admm_planner.validation import validate
 
@@ -103,7 +103,7 @@ def test_admm_finds_the_route_from_a_straight_line(examples):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_path_does_not_chatter_in_a_long_maze(seed):
-    assert planned(maze_scenario(20, seed)).iterations <= 2 * ITERATIONS_PER_ROUND
+    assert planned(maze_scenario(20, seed)).iterations <= 2 * FROM_ROUTE.iterations
 
 
 @pytest.mark.parametrize(("mode", "seed"), [("temporal", 147), ("temporal", 151), ("spatial", 121)])

@@ -21,7 +21,6 @@ from stl_admm_planner.solver.admm.iteration import (
 from stl_admm_planner.solver.admm.residuals import Residuals, flat, metric_of, residuals_of
 from stl_admm_planner.solver.admm.settings import (
     IMBALANCE,
-    ITERATIONS_PER_ROUND,
     MANY_SEGMENTS,
     PENALTIES,
     PENALTY_STEP,
@@ -78,7 +77,7 @@ def run_admm(
     metric, done = None if stop is None else metric_of(problem.basis, state), 0
     stiffest: list[float] = []  # the primal residuals under the greatest penalty
     for rounds in count():
-        size = min(ITERATIONS_PER_ROUND, stop.iterations - done) if stop else ITERATIONS_PER_ROUND
+        size = min(phases.iterations, stop.iterations - done) if stop else phases.iterations
         residuals = _round(problem, program, curve, state, beta, size, metric)
         report(size, residuals, moved)
         problem.check()

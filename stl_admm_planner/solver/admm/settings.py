@@ -1,6 +1,6 @@
 """Every tuning constant of ADMM, in the problem's own units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -12,10 +12,13 @@ class Phases:
     patience: int  # searches in a row that keep the path, after which it is fixed
     boldness: float  # the share of the slack step by which a search looks ahead
     beam: int  # labels kept for each vertex and layer
+    iterations: int = 10  # in a round; the path chatters if it is searched after each
 
 
 # A route is nearly feasible, so a stiff penalty and a short look ahead only tidy its path.
 FROM_ROUTE = Phases(beta=8.0, searches=4, patience=1, boldness=0.15, beam=2)
+# With no other path to choose, ADMM only starts the polish, and more would not pay.
+ON_ROUTE = replace(FROM_ROUTE, searches=0, iterations=3)
 # A line must be free to move far.
 FROM_LINE = Phases(beta=2.0, searches=10, patience=3, boldness=0.5, beam=2)
 # With its segments spaced anew, its curve is much like a route's.
@@ -28,7 +31,6 @@ PENALTY_STEP = 1.5  # the most by which it changes in one round
 PENALTIES = (1.0, 1e4)  # the least and the most
 STALL, STALL_ROUNDS = 0.9, 5  # there, the share of the primal residual that so many may leave
 
-ITERATIONS_PER_ROUND = 10  # the path chatters if it is searched in every iteration
 MANY_SEGMENTS = 2000  # past which a whole round is too long to go without a look at the clock
 TOLL = 0.01  # the least gain for which a segment changes its set
 MOST_TEMPORAL_REWARD = 2.0  # more than the penalty can answer would squeeze durations to nothing
