@@ -2,22 +2,18 @@
 
 import threading
 from collections.abc import Callable, Mapping
-from weakref import WeakKeyDictionary
 
 from stl_admm_planner.certificate import Certificate, verdict
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
-from stl_admm_planner.geometry.worlds import Map, RegionMap
+from stl_admm_planner.geometry.worlds import RegionMap
 from stl_admm_planner.io.scenario_file import ScenarioSource, as_scenario
-from stl_admm_planner.maps.map_cover import CoverCache
 from stl_admm_planner.options import CoverMethod, Options
-from stl_admm_planner.planner import Planner
+from stl_admm_planner.planner import planner_for
 from stl_admm_planner.result import Plan, Progress
 from stl_admm_planner.scenario import Robustness, Scenario
 from stl_admm_planner.team import Team, TeamPlan
 from stl_admm_planner.validation import validate
-
-_covers: WeakKeyDictionary[Map, CoverCache] = WeakKeyDictionary()
 
 
 def plan(
@@ -44,7 +40,7 @@ def plan(
         InputError: The scenario or the options are malformed.
     """
     mission = as_scenario(scenario)
-    planner = _planner_for(mission.map)
+    planner = planner_for(mission.map)
     return planner.plan(mission, options, robustness=robustness, progress=progress, cancel=cancel)
 
 
@@ -65,7 +61,7 @@ def plan_team(
         team.robots.values() if isinstance(team, Team) and isinstance(team.robots, Mapping) else ()
     )
     maps = {getattr(robot, "map", None) for robot in robots}
-    planner = _planner_for(maps.pop() if len(maps) == 1 else None)
+    planner = planner_for(maps.pop() if len(maps) == 1 else None)
     return planner.plan_team(team, options, progress=progress, cancel=cancel)
 
 
@@ -86,25 +82,17 @@ def decompose(
         PlannerError: `cancel` was set.
     """
     mission = as_scenario(scenario)
-    return _planner_for(mission.map).decompose(mission, cover, progress=progress, cancel=cancel)
+    return planner_for(mission.map).decompose(mission, cover, progress=progress, cancel=cancel)
 
 
 def certify(scenario: Scenario, trajectory: Trajectory, *, recovery: float = 0.0) -> Certificate:
     """Check any trajectory against a scenario, in continuous time, and measure its robustness.
 
     `recovery` is the plan's, in seconds, if the scenario had to `recover`.
+
     Raises:
         InputError: The scenario is malformed. A check against it would mean nothing.
     """
     if not isinstance(trajectory, Trajectory):
         raise InputError("trajectory", f"must be a Trajectory, not {type(trajectory).__name__}")
     return verdict.certify(scenario, trajectory, validate(scenario), recovery=recovery)
-
-
-def _planner_for(world: Map | None) -> Planner:
-    """A new planner, with the covers that earlier calls have made of the same map object."""
-    if not isinstance(world, Map):
-        return Planner()
-    planner = Planner(world)
-    planner._covers = _covers.setdefault(world, planner._covers)
-    return planner

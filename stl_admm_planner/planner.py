@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 from math import inf
+from weakref import WeakKeyDictionary
 
 from stl_admm_planner.diagnosis.map_warnings import with_map_warnings
 from stl_admm_planner.diagnosis.proofs import Proofs
@@ -44,6 +45,7 @@ from stl_admm_planner.validation import (
 
 _NOT_A_MAP = "must be a GridMap, a MeshMap, a VoxelMap or a RegionMap"
 _PATIENCE = 0.25  # seconds without a plan, after which a proof is worth its cost
+_shared_covers: WeakKeyDictionary[Map, CoverCache] = WeakKeyDictionary()
 
 
 class Planner:
@@ -252,3 +254,12 @@ class Planner:
         )
         budget.count_as("search")
         return cover
+
+
+def planner_for(world: Map | None) -> Planner:
+    """A new planner, with the covers that earlier ones from here have made of the same map."""
+    if not isinstance(world, Map):
+        return Planner()
+    planner = Planner(world)
+    planner._covers = _shared_covers.setdefault(world, planner._covers)
+    return planner
