@@ -22,6 +22,7 @@ from stl_admm_planner.maps.map_cover import CoverCache
 from stl_admm_planner.options import CoverMethod, Options
 from stl_admm_planner.planning.budget import Budget, Stopped
 from stl_admm_planner.planning.compiled_task import compile_task
+from stl_admm_planner.planning.incumbent import Incumbent
 from stl_admm_planner.planning.intercepting import Solver
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import OBJECTIVES
@@ -34,7 +35,7 @@ from stl_admm_planner.planning.warmup import warm_up_for
 from stl_admm_planner.result import Plan, Progress
 from stl_admm_planner.runtime.background import unblocked
 from stl_admm_planner.scenario import Robustness, Scenario
-from stl_admm_planner.stl.syntax import Formula
+from stl_admm_planner.stl.syntax import TRUE, Formula
 from stl_admm_planner.team import Team, TeamPlan
 from stl_admm_planner.validation import (
     check_map,
@@ -109,6 +110,9 @@ class Planner:
             quickly, _ = self._solvers(options, budget)
             solvers = quickly, partial(self._continued, options=options, budget=budget)
             plan = reduced(mission, task, solvers, budget)
+            if mission.moving_regions and options.warm_start is not None:
+                incumbent = self._incumbent(mission, task, options, budget)
+                plan = incumbent.unless_beaten_by(plan if plan.trajectory else None) or plan
         except Stopped as stop:
             plan = budget.outcome(stop)
         plan = with_map_warnings(plan, mission.map)
@@ -168,6 +172,15 @@ class Planner:
         plan = self._solve(scenario, task, options, budget)
         self._last = Precedent.of(scenario, options, plan) or self._last
         return plan
+
+    def _incumbent(
+        self, scenario: Scenario, task: Formula, options: Options, budget: Budget
+    ) -> Incumbent:
+        """For moving regions, whose stand-ins the earlier plan has no reason to meet."""
+        unplanned = compile_task(TRUE, scenario, options)._replace(written=task)
+        cover = self._cover(scenario, task, options.cover, 0, budget)
+        mission = Mission(scenario, unplanned, cover, options)
+        return Incumbent(mission, OBJECTIVES[scenario.robustness])
 
     def _solve(self, scenario: Scenario, task: Formula, options: Options, budget: Budget) -> Plan:
         """The whole method. docs/method.md follows it step by step."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import islice, product
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import Formula
-from stl_admm_planner.traffic.intercepts import as_still
+from stl_admm_planner.traffic.intercepts import as_still, ways_to_meet
 
 Solver = Callable[[Scenario, Formula], Plan]
 
@@ -45,18 +45,26 @@ def _met(
 
     A proof for some times of meeting is none for the mission, so no plan is `not_found`.
     """
-    why = "there was none"
-    for solve, (still, stays) in product(solvers, islice(as_still(scenario, task), tries)):
-        plan = solve(still, stays)
-        if plan.trajectory is None:
-            why = plan.message or why
-        elif (found := certify(scenario, plan.trajectory, task)).faults:
-            why = "; ".join(found.faults)
-        else:
-            return replace(
-                plan, visits=found.visits, spatial_robustness=found.spatial,
-                temporal_robustness=found.temporal,
-            ), plan.spatial_robustness  # fmt: skip
+    why, ways, sought = "there was none", [*ways_to_meet(scenario, task)], scenario.robustness
+    for solve in solvers:
+        plans = []
+        for way in ways:
+            for still, stays in islice(as_still(scenario, way), tries):
+                plan = solve(still, stays)
+                if plan.trajectory is None:
+                    why = plan.message or why
+                elif (found := certify(scenario, plan.trajectory, task)).faults:
+                    why = "; ".join(found.faults)
+                else:
+                    true = replace(
+                        plan, visits=found.visits, spatial_robustness=found.spatial,
+                        temporal_robustness=found.temporal,
+                    )  # fmt: skip
+                    merit = -getattr(found, sought, 0.0), plan.cost
+                    plans.append((merit, true, plan.spatial_robustness))
+                    break
+        if plans:
+            return min(plans, key=lambda each: each[0])[1:]
     message = (
         f"No times were found to meet {', '.join(scenario.moving_regions)}. At the last: {why}"
     )

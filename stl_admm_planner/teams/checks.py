@@ -20,7 +20,7 @@ from stl_admm_planner.geometry.sweep import curve_of
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.schema import named
 from stl_admm_planner.runtime.size_limits import MAX_ROBOTS, check_size
-from stl_admm_planner.scenario import Margin, Scenario
+from stl_admm_planner.scenario import Margin, Scenario, start_state
 from stl_admm_planner.stl.joint_monitor import JointMonitor
 from stl_admm_planner.stl.normal_form import leaves
 from stl_admm_planner.stl.predicates import shapes_of
@@ -74,9 +74,7 @@ def validate_team(team: Team) -> tuple[Formula, dict[str, Formula]]:
             raise InputError("start_times", f"unknown robot {name!r}")
         positive(f"robots.{name}.start_time", time, or_zero=True)
         robot = team.robots[name]
-        if time > robot.elapsed and np.any(
-            [*(robot.start_velocity or ()), *(robot.start_acceleration or ())]
-        ):
+        if time > robot.elapsed and name not in team.failed and start_state(robot)[1:].any():
             raise InputError(f"robots.{name}.start_time", "is for a robot that starts at rest")
     first = next(iter(team.robots.values()))
     for name, robot in team.robots.items():

@@ -2,34 +2,28 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice, product
-from typing import NamedTuple
+from itertools import chain, islice, permutations, product
 
 from stl_admm_planner.errors import InputError
-from stl_admm_planner.stl.normal_form import is_condition, normal_form
-from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Or, Until, parts_of
+from stl_admm_planner.stl.appointments import (
+    MOST_WAYS,
+    Appointment,
+    appointment_for,
+    in_order,
+    sides,
+)
+from stl_admm_planner.stl.normal_form import is_condition, leaves, normal_form
+from stl_admm_planner.stl.syntax import Always, And, Formula, Or, Until, parts_of
 from stl_admm_planner.teams.language import Near, robots_of
 
-_MOST_WAYS = 256  # of one part; further ones are not looked at
+HOPELESS = 1e15  # the price of a robot's duties if no plan is found for them
 _PASSES = 3
 _FORMS = (
-    "inside a temporal operator, several robots can be planned for only as a meeting, such as "
-    "F G[0,3] (a(A) & near(a, b, 1)), or as a hand-over, such as !b(Door) U a(Key)"
+    "`near` can be planned for only as a meeting, such as F G[0,3] near(a, b, 1), and the left of "
+    "a U may have several robots only outside its temporal operators"
 )
 
-
-class Meeting(NamedTuple):
-    """All of `together` holds for `dwell` from some time in a window, and `before` until then."""
-
-    together: tuple[Formula, ...]
-    earliest: float
-    latest: float
-    dwell: float
-    before: tuple[Formula, ...]
-    text: str
-
-
-Duty = Formula | Meeting
+Duty = Formula | Appointment
 Way = tuple[Duty, ...]  # enough to meet one part of the task
 
 
@@ -38,7 +32,7 @@ def choices_in(task: Formula) -> list[list[Way]]:
     choices = []
     for part in parts_of(task):
         for each in _conjuncts(normal_form(part)):
-            if not (ways := list(islice(_ways(each, part.text), _MOST_WAYS))):
+            if not (ways := list(islice(_ways(each, part.text), MOST_WAYS))):
                 raise InputError("task", f"`{part.text}`: {_FORMS}")
             choices.append(ways)
     return choices
@@ -84,45 +78,31 @@ def _conjuncts(formula: Formula) -> Iterator[Formula]:
 
 
 def _ways(formula: Formula, text: str) -> Iterator[Way]:
-    if len(robots_of(formula)) <= 1:
-        yield (replace(formula, text=text),)
-    elif len(parts := list(_conjuncts(formula))) > 1:
-        groups = (list(islice(_ways(part, text), _MOST_WAYS)) for part in parts)
-        yield from (tuple(chain.from_iterable(each)) for each in product(*groups))
-    elif (sides := _sides(formula)) != [formula]:
-        yield from chain.from_iterable(_ways(side, text) for side in sides)
-    elif meeting := _meeting(formula, text):
-        yield (meeting,)
+    for side in (*sides(formula, _is_of_one), *_turns(formula)):
+        if _is_of_one(side):
+            yield (replace(side, text=text),)
+        elif (now := appointment_for(side, _is_of_one, text)) and _can_be_booked(now):
+            own = (Always(0.0, dwell, each) if dwell else each for each, dwell in now.stays)
+            yield (*(replace(each, text=text) for each in own), *now.then)
 
 
-def _sides(formula: Formula) -> list[Formula]:
-    """Formulas that each imply this one, by keeping to one side of a choice between robots."""
-    if len(robots_of(formula)) <= 1:
-        return [formula]
+def _turns(formula: Formula) -> Iterator[Formula]:
+    """Where two robots may not be at once, one keeps out until the other has left for good."""
     match formula:
-        case Or(operands):
-            return list(operands)
-        case And(operands):
-            found = islice(product(*map(_sides, operands)), _MOST_WAYS)
-            return [And(tuple(chain.from_iterable(map(parts_of, each)))) for each in found]
-        case Eventually(operand=operand) | Always(operand=operand):
-            return [replace(formula, operand=side) for side in _sides(operand)]
-        case Until(left=left, right=right):
-            return [
-                replace(formula, left=a, right=b) for a, b in product(_sides(left), _sides(right))
-            ]
-    return [formula]
+        case Always(first, last, Or((a, b)) as either) if is_condition(either):
+            if not (_is_of_one(formula) or any(inside for _, inside in leaves(either))):
+                for leaves_it, waits in permutations((a, b)):
+                    turn = Until(0.0, last - first, waits, Always(0.0, last - first, leaves_it))
+                    yield Always(first, first, turn)
 
 
-def _meeting(formula: Formula, text: str) -> Meeting | None:
-    match formula:
-        case Eventually(first, last, Always(begin, end, operand)):
-            found = Meeting(parts_of(operand), first + begin, last + begin, end - begin, (), text)
-        case Eventually(first, last, operand):
-            found = Meeting(parts_of(operand), first, last, 0.0, (), text)
-        case Until(first, last, left, right):
-            found = Meeting(parts_of(right), first, last, 0.0, parts_of(left), text)
-        case _:
-            return None
-    own = (*(each for each in found.together if not isinstance(each, Near)), *found.before)
-    return found if all(is_condition(each) and len(robots_of(each)) == 1 for each in own) else None
+def _is_of_one(formula: Formula) -> bool:
+    return len(robots_of(formula)) <= 1
+
+
+def _can_be_booked(now: Appointment) -> bool:
+    """Robots are near only while they sit at a meeting."""
+    later = [each for each, _ in in_order(now.then)]
+    held = [formula for formula, _ in now.stays] + [f for each in later for f in each.before]
+    held += [f for each in later for f, _ in each.stays if not isinstance(f, Near)]
+    return all(map(_is_of_one, held))

@@ -7,14 +7,16 @@ from math import inf, pi, sin
 
 import numpy as np
 
+from stl_admm_planner.certificate.verdict import mission_monitor
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.shapes import Ellipsoid
 from stl_admm_planner.result import Plan
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Margin, Scenario, starting_at
-from stl_admm_planner.stl.normal_form import literals
-from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Region
-from stl_admm_planner.teams.duties import Meeting
-from stl_admm_planner.teams.language import Near, alone, robots_of
+from stl_admm_planner.stl.appointments import Appointment, Stay, in_order
+from stl_admm_planner.stl.normal_form import is_condition, literals
+from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Region, parts_of
+from stl_admm_planner.teams.language import Near, alone, on, robots_of
 from stl_admm_planner.validation.clearance import clearance_at
 
 SLACKS = (1.1, 1.5, 2.2, 3.5, 1.3, 1.8)  # times the flight to a meeting, in each attempt
@@ -24,60 +26,96 @@ _OVERLAP = 0.05  # seconds by which all are there early, and stay late
 class Diary:
     """Books meetings one after another, each as soon as its robots can come from their last.
 
-    A later `attempt` leaves more time for the robots' other duties, and takes other places.
+    `tasks` are what each robot must do besides. A later `attempt` leaves more time for that, and
+    takes other places.
     """
 
     def __init__(
         self,
         robots: Mapping[str, Scenario],
+        tasks: Mapping[str, Formula],
         solve: Callable[[Scenario, Formula], Plan],
         attempt: int,
     ) -> None:
-        self.robots, self._solve, self._attempt = dict(robots), solve, attempt
+        self.robots, self._tasks, self._solve, self._attempt = dict(robots), tasks, solve, attempt
         self.duties: dict[str, list[Formula]] = {name: [] for name in robots}
         self._free = {name: robot.elapsed for name, robot in robots.items()}
         self._place = {name: np.array(robot.start, float) for name, robot in robots.items()}
 
-    def book(self, meeting: Meeting) -> bool:
-        wanted = own_conditions(meeting.together)
-        if nears := [each for each in meeting.together if isinstance(each, Near)]:
-            seats = self._seats(nears, wanted)
-            if seats is None:
-                return False
-            for name, seat in seats.items():
-                robot, key = self.robots[name], f"{meeting.text} ({len(self.duties[name])})"
-                self.robots[name] = replace(robot, regions={**robot.regions, key: seat})
-                wanted.setdefault(name, []).append(Region(key, text=meeting.text))
-        late = max(self.robots[name].margin.temporal for name in wanted)
-        arrival = max(self._arrival(name, And(tuple(each))) for name, each in wanted.items())
-        time = min(max(arrival, meeting.earliest) + late + _OVERLAP, meeting.latest - late)
-        if arrival == inf or time < 0:
-            return False
-        stay = max(time - _OVERLAP, 0.0), time + meeting.dwell + _OVERLAP
-        for name, each in wanted.items():
-            self.duties[name].append(Always(*stay, And(tuple(each)), text=meeting.text))
-            self._free[name] = stay[1] + late
-        for name, each in own_conditions(meeting.before).items():
-            self.duties[name].append(
-                Always(0.0, time + _OVERLAP, And(tuple(each)), text=meeting.text)
-            )
-        return True
+    def first_missed(self, meetings: Sequence[Appointment]) -> Appointment | None:
+        """Book these and all that follow from them."""
+        times: list[float] = []
+        # A robot that waits for a hand-over is less free, so late attempts book those first.
+        for each, after in in_order(meetings, by_deadline=self._attempt < len(SLACKS) // 2):
+            if (time := self._book(each, 0.0 if after is None else times[after])) is None:
+                return each
+            times.append(time)
+        return None
+
+    def _book(self, meeting: Appointment, since: float) -> float | None:
+        if (stays := self._seated(meeting)) is None:
+            return None
+        wanted = own_conditions([formula for formula, _ in stays if is_condition(formula)])
+        late = max(robot.margin.temporal for robot in self.robots.values())
+        ready = self._settled if meeting.is_final else self._arrival
+        arrivals = [ready(name, And(tuple(each))) for name, each in wanted.items()]
+        first = max([since + meeting.earliest, *arrivals])
+        is_fixed = meeting.earliest == meeting.latest
+        time = min(first + late + _OVERLAP, since + meeting.latest - late * (not is_fixed))
+        if first == inf or time < 0:
+            return None
+        spans = [(formula, since, time) for formula in meeting.before]
+        for formula, begin, end in [*spans, *((f, time, time + dwell) for f, dwell in stays)]:
+            if is_condition(formula):
+                begin, end = max(begin - _OVERLAP, since), end + _OVERLAP
+            for name in robots_of(formula) or self.robots:
+                self.duties[name].append(Always(begin, end, alone(formula), text=meeting.text))
+                if name in wanted and is_condition(formula) and end < inf:
+                    self._free[name] = max(self._free[name], end + late)
+        return time
+
+    def _seated(self, meeting: Appointment) -> list[Stay] | None:
+        """Its stays, with a seat for each robot in place of `near`."""
+        stays = [each for each in meeting.stays if not isinstance(each.formula, Near)]
+        if not (nears := {f: dwell for f, dwell in meeting.stays if isinstance(f, Near)}):
+            return stays
+        if (seats := self._seats([*nears], own_conditions(meeting.conditions))) is None:
+            return None
+        for name, seat in seats.items():
+            robot, key = self.robots[name], f"{meeting.text} ({len(self.duties[name])})"
+            self.robots[name] = replace(robot, regions={**robot.regions, key: seat})
+            dwell = max(dwell for each, dwell in meeting.stays if each in nears)
+            stays.append(Stay(on(name, Region(key, text=meeting.text)), dwell))
+        return stays
 
     def _arrival(self, name: str, condition: Formula) -> float:
-        robot = self.robots[name]
-        at_rest = np.outer([1, 0, 0], self._place[name])
+        robot, place, free = self.robots[name], self._place[name], self._free[name]
+        named = {region for region, _ in literals(condition)}
+        moving = {
+            region: Moving(each.shape, each.motion - np.eye(robot.dimension + 1)[0] * free)
+            for region, each in robot.moving_regions.items()
+            if region in named
+        }
         leg = replace(
-            starting_at(robot, at_rest, None),
-            goal=None, horizon=None, robustness="none", moving_obstacles=(), moving_regions={},
+            starting_at(robot, np.outer([1, 0, 0], place), None),
+            goal=None, horizon=None, robustness="none", moving_obstacles=(), moving_regions=moving,
             margin=Margin(spatial=robot.margin.spatial),
         )  # fmt: skip
-        if any(region in robot.moving_regions for region, _ in literals(condition)):
-            return inf
         flight = self._solve(leg, Eventually(0.0, inf, condition)).trajectory
         if flight is None:
             return inf
         self._place[name] = flight(flight.duration)
-        return self._free[name] + SLACKS[self._attempt] * flight.duration
+        return free + SLACKS[self._attempt] * flight.duration
+
+    def _settled(self, name: str, condition: Formula) -> float:
+        """When a robot that does all its other duties first can hold a condition for good."""
+        robot, for_good = self.robots[name], Always(0.0, inf, condition)
+        parts = *parts_of(self._tasks[name]), *self.duties[name], Eventually(0.0, inf, for_good)
+        if (flight := self._solve(robot, And(parts)).trajectory) is None:
+            return inf
+        monitor = mission_monitor(robot, for_good, flight)
+        ((since, _),) = monitor.truth(monitor.signals)
+        return robot.elapsed + SLACKS[self._attempt] * max(since - robot.elapsed, 0.0)
 
     def _seats(
         self, nears: Sequence[Near], wanted: Mapping[str, list[Formula]]
@@ -126,6 +164,6 @@ def own_conditions(conditions: Sequence[Formula]) -> dict[str, list[Formula]]:
     """Those that speak of one robot, by its name."""
     found: dict[str, list[Formula]] = {}
     for each in conditions:
-        if not isinstance(each, Near):
-            found.setdefault(robots_of(each)[0], []).append(alone(each))
+        if len(names := robots_of(each)) == 1:
+            found.setdefault(names[0], []).append(alone(each))
     return found

@@ -10,17 +10,19 @@ from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.result import Plan
 from stl_admm_planner.runtime.pair import Pair
 from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.appointments import Appointment, in_order
 from stl_admm_planner.stl.syntax import And, Eventually, Formula, parts_of
 from stl_admm_planner.team import Team, TeamPlan
 from stl_admm_planner.teams.checks import team_verdict
-from stl_admm_planner.teams.duties import Meeting, Way, choices_in, shares
+from stl_admm_planner.teams.duties import HOPELESS, Way, choices_in, shares
+from stl_admm_planner.teams.guessing import Guess
 from stl_admm_planner.teams.language import alone, robots_of
 from stl_admm_planner.teams.meetings import SLACKS, Diary, own_conditions
 from stl_admm_planner.teams.members import Desk, Member, Wreck
 from stl_admm_planner.teams.priorities import Priorities, flight_of
 
 _SHARES = 4  # ways to share out the task that are tried
-_HOPELESS = 1e15  # the price of a robot's duties if no plan is found for them
+_FEW_CHOICES = 12  # up to which every share that is weighed is planned
 
 
 class TeamPlanning:
@@ -64,16 +66,15 @@ class TeamPlanning:
 
     def _crews(self, choices: Sequence[list[Way]]) -> Iterator[Mapping[str, Member] | TeamPlan]:
         """Each robot with its duties, for ever looser meetings, and then for other shares."""
-        robots = {
-            name: self._member(name, robot, ()).scenario for name, robot in self._plain.items()
-        }
-        for way in islice(shares(choices, self._price), _SHARES):
-            meetings = sorted((m for m in way if isinstance(m, Meeting)), key=lambda m: m.latest)
+        solve = partial(self._desk.solve, quickly=True)
+        for way in islice(self._shares(choices), _SHARES):
+            meetings = [each for each in way if isinstance(each, Appointment)]
+            own = {n: self._member(n, r, self._duties(n, way)) for n, r in self._plain.items()}
+            robots = {name: member.scenario for name, member in own.items()}
+            tasks = {name: member.task for name, member in own.items()}
             for attempt in range(len(SLACKS) if meetings else 1):
-                if attempt == len(SLACKS) // 2:  # a robot that waits for a hand-over is less free
-                    meetings.sort(key=lambda each: not each.before)
-                diary = Diary(robots, partial(self._desk.solve, quickly=True), attempt)
-                if missed := next((each for each in meetings if not diary.book(each)), None):
+                diary = Diary(robots, tasks, solve, attempt)
+                if missed := diary.first_missed(meetings):
                     message = f"No place and time was found for {missed.text}."
                     yield TeamPlan(status="not_found", message=message)
                     continue
@@ -84,6 +85,14 @@ class TeamPlanning:
                     duties = (*self._duties(name, way), *diary.duties[name])
                     members[name] = self._member(name, scenario, duties)
                 yield members
+
+    def _shares(self, choices: Sequence[list[Way]]) -> Iterator[Way]:
+        if sum(len(ways) > 1 for ways in choices) > _FEW_CHOICES:
+            guess = Guess(self._team)
+            likely = next(shares(choices, lambda way: self._total(guess.times(way))))
+            if self._price(likely) < HOPELESS:
+                yield likely
+        yield from shares(choices, self._price)
 
     def _flown(self, members: Mapping[str, Member], quickly: bool) -> TeamPlan:
         plans = dict(zip(members, self._plans_alone(members.values()), strict=True))
@@ -122,18 +131,21 @@ class TeamPlanning:
 
     def _duties(self, name: str, way: Way) -> tuple[Formula, ...]:
         """Its own. A duty that names no robot is every robot's."""
-        own = (each for each in way if not isinstance(each, Meeting))
+        own = (each for each in way if not isinstance(each, Appointment))
         return tuple(alone(each) for each in own if robots_of(each) in ([name], []))
 
     def _price(self, way: Way) -> float:
         """A meeting is priced as a visit by each of its robots."""
-        meetings = [own_conditions(each.together) for each in way if isinstance(each, Meeting)]
+        booked = in_order([each for each in way if isinstance(each, Appointment)])
+        meetings = [own_conditions(each.conditions) for each, _ in booked]
         members = []
         for name, robot in self._plain.items():
             visits = (Eventually(0.0, inf, And(tuple(m[name]))) for m in meetings if name in m)
             members.append(self._member(name, robot, (*self._duties(name, way), *visits)))
         flights = (plan.trajectory for plan in self._plans_alone(members))
-        times = [_HOPELESS if flight is None else flight.duration for flight in flights]
+        return self._total([HOPELESS if flight is None else flight.duration for flight in flights])
+
+    def _total(self, times: Sequence[float]) -> float:
         return sum(times) + (100 * len(times) * max(times) if self._team.minimise == "last" else 0)
 
     def _member_for(self, name: str, scenario: Scenario, duties: tuple[Formula, ...]) -> Member:

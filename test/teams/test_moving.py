@@ -174,8 +174,6 @@ def test_it_follows_a_region_through_a_dwell(shape, tmp_path):
     assert late > 0.1
     assert "Boat" in [visit.region for visit in found.visits]
     assert certify(replace(scenario, task="G !Boat"), found.trajectory).faults
-    with pytest.raises(InputError, match="can be planned for only as"):
-        plan(replace(scenario, task="!Home U Boat"))
     save_plot(scenario, found, tmp_path / "p.png")
 
 

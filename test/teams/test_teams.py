@@ -13,6 +13,7 @@ from stl_admm_planner import (
     InputError,
     Limits,
     Margin,
+    Moving,
     Options,
     Scenario,
     Team,
@@ -107,8 +108,57 @@ def test_a_hand_over_with_a_margin():
     assert (found.spatial_robustness, found.temporal_robustness) >= (0.1 - 1e-5, 1)
 
 
+def test_one_robot_s_visit_follows_another_s_in_time():
+    found = planned(robots=THREE, task="F (c(Key) & F[2,4] a(Load))")
+    keys, loads = TIMES[inside(found, "c", "Key")], TIMES[inside(found, "a", "Load")]
+    waits = loads - keys[:, None]
+    assert ((waits >= 2) & (waits <= 4)).any()
+
+
+def test_robots_take_turns_in_a_region():
+    found = planned(robots=THREE, task="all(F G[0,1] Load) & G !atleast(2, Load)")
+    there = np.array([inside(found, name, "Load") for name in THREE])
+    assert there.any(axis=1).all() and there.sum(axis=0).max() == 1
+
+
+def test_a_meeting_for_good_comes_after_all_else():
+    found = planned(robots=THREE, task="F G near(a, b, 1) & a(F Far)")
+    assert inside(found, "a", "Far").any()
+    assert np.linalg.norm(found.trajectories["a"](99) - found.trajectories["b"](99)) < 1
+
+
+def test_a_meeting_on_a_region_that_moves():
+    boat = Moving(Box((1, 2), (3.5, 4.5)), [(0, 0, 0), (20, 1.5, 1)])
+    robots = {name: replace(robot, moving_regions={"Boat": boat}) for name, robot in THREE.items()}
+    flights = planned(robots=robots, task="F[0,20] G[0,2] atleast(2, Boat)").trajectories.values()
+    aboard = sum(boat.shape.depth(each(TIMES) - boat.offset(TIMES)) > 0 for each in flights)
+    assert (aboard >= 2).sum() >= 200
+
+
+def test_many_stops_are_shared_out_by_where_they_are():
+    stops = {
+        f"P{x}_{y}": Box((x, y), (x + 0.4, y + 0.4)) for x in (1, 3, 8, 10) for y in range(1, 5)
+    }
+    starts = {"a": (2.2, 3), "b": (9.2, 3)}
+    robots = {name: replace(ROOM, start=start, regions=stops) for name, start in starts.items()}
+    found = planned(robots=robots, task=" & ".join(f"any(F {s})" for s in stops), minimise="last")
+    assert (
+        found.trajectories["a"](TIMES)[:, 0].max() < 6 < found.trajectories["b"](TIMES)[:, 0].min()
+    )
+
+
+def test_a_late_robot_s_state_may_be_given_in_arrays():
+    robots = {**SWAP, "b": replace(SWAP["b"], start_velocity=np.zeros(2))}
+    assert planned(robots=robots, start_times={"b": 2}).trajectories["b"](1.9) == pytest.approx(
+        (8, 3)
+    )
+    robots["b"] = replace(SWAP["b"], start_velocity=np.ones(2))
+    with pytest.raises(InputError, match="starts at rest"):
+        plan_team(Team(robots=robots, start_times={"b": 2}))
+
+
 def test_the_certificate_takes_forms_that_the_planner_does_not():
-    team = Team(robots=SWAP, task="G F[0,9] (near(a, b, 1) | !near(a, b, 3))")
+    team = Team(robots=SWAP, task="G F[0,9] !near(a, b, 3)")
     with pytest.raises(InputError, match="only as a meeting"):
         plan_team(team)
     flights = planned(robots=SWAP).trajectories
