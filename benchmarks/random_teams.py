@@ -35,8 +35,21 @@ _SHARED = (
     "F G[0,1] atleast(2, {a})",
     "F[0,{late}] near(r0, r1, 2)",
     "(!r1({a}) U r0({b}))",
+    "F (r0({a}) & F r1({b}))",
+    "G !atleast(2, {a})",
 )
-_CHASES = ("F[0,{late}] M", "F G[0,1] M", "F[0,{late}] G[0,2] M", "G[{early},{late}] !M", "G !M")
+_CHASES = (
+    "F[0,{late}] M",
+    "F G[0,1] M",
+    "F[0,{late}] G[0,2] M",
+    "G[{early},{late}] !M",
+    "G !M",
+    "F ({a} & F M)",
+    "F (M & F {a})",
+    "(!{a} U M)",
+    "(!M U {a})",
+    "F[0,{late}] (M | {a})",
+)
 
 
 def mixed_team(seed: int) -> tuple[Team, Flights]:

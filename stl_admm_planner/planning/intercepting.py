@@ -1,6 +1,6 @@
 """Plans a mission with moving regions, by way of still ones."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -10,6 +10,7 @@ from stl_admm_planner.certificate import certify
 from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.stl.appointments import Appointment
 from stl_admm_planner.stl.syntax import Formula
 from stl_admm_planner.traffic.intercepts import as_still, ways_to_meet
 
@@ -45,27 +46,32 @@ def _met(
 
     A proof for some times of meeting is none for the mission, so no plan is `not_found`.
     """
-    why, ways, sought = "there was none", [*ways_to_meet(scenario, task)], scenario.robustness
+    why, ways = ["there was none"], [*ways_to_meet(scenario, task)]
+
+    def along(way: Sequence[Appointment], solve: Solver) -> Iterator[tuple[Plan, float]]:
+        for still, stays in islice(as_still(scenario, way), tries):
+            plan = solve(still, stays)
+            if plan.trajectory is None:
+                why.extend(filter(None, [plan.message]))
+            elif (found := certify(scenario, plan.trajectory, task)).faults:
+                why.append("; ".join(found.faults))
+            else:
+                yield replace(
+                    plan, visits=found.visits, spatial_robustness=found.spatial,
+                    temporal_robustness=found.temporal,
+                ), plan.spatial_robustness  # fmt: skip
+
+    sought = f"{scenario.robustness}_robustness"
     for solve in solvers:
-        plans = []
-        for way in ways:
-            for still, stays in islice(as_still(scenario, way), tries):
-                plan = solve(still, stays)
-                if plan.trajectory is None:
-                    why = plan.message or why
-                elif (found := certify(scenario, plan.trajectory, task)).faults:
-                    why = "; ".join(found.faults)
-                else:
-                    true = replace(
-                        plan, visits=found.visits, spatial_robustness=found.spatial,
-                        temporal_robustness=found.temporal,
-                    )  # fmt: skip
-                    merit = -getattr(found, sought, 0.0), plan.cost
-                    plans.append((merit, true, plan.spatial_robustness))
-                    break
+        plans: list[tuple[Plan, float]] = []
+        try:
+            for way in ways:
+                plans += islice(along(way, solve), 1)
+        except Stopped as stop:
+            if stop.status == "cancelled" or not plans:
+                raise
         if plans:
-            return min(plans, key=lambda each: each[0])[1:]
-    message = (
-        f"No times were found to meet {', '.join(scenario.moving_regions)}. At the last: {why}"
-    )
+            return min(plans, key=lambda each: (-getattr(each[0], sought, 0.0), each[0].cost))
+    names = ", ".join(scenario.moving_regions)
+    message = f"No times were found to meet {names}. At the last: {why[-1]}"
     return Plan(status="not_found", message=message), 0.0

@@ -6,7 +6,7 @@ from functools import cached_property
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.stl.monitor import Monitor, Signals
-from stl_admm_planner.stl.normal_form import leaves
+from stl_admm_planner.stl.normal_form import Literal, leaves
 from stl_admm_planner.stl.presence import Presence
 from stl_admm_planner.stl.syntax import And, Formula, Not, SpeedBound
 from stl_admm_planner.stl.time_sets import FINEST, Spans, time_sets
@@ -29,7 +29,7 @@ class JointMonitor(Monitor):
         groups: dict[View, dict[Formula, None]] = {}
         for leaf, inside in leaves(task):
             groups.setdefault(views[leaf.name], {})[leaf if inside else Not(leaf)] = None
-        self._drift = max((view.drift for view in groups), default=0.0)
+        self._drifts = [view.drift for view in groups]
         self._monitors = []
         for view, group in groups.items():
             both = And(tuple(group))
@@ -51,20 +51,25 @@ class JointMonitor(Monitor):
         }
 
     def truth_by(self, level: float, precision: float = FINEST) -> Spans:
-        signals = {}
-        for each in self._monitors:
-            found = time_sets(each.program, each.curve, level, precision, each.speeds)
-            signals.update({literal: found.of(at) for at, literal in enumerate(each.literals)})
-        return self.truth(signals)
+        found = (_signals_by(each, level, precision) for each in self._monitors)
+        return self.truth({literal: spans for each in found for literal, spans in each.items()})
 
     def temporal(self, leeway: float | None, horizon: float | None) -> float:
         """A region moves at most `drift * s` while the robot is `s` late, so it needs that room."""
         low, high = 0.0, super().temporal(leeway, horizon)
-        if not self._drift:
+        if not any(self._drifts):
             return high
         for _ in range(_BISECTIONS):
             shift = (low + high) / 2
-            spans = self.truth_by(self._drift * shift, 1e-3 * self._drift * shift)
+            signals = dict(self.signals)
+            for each, drift in zip(self._monitors, self._drifts, strict=True):
+                signals |= _signals_by(each, drift * shift, 1e-3 * drift * shift) if drift else {}
+            spans = self.truth(signals)
             holds = any(start <= -shift and shift < end for start, end in spans)
             low, high = (shift, high) if holds else (low, shift)
         return low
+
+
+def _signals_by(monitor: Monitor, level: float, precision: float) -> dict[Literal, Spans]:
+    found = time_sets(monitor.program, monitor.curve, level, precision, monitor.speeds)
+    return {literal: found.of(at) for at, literal in enumerate(monitor.literals)}

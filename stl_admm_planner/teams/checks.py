@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
+from math import inf
 from typing import get_args
 
 import numpy as np
@@ -25,6 +26,7 @@ from stl_admm_planner.stl.joint_monitor import JointMonitor
 from stl_admm_planner.stl.normal_form import leaves
 from stl_admm_planner.stl.predicates import shapes_of
 from stl_admm_planner.stl.syntax import And, Formula, parts_of
+from stl_admm_planner.stl.time_sets import without
 from stl_admm_planner.stl.tokens import INFIX, tokens_of
 from stl_admm_planner.stl.views import View
 from stl_admm_planner.team import Minimise, Team
@@ -163,6 +165,21 @@ def team_verdict(
     )
     spatial, short = margin_faults(monitor, margin, spatial, temporal)
     return Certificate((*faults, *short), spatial, temporal)
+
+
+def still_owed(team: Team, task: Formula) -> Formula:
+    """Less the parts of several robots that the flown tracks have met, whatever comes next."""
+    now = max(robot.elapsed for robot in team.robots.values())
+    rests = {name: at_rest(robot) for name, robot in team.robots.items()}
+    late = max(robot.margin.temporal for robot in team.robots.values())
+
+    def is_met(part: Formula) -> bool:
+        monitor = _monitor(team, part, rests)
+        past = {each: without(spans, [(now, inf)]) for each, spans in monitor.signals.items()}
+        return (leeway := monitor.leeway(past)) is not None and leeway >= late
+
+    owed = [p for p in parts_of(task) if not (now and len(robots_of(p)) > 1 and is_met(p))]
+    return And(tuple(owed))
 
 
 def _own_faults(

@@ -1,5 +1,6 @@
 """Gives each meeting a place and a time, which makes it a plain duty of each robot."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -45,6 +46,11 @@ class Diary:
     def first_missed(self, meetings: Sequence[Appointment]) -> Appointment | None:
         """Book these and all that follow from them."""
         times: list[float] = []
+        waits = Counter(name for each in meetings for name in robots_of(And(each.before)))
+        # A robot is awaited only after those that it waits for.
+        meetings = sorted(
+            meetings, key=lambda m: sum(waits[n] for n in own_conditions(m.conditions))
+        )
         # A robot that waits for a hand-over is less free, so late attempts book those first.
         for each, after in in_order(meetings, by_deadline=self._attempt < len(SLACKS) // 2):
             if (time := self._book(each, 0.0 if after is None else times[after])) is None:
@@ -64,7 +70,9 @@ class Diary:
         time = min(first + late + _OVERLAP, since + meeting.latest - late * (not is_fixed))
         if first == inf or time < 0:
             return None
-        spans = [(formula, since, time) for formula in meeting.before]
+        # What is past cannot be helped, and the certificate judges it.
+        now = min(robot.elapsed for robot in self.robots.values())
+        spans = [(formula, min(max(since, now), time), time) for formula in meeting.before]
         for formula, begin, end in [*spans, *((f, time, time + dwell) for f, dwell in stays)]:
             if is_condition(formula):
                 begin, end = max(begin - _OVERLAP, since), end + _OVERLAP

@@ -11,9 +11,9 @@ from stl_admm_planner.result import Plan
 from stl_admm_planner.runtime.pair import Pair
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.appointments import Appointment, in_order
-from stl_admm_planner.stl.syntax import And, Eventually, Formula, parts_of
+from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, parts_of
 from stl_admm_planner.team import Team, TeamPlan
-from stl_admm_planner.teams.checks import team_verdict
+from stl_admm_planner.teams.checks import still_owed, team_verdict
 from stl_admm_planner.teams.duties import HOPELESS, Way, choices_in, shares
 from stl_admm_planner.teams.guessing import Guess
 from stl_admm_planner.teams.language import alone, robots_of
@@ -50,7 +50,7 @@ class TeamPlanning:
             self._pair.shutdown()
 
     def _first_plan(self) -> tuple[TeamPlan, Mapping[str, Member]]:
-        choices = choices_in(self._task)
+        choices = choices_in(still_owed(self._team, self._task))
         is_forced = all(len(ways) == 1 for ways in choices) and _is_exact(self._task)
         failure, crews = "", self._crews(choices)
         for quickly, each in zip((True, False), tee(crews), strict=True):
@@ -135,13 +135,16 @@ class TeamPlanning:
         return tuple(alone(each) for each in own if robots_of(each) in ([name], []))
 
     def _price(self, way: Way) -> float:
-        """A meeting is priced as a visit by each of its robots."""
-        booked = in_order([each for each in way if isinstance(each, Appointment)])
+        """A meeting is priced as a visit by each of its robots, which must start fit to wait."""
+        roots = [each for each in way if isinstance(each, Appointment)]
+        booked, waits = in_order(roots), own_conditions([f for m in roots for f in m.before])
         meetings = [own_conditions(each.conditions) for each, _ in booked]
         members = []
         for name, robot in self._plain.items():
             visits = (Eventually(0.0, inf, And(tuple(m[name]))) for m in meetings if name in m)
-            members.append(self._member(name, robot, (*self._duties(name, way), *visits)))
+            fit = (Always(robot.elapsed, robot.elapsed, each) for each in waits.get(name, ()))
+            duties = *self._duties(name, way), *dict.fromkeys([*visits, *fit])
+            members.append(self._member(name, robot, duties))
         flights = (plan.trajectory for plan in self._plans_alone(members))
         return self._total([HOPELESS if flight is None else flight.duration for flight in flights])
 

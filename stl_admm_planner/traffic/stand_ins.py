@@ -10,6 +10,7 @@ from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario, scenario_bounds
 
 _INSET = 0.5  # the share of a region's spare room that is left for the flight between two calls
+_MOST_DRIFT = 0.95  # of a region's room
 _DASH = 0.01  # seconds in which a keep-out comes into the world, or leaves it
 
 
@@ -19,11 +20,10 @@ def placed(scenario: Scenario, region: Moving, time: float) -> Shape:
     middle = (
         shape.vertices.mean(axis=0) if isinstance(shape, Polytope) else np.mean(shape.bounds(), 0)
     )
-    room = float(shape.depth(middle))
-    inset = (
-        0.0 if scenario.robustness == "spatial" else _INSET * max(room - scenario.margin.spatial, 0)
-    )
-    return _shrunk(shape, offset, inset)
+    room = max(float(shape.depth(middle)) - scenario.margin.spatial, 0.0)
+    drift = min(drift_of(scenario, region), _MOST_DRIFT * room)
+    spare = 0.0 if scenario.robustness == "spatial" else _INSET * (room - drift)
+    return _shrunk(shape, offset, drift + spare)
 
 
 def kept_out(scenario: Scenario, region: Moving, first: float, last: float) -> KeepOut:
@@ -36,7 +36,7 @@ def kept_out(scenario: Scenario, region: Moving, first: float, last: float) -> K
         for place, time in ends
         if place is not None and first <= time <= last
     ]
-    least = scenario.margin.spatial
+    least = max(scenario.margin.spatial, drift_of(scenario, region))
     growth = least + min(scenario.radius, max(min(gaps, default=inf) - least, 0.0) / 2)
     shape, turns = _shrunk(region.shape, 0 * region.offset(0), -growth), region.motion[:, 0]
     times = [max(first, 0.0), *turns[(turns > max(first, 0.0)) & (turns < last)]]
@@ -46,6 +46,11 @@ def kept_out(scenario: Scenario, region: Moving, first: float, last: float) -> K
     if last < inf:
         rows.append([last + _DASH, *_way_out(scenario, shape, region.offset(last))])
     return KeepOut(shape, rows)
+
+
+def drift_of(scenario: Scenario, region: Moving) -> float:
+    """The metres that the temporal margin asks for, as the certificate counts it."""
+    return 1.01 * region.top_speed * scenario.margin.temporal
 
 
 def _way_out(scenario: Scenario, shape: Shape, offset: Floats) -> Floats:

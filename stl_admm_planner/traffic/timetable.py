@@ -13,9 +13,11 @@ from stl_admm_planner.runtime.arrays import Bools, Floats
 from stl_admm_planner.scenario import Scenario, scenario_bounds
 from stl_admm_planner.stl.appointments import Appointment
 from stl_admm_planner.stl.normal_form import is_condition, literals
+from stl_admm_planner.stl.syntax import Not, Region
 from stl_admm_planner.stl.time_sets import set_program, time_sets
 
 _MOMENTS = 400  # that are tried for each appointment
+_WITHIN = 1e-3  # seconds after it has entered, when a flown track is clearly in a region
 _DELAYS = 40  # of an appointment, so that one which must soon follow it can be kept
 
 
@@ -55,19 +57,29 @@ class _Flight:
 
     def keep(self, appointment: Appointment, earliest: float, latest: float) -> float | None:
         scenario = self._scenario
-        earliest += scenario.margin.temporal * (latest > earliest)
+        late = min(scenario.margin.temporal, (latest - earliest) / 2)
+        earliest, latest = earliest + late, latest - late
         if (target := _target(scenario, appointment, self._place)) is None:
-            return min(max(earliest, self._now), latest)
+            return min(self._clear_of(appointment, max(earliest, self._now)), latest)
         region, dwell = target
         time = _begun(scenario, region, dwell, earliest, latest)
-        if time is None and (time := self._arrival(region, dwell, earliest, latest)) is None:
+        time = self._arrival(appointment, target, earliest, latest) if time is None else time
+        if time is None:
             return None
         if time + dwell > self._now:
             self._now = time + dwell + 2 * scenario.margin.temporal
             self._place = _centre(region, time + dwell)
         return time
 
-    def _arrival(self, region: Moving, dwell: float, first: float, last: float) -> float | None:
+    def _clear_of(self, appointment: Appointment, time: float) -> float:
+        """With nowhere to be, the robot needs time only to leave where it must not be."""
+        room = float(_room(self._scenario, appointment, self._place, np.array(time)))
+        return time if room > 0 else time + self._slack**2 * (self._ramp - room / self._speed)
+
+    def _arrival(
+        self, appointment: Appointment, target: tuple[Moving, float], first: float, last: float
+    ) -> float | None:
+        region, dwell = target
         scenario, first = self._scenario, max(first, self._now) if last > first else first
         crossing = self._slack * (self._size / self._speed + self._ramp)
         calm = max(float(region.motion[-1, 0]), first) + 2 * crossing
@@ -79,6 +91,8 @@ class _Flight:
             spots = _centre(region, then)
             possible &= ((spots >= self._lower) & (spots <= self._upper)).all(axis=1)
         for then in (moments, moments + dwell / 2, moments + dwell):
+            room = _room(scenario, appointment, _centre(region, then), then)
+            possible &= room >= min(room[possible].max(initial=-inf), 0.0)
             clear = possible & _is_clear(scenario, _centre(region, then), then)
             possible = clear if clear.any() else possible
         if not possible.any():
@@ -98,6 +112,18 @@ def _target(scenario: Scenario, each: Appointment, place: Floats) -> tuple[Movin
     return max(found, key=lambda pair: float(pair[0].shape.depth(place)), default=None)
 
 
+def _room(scenario: Scenario, each: Appointment, spots: Floats, times: Floats) -> Floats:
+    """The metres by which an appointment's literals hold at some spots, at their times."""
+    least = np.full(times.shape, inf)
+    for formula in each.conditions:
+        for name, inside in literals(formula) if isinstance(formula, Region | Not) else ():
+            moving = scenario.moving_regions.get(name)
+            if shape := moving.shape if moving else scenario.regions.get(name):
+                depths = shape.depth(spots - (moving.offset(times) if moving else 0.0))
+                least = np.minimum(least, depths if inside else -depths)
+    return least
+
+
 def _centre(region: Moving, times: Floats | float) -> Floats:
     return np.asarray(np.mean(region.shape.bounds(), axis=0) + region.offset(times))
 
@@ -112,7 +138,7 @@ def _begun(
     curve = curve_of(seen.control_points, seen.knot_times)
     inside, depth = set_program(pack([region.shape]), INSIDE), scenario.margin.spatial
     for enter, leave in time_sets(inside, curve, max(depth, TOLERANCE)).of(0):
-        begin = max(enter, earliest)
+        begin = max(enter + _WITHIN + scenario.margin.temporal, earliest)
         if begin < now and begin <= latest and min(begin + dwell, now) <= leave:
             return begin
     return None

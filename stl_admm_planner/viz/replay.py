@@ -1,6 +1,6 @@
 """A flight as a web page, with the map as it was known and each plan as it was made."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +11,8 @@ from stl_admm_planner.geometry.worlds import GridMap
 from stl_admm_planner.io.files import PathLike
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.team import Team, TeamPlan
 from stl_admm_planner.viz.page import page_content, rounded_points, write_page
-from stl_admm_planner.viz.scene import Scene, scene_of, team_scene
+from stl_admm_planner.viz.scene import scene_of
 from stl_admm_planner.viz.whole_mission import with_visits
 
 KnownMap = tuple[float, GridMap, GridMap]  # a time, with unknown space free, and with it blocked
@@ -32,31 +31,13 @@ def save_replay(
 ) -> None:
     """`scenario` is the true world. Times count from the track's start, and are in order."""
     flight = with_visits(scenario, Plan(status="success", trajectory=track))
-    _save(scene_of(replace(scenario, flown=None), flight, run_on=True), maps, [plans], path)
-
-
-def save_team_replay(
-    team: Team,
-    tracks: Mapping[str, Trajectory],
-    maps: Sequence[KnownMap],
-    plans: Mapping[str, Plans],
-    path: PathLike,
-) -> None:
-    """As `save_replay`, with tracks and plans by the robots' names. `maps` may be empty."""
-    robots = {name: replace(robot, flown=None) for name, robot in team.robots.items()}
-    flight = TeamPlan(status="success", trajectories=tracks)
-    scene = team_scene(replace(team, robots=robots), flight, {}, run_on=True)
-    _save(scene, maps, [plans.get(name, ()) for name in robots], path)
-
-
-def _save(scene: Scene, maps: Sequence[KnownMap], plans: Sequence[Plans], path: PathLike) -> None:
+    scene = scene_of(replace(scenario, flown=None), flight, run_on=True)
     title = ": ".join(filter(None, [scene.world.name, f"a flight of {scene.duration:.4g} s"]))
     content = page_content(replace(scene, title=title))
-    for robot, own in zip(content["robots"], plans, strict=True):
-        robot["plans"] = [
-            {"time": time, "points": rounded_points(c(np.linspace(0, c.duration, _PLAN_SAMPLES)))}
-            for time, c in own
-        ]
+    content["robots"][0]["plans"] = [
+        {"time": time, "points": rounded_points(c(np.linspace(0, c.duration, _PLAN_SAMPLES)))}
+        for time, c in plans
+    ]
     write_page({**content, "replay": {"maps": list(_changes(maps))}}, path)
 
 

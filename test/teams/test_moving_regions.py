@@ -5,7 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stl_admm_planner import Box, Ellipsoid, InputError, Limits, Moving, Options, Scenario, plan
+from stl_admm_planner import (
+    Box,
+    Ellipsoid,
+    InputError,
+    Limits,
+    Margin,
+    Moving,
+    Options,
+    Scenario,
+    plan,
+)
 from stl_admm_planner.scenario import starting_at
 
 BOAT = Moving(Ellipsoid((5, 5), 1), [(0, 0, 0), (30, 12, 0)])
@@ -52,6 +62,15 @@ def test_the_quicker_side_of_a_choice_is_taken():
     assert times["Boat"].size and not times["Far"].size
 
 
+def test_it_waits_until_the_region_is_where_it_must_be_met():
+    times = times_in("F (Boat & Dock)", regions={"Dock": Box((14, 4), (15, 6))})
+    assert np.intersect1d(times["Boat"], times["Dock"]).size
+
+
+def test_it_leaves_a_region_in_which_it_starts():
+    assert times_in("F[0,5] G !Boat", start=(5, 5))["Boat"][-1] < 5
+
+
 def test_it_ends_on_the_region():
     aboard = times_in("F G Boat")["Boat"]
     assert aboard[-1] == TIMES[-1]
@@ -69,6 +88,23 @@ def test_a_continued_mission_keeps_what_it_has_done_and_is_no_worse():
         state = np.array([first(time, order) for order in range(3)])
         rest = plan(starting_at(scenario, state, first.before(time)), Options(warm_start=first))
         assert rest.trajectory.duration <= 1.05 * (first.duration - time) + 0.1
+
+
+@pytest.mark.parametrize(
+    "task", ["G[0,20] !Boat & F[0,20] Far", "F[0,30] G[0,2] Boat & F[0,30] A", "G[10,12] Boat"]
+)
+def test_a_temporal_margin_is_kept_from_the_region_s_motion(task):
+    scenario = replace(LAKE, task=task, margin=Margin(temporal=1.5))
+    found = plan(scenario)
+    assert found.temporal_robustness >= 1.5 - 1e-5
+    for shift in (-1.5, 1.5):
+        aboard = BOAT.shape.depth(found.trajectory(TIMES - shift) - BOAT.offset(TIMES)) > 0
+        assert not aboard[TIMES <= 20].any() if "!" in task else aboard.sum() >= 200
+
+
+def test_a_still_region_owes_nothing_to_the_motion_of_another():
+    found = plan(replace(LAKE, task="F[0,30] A & G !Boat", start=(1, 8)))
+    assert found.temporal_robustness > 2 * found.spatial_robustness / BOAT.top_speed
 
 
 def test_the_one_form_that_is_refused():

@@ -23,6 +23,7 @@ from stl_admm_planner import (
     plan_team,
 )
 from stl_admm_planner.cli.main import main
+from stl_admm_planner.scenario import starting_at
 
 ROOM = Scenario(
     task="true",
@@ -119,6 +120,23 @@ def test_robots_take_turns_in_a_region():
     found = planned(robots=THREE, task="all(F G[0,1] Load) & G !atleast(2, Load)")
     there = np.array([inside(found, name, "Load") for name in THREE])
     assert there.any(axis=1).all() and there.sum(axis=0).max() == 1
+
+
+@pytest.mark.parametrize(
+    "task",
+    [
+        "F[0,6] near(a, b, 1) & (!b(Door) U a(Key)) & b(F G Far)",
+        "all(F G[0,1] Load) & G !atleast(2, Load) & b(F G Far)",
+    ],
+)
+def test_a_continued_mission_does_not_repeat_what_is_done(task):
+    flights, robots = planned(robots=THREE, task=task).trajectories, {}
+    time = flights["b"].duration - 1.5
+    for name, flight in flights.items():
+        state = np.array([flight(time, order) for order in range(3)])
+        robots[name] = starting_at(THREE[name], state, flight.before(time))
+    rests = planned(robots=robots, task=task).trajectories
+    assert rests["b"].duration < 3
 
 
 def test_a_meeting_for_good_comes_after_all_else():

@@ -16,7 +16,6 @@ from stl_admm_planner import (
     Trajectory,
     save_plot,
 )
-from stl_admm_planner.viz.replay import save_team_replay
 from stl_admm_planner.viz.scene import least_gaps, team_scene
 from stl_admm_planner.viz.style import robot_colour
 
@@ -112,15 +111,10 @@ def test_a_plan_of_another_kind_or_team_is_refused(tmp_path):
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs chromium")
-@pytest.mark.parametrize("kind", ["2-D", "3-D", "no plan", "replay"])
+@pytest.mark.parametrize("kind", ["2-D", "3-D", "no plan"])
 def test_the_page_shows_a_team_and_what_moves(tmp_path, kind):
     (team, plan), path = mission(3 if kind == "3-D" else 2), tmp_path / "team.html"
-    if kind == "replay":
-        save_team_replay(
-            team, plan.trajectories, [], {"ann": [(0, plan.trajectories["ann"])]}, path
-        )
-    else:
-        save_plot(team, NO_PLAN if kind == "no plan" else plan, path, flown=plan.trajectories)
+    save_plot(team, NO_PLAN if kind == "no plan" else plan, path, flown=plan.trajectories)
     seen = browse(tmp_path, path.read_text("utf-8"))
     assert seen["errors"] == [] and seen["slid"] and seen["end"] == 20
     assert seen["robots"] == ([] if kind == "no plan" else ["ann", "bob"])
