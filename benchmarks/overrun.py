@@ -11,7 +11,17 @@ import numpy as np
 from benchmarks.at_the_limits import TASKS, WORLDS
 from benchmarks.cases import Scope, any_order, keys_and_doors
 from benchmarks.measure import Row, clocked
-from stl_admm_planner import Box, Ellipsoid, GridMap, Limits, Options, Scenario, Trajectory, plan
+from stl_admm_planner import (
+    Box,
+    Ellipsoid,
+    GridMap,
+    InputError,
+    Limits,
+    Options,
+    Scenario,
+    Trajectory,
+    plan,
+)
 from stl_admm_planner.generators.cave import cave_scenario
 from stl_admm_planner.generators.maze import maze_scenario
 from stl_admm_planner.planning.warmup import warm_up_for
@@ -45,9 +55,14 @@ def overrun(scope: Scope) -> Iterator[Row]:
         row: Row = {"name": name}
         looks = _Looks()
         with clocked(row):
-            result = plan(scenario, replace(options, time_limit=TIME_LIMIT), cancel=looks)
+            try:
+                status: str = plan(
+                    scenario, replace(options, time_limit=TIME_LIMIT), cancel=looks
+                ).status
+            except InputError:  # within one limit on size, it may still pass another
+                status = "refused"
         looks.is_set()
-        yield {**row, "status": result.status, "gap": looks.longest}
+        yield {**row, "status": status, "gap": looks.longest}
 
 
 def _cases() -> Iterator[tuple[str, Scenario, Options]]:
