@@ -10,10 +10,11 @@ from stl_admm_planner.options import Options
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.automaton import SIMPLE, THOROUGH, Automaton
 from stl_admm_planner.stl.extents import meeting_test
-from stl_admm_planner.stl.normal_form import normal_form
+from stl_admm_planner.stl.normal_form import normal_form, speed_literals, with_longer_speed_holds
 from stl_admm_planner.stl.syntax import And, Formula
 
 _LONGEST_QUOTE = 200  # characters
+_SPEED_SPARE = 0.05  # seconds, so that a track sampled at 20 Hz or more shows the whole hold
 
 
 class CompiledTask(NamedTuple):
@@ -36,13 +37,17 @@ def compile_task(
     They allow for a temporal robustness of `theta`, or of the scenario's margin.
     """
     normal, can_meet = normal_form(task), meeting_test(scenario.regions)
-    lazy = options.init == "search"
+    # A speed has no spatial margin to give it slack in time. A finer try does without any.
+    exact, lazy = normal, options.init == "search"
+    if not refinement and speed_literals(normal):
+        normal = with_longer_speed_holds(normal, _SPEED_SPARE)
     if options.init == "line" and scenario.robustness == "temporal":
         theta = inf  # its graph grows into repeated visits only where they pay
     try:
         many = THOROUGH if refinement else SIMPLE
         spread = 2 * max(theta, scenario.margin.temporal)
         automaton = Automaton(normal, scenario.elapsed, check, can_meet, lazy, many, spread)
+        automaton.is_simplified |= normal != exact
         return CompiledTask(task, normal, automaton, pack_logic(automaton))
     except InputError as error:
         for part in task.operands if isinstance(task, And) else ():

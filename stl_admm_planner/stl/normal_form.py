@@ -1,6 +1,8 @@
 """Rewrites a task so that negation stands only on regions, and like terms are joined."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from math import inf
 
 from stl_admm_planner.stl.syntax import (
@@ -17,6 +19,7 @@ from stl_admm_planner.stl.syntax import (
     SpeedBound,
     Until,
     operands_of,
+    parts_of,
 )
 
 Literal = tuple[str, bool]  # a region's name, and whether the robot is inside it
@@ -99,6 +102,29 @@ def literals(formula: Formula) -> Iterator[Literal]:
 def speed_literals(formula: Formula) -> list[tuple[SpeedBound, bool]]:
     found = ((leaf, holds) for leaf, holds in leaves(formula) if isinstance(leaf, SpeedBound))
     return list(dict.fromkeys(found))
+
+
+def with_longer_speed_holds(formula: Formula, spare: float) -> Formula:
+    """A stronger formula in normal form, in which each hold of a speed has seconds to `spare`."""
+    longer = partial(with_longer_speed_holds, spare=spare)
+
+    def reached(goal: Formula) -> Formula:
+        there = all_of(filter(is_condition, parts_of(goal)))
+        onward = (longer(part) for part in parts_of(goal) if not is_condition(part))
+        return all_of([Always(0.0, spare, there) if speed_literals(there) else there, *onward])
+
+    match formula:
+        case Always(first, last, operand) if is_condition(operand) and speed_literals(operand):
+            return Always(max(first - spare, 0.0), last + spare, operand)
+        case And(operands) | Or(operands):
+            return replace(formula, operands=tuple(map(longer, operands)))
+        case Always(operand=operand):
+            return replace(formula, operand=longer(operand))
+        case Eventually(operand=operand) if speed_literals(operand):
+            return replace(formula, operand=reached(operand))
+        case Until(left=left, right=right) if speed_literals(formula):
+            return replace(formula, left=longer(left), right=reached(right))
+    return formula
 
 
 def _until(until: Until) -> Formula:

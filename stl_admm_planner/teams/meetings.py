@@ -21,6 +21,7 @@ from stl_admm_planner.teams.language import Near, alone, on, robots_of
 from stl_admm_planner.validation.clearance import clearance_at
 
 SLACKS = (1.1, 1.5, 2.2, 3.5, 1.3, 1.8)  # times the flight to a meeting, in each attempt
+_LAST_STRETCH = 0.25  # of that flight, which a robot may have left while it waits for a hand-over
 _OVERLAP = 0.05  # seconds by which all are there early, and stay late
 
 
@@ -41,6 +42,7 @@ class Diary:
         self.robots, self._tasks, self._solve, self._attempt = dict(robots), tasks, solve, attempt
         self.duties: dict[str, list[Formula]] = {name: [] for name in robots}
         self._free = {name: robot.elapsed for name, robot in robots.items()}
+        self._released = dict.fromkeys(robots, -inf)  # from waiting for a hand-over
         self._place = {name: np.array(robot.start, float) for name, robot in robots.items()}
 
     def first_missed(self, meetings: Sequence[Appointment]) -> Appointment | None:
@@ -80,6 +82,8 @@ class Diary:
                 self.duties[name].append(Always(begin, end, alone(formula), text=meeting.text))
                 if name in wanted and is_condition(formula) and end < inf:
                     self._free[name] = max(self._free[name], end + late)
+        for name in robots_of(And(meeting.before)):
+            self._released[name] = max(self._released[name], time + _OVERLAP + 2 * late)
         return time
 
     def _seated(self, meeting: Appointment) -> list[Stay] | None:
@@ -113,7 +117,8 @@ class Diary:
         if flight is None:
             return inf
         self._place[name] = flight(flight.duration)
-        return free + SLACKS[self._attempt] * flight.duration
+        allowed = SLACKS[self._attempt] * flight.duration
+        return max(free + allowed, self._released[name] + _LAST_STRETCH * allowed)
 
     def _settled(self, name: str, condition: Formula) -> float:
         """When a robot that does all its other duties first can hold a condition for good."""

@@ -19,7 +19,7 @@ from stl_admm_planner.planning.objective import OBJECTIVES
 from stl_admm_planner.planning.reductions import reduced
 from stl_admm_planner.planning.selection import QUICK_ROUNDS, first_plan
 from stl_admm_planner.result import Plan
-from stl_admm_planner.scenario import Robustness, Scenario
+from stl_admm_planner.scenario import Robustness, Scenario, start_state
 from stl_admm_planner.stl.syntax import Formula
 from stl_admm_planner.teams.checks import at_rest
 
@@ -43,13 +43,19 @@ class Member:
     """A robot that waits for its `start_time` is one that has flown nowhere until then."""
 
     def __init__(self, scenario: Scenario, task: Formula, start_time: float, desk: Desk) -> None:
-        self.task, self._desk, self._rest = task, desk, None
-        if (wait := start_time - scenario.elapsed) > 0:
-            self._rest = Trajectory(np.tile(scenario.start, (1, 2, 1)), [wait])
-            flown = self._rest if scenario.flown is None else scenario.flown.then(self._rest)
-            scenario = replace(scenario, flown=flown)
-        self.scenario = scenario
+        self.scenario, self.task, self._desk = scenario, task, desk
+        self._rest: Trajectory | None = None
         self._ready: tuple[CompiledTask, Cover] | None = None
+        if start_time > scenario.elapsed:
+            self._wait(start_time - scenario.elapsed)
+
+    def delayed(self, seconds: float) -> "Member | None":
+        """The same robot, setting off later. None if it is already moving."""
+        if start_state(self.scenario)[1:].any():
+            return None
+        other = copy(self)
+        other._wait(seconds)
+        return other
 
     def seeking(self, robustness: Robustness) -> "Member":
         other = copy(self)
@@ -68,6 +74,14 @@ class Member:
             return plan
         recovery = plan.recovery and plan.recovery + self._rest.duration
         return replace(plan, trajectory=self._rest.then(plan.trajectory), recovery=recovery)
+
+    def _wait(self, seconds: float) -> None:
+        flown, rest = (
+            self.scenario.flown,
+            Trajectory(np.tile(self.scenario.start, (1, 2, 1)), [seconds]),
+        )
+        self.scenario = replace(self.scenario, flown=flown.then(rest) if flown else rest)
+        self._rest, self._ready = self._rest.then(rest) if self._rest else rest, None
 
     def _quick(self, among: Scenario) -> Plan | None:
         desk, objective = self._desk, OBJECTIVES[among.robustness]

@@ -24,6 +24,8 @@ from stl_admm_planner.teams.members import Member
 _CHORD = 0.02  # share of the distance between two robots, by which a polyline may miss a flight
 _CONFLICT_COST = 0.01  # share of a mean flight that each conflict which is left is taken to cost
 _CROWD = 16  # robots, past which the search would plan each of them too many times
+# Shares of the other's flight for which a robot with priority waits, so that it can get away.
+_DELAYS = (0.0, 0.25, 1.0)
 _DEAD_ENDS = 4  # for each robot, after which a search gives up
 
 
@@ -58,7 +60,10 @@ class Priorities:
             if not (conflicts := self._conflicts(node)):
                 return node.plans
             time, a, b = conflicts[0]
-            children = self._pair.both(partial(self._child, node, quickly), ((a, b), (b, a)))
+            for delay in _DELAYS:
+                child = partial(self._child, node, quickly, delay)
+                if any(children := self._pair.both(child, ((a, b), (b, a)))):
+                    break
             stack += sorted(filter(None, children), key=self._promise, reverse=True)
             if not any(children):
                 dead_ends += 1
@@ -73,7 +78,9 @@ class Priorities:
         for name, plan in alone.items():
             before = tuple(plans.items())
             found = (
-                self._replan(name, before, True) if self._meets_any(name, plan, before) else plan
+                self._replan(name, before, True, 0.0)
+                if self._meets_any(name, plan, before)
+                else plan
             )
             plans[name] = found if found.trajectory else plan
         return plans
@@ -93,19 +100,23 @@ class Priorities:
         )
         return cost + _CONFLICT_COST * float(np.mean(durations)) * len(self._conflicts(node))
 
-    def _child(self, node: _Node, quickly: bool, pair: tuple[str, str]) -> _Node | None:
+    def _child(
+        self, node: _Node, quickly: bool, delay: float, pair: tuple[str, str]
+    ) -> _Node | None:
         first, second = pair
         if nx.has_path(node.above, second, first):
             return None
         above, plans, order = node.above.copy(), dict(node.plans), list(node.plans)
         above.add_edge(first, second)
-        below = {second, *nx.descendants(above, second)}
+        waits = {first: delay * flight_of(plans[second]).duration}
+        top = first if delay else second
+        below = {top, *nx.descendants(above, top)}
         for name in filter(below.__contains__, nx.lexicographical_topological_sort(above)):
             higher = tuple(
                 (n, plans[n]) for n in sorted(nx.ancestors(above, name), key=order.index)
             )
-            if self._meets_any(name, plans[name], higher):
-                plans[name] = self._replan(name, higher, quickly)
+            if waits.get(name) or self._meets_any(name, plans[name], higher):
+                plans[name] = self._replan(name, higher, quickly, waits.get(name, 0.0))
                 if plans[name].trajectory is None or self._meets_any(name, plans[name], higher):
                     return None
         return _Node(above, plans)
@@ -116,14 +127,17 @@ class Priorities:
     def _time_of_meeting(self, a: str, b: str, first: Plan, second: Plan) -> float | None:
         return time_too_near(self._team, a, b, flight_of(first), flight_of(second))
 
-    def _plan_among(self, name: str, higher: tuple[tuple[str, Plan], ...], quickly: bool) -> Plan:
+    def _plan_among(
+        self, name: str, higher: tuple[tuple[str, Plan], ...], quickly: bool, wait: float
+    ) -> Plan:
+        member = self._members[name].delayed(wait) if wait else self._members[name]
         radius = self._team.robots[name].radius
         others = [
             self._obstacle(n, plan, radius)
             for n, plan in higher
             if radius + self._team.robots[n].radius
         ]
-        return self._members[name].plan(others, quickly=quickly)
+        return member.plan(others, quickly=quickly) if member else Plan(status="not_found")
 
     def _as_obstacle(self, name: str, plan: Plan, own: float) -> Moving:
         """A robot, as one of radius `own` must see it."""

@@ -242,3 +242,17 @@ def test_with_no_horizon_resting_longer_raises_the_temporal_robustness_without_b
     assert [certify(scenario, quick.before(end)).temporal for end in (50, 500)] == pytest.approx(
         [50, 500]
     )
+
+
+@pytest.mark.parametrize(
+    ("hold", "seconds"), [("F G[0,2] (Mast & speed <= 0.02)", 2), ("F (Mast & speed <= 0.02)", 0)]
+)
+def test_a_speed_is_held_with_time_to_spare(hold, seconds):
+    found, points, velocities = flight(ROOM, task=f"{hold} & F G Dock")
+    still = (np.linalg.norm(velocities, axis=1) <= 0.02) & (ROOM.regions["Mast"].depth(points) > 0)
+    assert still.mean() * found.trajectory.duration >= seconds + 0.04
+
+
+def test_the_spare_time_is_given_up_where_there_is_none():
+    task = "G[0,2] speed <= 0.1 & G[2.09,3] vx >= 0.15"
+    assert plan(replace(ROOM, task=task, limits=Limits(velocity=2, acceleration=30))).trajectory

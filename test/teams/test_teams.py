@@ -139,6 +139,21 @@ def test_a_continued_mission_does_not_repeat_what_is_done(task):
     assert rests["b"].duration < 3
 
 
+def test_robots_arrive_in_order():
+    task = "(!c(Load) U a(Load)) & (!b(Load) U c(Load)) & b(F Load)"
+    found = planned(robots=THREE, task=task)
+    a, c, b = (inside(found, name, "Load").argmax() for name in "acb")
+    assert 0 < a < c < b
+
+
+def test_one_waits_so_that_the_other_can_reach_a_bay_in_the_middle():
+    walls = [Box((0, 1), (5.4, 6)), Box((6.6, 1), (12, 6))]
+    ends = {"a": ((1, 0.5), (11, 0.5)), "b": ((11, 0.5), (1, 0.5))}
+    aisle = replace(ROOM, obstacles=walls, radius=0.3)
+    found = planned(robots={n: replace(aisle, start=s, goal=g) for n, (s, g) in ends.items()})
+    assert max(each(TIMES)[:, 1].max() for each in found.trajectories.values()) > 0.85
+
+
 def test_a_meeting_for_good_comes_after_all_else():
     found = planned(robots=THREE, task="F G near(a, b, 1) & a(F Far)")
     assert inside(found, "a", "Far").any()
