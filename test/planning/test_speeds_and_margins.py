@@ -15,6 +15,7 @@ from stl_admm_planner import (
     Options,
     Scenario,
     SplitLimit,
+    Trajectory,
     certify,
     load_scenario,
     plan,
@@ -254,5 +255,5 @@ def test_a_speed_is_held_with_time_to_spare(hold, seconds):
 
 
 def test_the_spare_time_is_given_up_where_there_is_none():
-    task = "G[0,2] speed <= 0.1 & G[2.09,3] vx >= 0.15"
-    assert plan(replace(ROOM, task=task, limits=Limits(velocity=2, acceleration=30))).trajectory
+    flown = Trajectory([[(1, 5, 1), (1, 5, 1)], [(1, 5, 1), (2, 5, 1)]], [2.01, 1.0])
+    flight(ROOM, task="G[0,2] speed <= 0.1 & F Dock", flown=flown, start=(2, 5, 1))
