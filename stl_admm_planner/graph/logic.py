@@ -32,6 +32,7 @@ class Logic(NamedTuple):
     locations: Ints
     labels: Ints  # words, for each location
     owed: Ints  # words, for each location
+    clashes: Ints  # words, for each location: bounds on the velocity that its own rule out
     dwells: Floats  # of each location
     events: Floats  # that each location still needs; infinite at a dead end
     live: Runs  # the clocks of each location
@@ -74,6 +75,7 @@ def pack_logic(automaton: Automaton) -> Logic:
         np.array([(s.accepting, s.lacks.bit_length() - 1, s.instead) for s in locations], np.int64),
         words_of((each.label | FREE_SPACE for each in locations), width),
         words_of((each.owed for each in locations), width),
+        words_of((automaton.clashing(each.label & slow, slow) for each in locations), width),
         np.array([each.dwell if each.dwell < np.inf else 0.0 for each in locations]),
         np.array([location.events for location in locations]),
         _runs([list(bits_of(location.live)) for location in locations]),

@@ -47,7 +47,10 @@ def rehash(states: States, count: int) -> None:
 
 @subroutine
 def describe(states: States, logic: Logic, state: int) -> None:
-    """Work out a new state's rows from its vector. With too many clocks it can hold nowhere."""
+    """Work out a new state's rows from its vector.
+
+    With too many clocks, or with bounds on the velocity that clash, it can hold nowhere.
+    """
     running, states.accepting[state] = 0, 1
     for component in range(states.vectors.shape[1] - 1):
         location = states.vectors[state, component]
@@ -65,6 +68,10 @@ def describe(states: States, logic: Logic, state: int) -> None:
                 running += 1
                 states.clocks[state, running] = logic.live.values[entry]
     states.clocks[state, 0] = running
+    for component in range(states.vectors.shape[1] - 1):
+        for word in range(states.needs.shape[1]):
+            if logic.clashes[states.vectors[state, component], word] & states.needs[state, word]:
+                states.lacks[state, 0] = -1
 
 
 @inlined

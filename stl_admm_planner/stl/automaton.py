@@ -129,6 +129,10 @@ class Automaton:
             label |= self.locations[location].label
         return label
 
+    def clashing(self, label: int, among: int) -> int:
+        """Those of some conditions that surely cannot hold together with a label."""
+        return sum(1 << bit for bit in bits_of(among) if not self._can_hold(label | 1 << bit))
+
     def accepts(self, state: State) -> bool:
         return all(self.locations[location].accepting for location in state)
 

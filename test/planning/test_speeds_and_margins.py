@@ -257,3 +257,10 @@ def test_a_speed_is_held_with_time_to_spare(hold, seconds):
 def test_the_spare_time_is_given_up_where_there_is_none():
     flown = Trajectory([[(1, 5, 1), (1, 5, 1)], [(1, 5, 1), (2, 5, 1)]], [2.01, 1.0])
     flight(ROOM, task="G[0,2] speed <= 0.1 & F Dock", flown=flown, start=(2, 5, 1))
+
+
+@pytest.mark.parametrize("first", ["speed <= 0.1", "vy <= -0.5", "!(vy >= 0)"])
+def test_bounds_that_clash_are_kept_one_after_the_other(first):
+    found, _, _ = flight(ROOM, task=f"G[1,2] {first} & G[3,5] vy >= 0.5 & F Dock")
+    assert found.trajectory(np.linspace(1, 2, 50), 1)[:, 1].max() <= 0.1
+    assert found.trajectory(np.linspace(3, 5, 50), 1)[:, 1].min() >= 0.5
