@@ -120,10 +120,11 @@ def with_longer_speed_holds(formula: Formula, spare: float) -> Formula:
             return replace(formula, operands=tuple(map(longer, operands)))
         case Always(operand=operand):
             return replace(formula, operand=longer(operand))
-        case Eventually(operand=operand) if speed_literals(operand):
-            return replace(formula, operand=reached(operand))
-        case Until(left=left, right=right) if speed_literals(formula):
-            return replace(formula, left=longer(left), right=reached(right))
+        case Eventually(first, last, operand) if speed_literals(operand):
+            return Eventually(first, max(last - spare, first), reached(operand))
+        case Until(first, last, left, right) if speed_literals(formula):
+            sooner = max(last - spare, first)
+            return replace(formula, last=sooner, left=longer(left), right=reached(right))
     return formula
 
 
