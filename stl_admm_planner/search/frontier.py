@@ -18,20 +18,19 @@ from stl_admm_planner.search.states import States
 
 # Columns of a label's links. VIA is the cell moved through, or -1 - edge for an event.
 NODE, STATE, PARENT, ZONE, VIA, _NEXT, STATUS = range(7)
-# Columns of its figures: distance since the last event and in all, the earliest time, and for
-# the running relative deadlines how old they are at least and how late they can have begun.
-# Those two are sums, which compare only if the same deadlines come first and last: see ORDER.
+# Columns of its figures: distance since the last event and in all, the earliest time, and the sum
+# of the least ages of the running relative deadlines, which is zero only if there are none.
 # UNSERVED is how long a patrol must still go on after its next visit is due.
-TRAVEL, LENGTH, TIME, AGE, LATEST, ORDER, UNSERVED = range(7)
+TRAVEL, LENGTH, TIME, AGE, UNSERVED = range(5)
 LABELS, STATES, HEAP, POOL, EXPANDED = range(5)  # counters
 SPANNING, DWELLS, EVENTS = range(3)  # columns of a state's outlook
-LINK_WIDTH, FIGURE_WIDTH = 7, 7
+LINK_WIDTH, FIGURE_WIDTH = 7, 5
 _OPEN, CLOSED, DOMINATED = range(3)
 _LENGTH_COST = 0.25  # so that time spent waiting is not filled with detours
 _EVENT_COST = 150.0  # least gaps, or about three ramps: what a greedy search expects of an event
 _MOST_RIVALS = 48  # the newest labels of a node and state; a patrol adds some with every round
 
-Figures = tuple[float, float, float, float, float, float, float]
+Figures = tuple[float, float, float, float, float]
 
 
 class Query(NamedTuple):
@@ -63,7 +62,9 @@ class Frontier(NamedTuple):
 
 
 @inlined
-def dominated(query: Query, frontier: Frontier, state: int, node: int, new: Figures) -> bool:
+def dominated(
+    query: Query, frontier: Frontier, state: int, node: int, zone: int, new: Figures
+) -> bool:
     """Whether a known label is as good in every way, give or take a little."""
     figures, near = frontier.figures, 2.0 * query.pace.gap
     cost = max(new[TIME], 0.0) + _LENGTH_COST * new[LENGTH]
@@ -72,12 +73,12 @@ def dominated(query: Query, frontier: Frontier, state: int, node: int, new: Figu
         # A greedy search would otherwise reopen its labels again and again for small gains.
         slack = 0.1 * (query.greed - 1.0) * cost * frontier.links[label, STATUS] + 1e-9
         known = max(figures[label, TIME], 0.0) + _LENGTH_COST * figures[label, LENGTH]
+        own = frontier.links[label, ZONE]
         if (
             known <= cost + slack
             and figures[label, TIME] <= new[TIME] + near + slack
-            and figures[label, ORDER] == new[ORDER]
             and figures[label, AGE] <= new[AGE] * 1.05 + near
-            and figures[label, LATEST] >= new[LATEST] - query.blur
+            and (not new[AGE] or _is_as_late(query, frontier, state, (own, zone), query.blur))
         ):
             return True
         label = frontier.links[label, _NEXT]
@@ -104,12 +105,12 @@ def offer(
         figures[label, column] = new[column]
     links[label, STATUS], other, rivals = _OPEN, frontier.first_label[state, node], 0
     while other and rivals < _MOST_RIVALS:
+        zones = at[ZONE], links[other, ZONE]
         if (
             cost <= max(figures[other, TIME], 0.0) + _LENGTH_COST * figures[other, LENGTH]
             and new[TIME] <= figures[other, TIME] + query.pace.gap
-            and new[ORDER] == figures[other, ORDER]
             and new[AGE] <= figures[other, AGE]
-            and new[LATEST] >= figures[other, LATEST]
+            and (not new[AGE] or _is_as_late(query, frontier, state, zones, 0.0))
         ):
             links[other, STATUS] = DOMINATED
         else:
@@ -126,6 +127,22 @@ def offer(
     key = finish + _LENGTH_COST * (new[LENGTH] + query.greed * ahead)
     push(frontier.heap, counters[HEAP], key, label)
     counters[HEAP] += 1
+
+
+@inlined
+def _is_as_late(
+    query: Query, frontier: Frontier, state: int, zones: tuple[int, int], blur: float
+) -> bool:
+    """Whether every clock can have been reset as late in the first zone as in the second.
+
+    A sum would not do: a patrol that has just served one site is not ahead at another.
+    """
+    size, pool = frontier.states.clocks[state, 0] + 2, frontier.pool
+    for clock in range(2, size):
+        wanted = min(pool[zones[1] + clock * size], query.last_release + query.theta)
+        if pool[zones[0] + clock * size] < wanted - blur:
+            return False
+    return True
 
 
 @subroutine

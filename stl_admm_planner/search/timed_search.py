@@ -27,10 +27,8 @@ from stl_admm_planner.search.frontier import (
     EXPANDED,
     HEAP,
     LABELS,
-    LATEST,
     LENGTH,
     NODE,
-    ORDER,
     POOL,
     SPANNING,
     STATE,
@@ -105,13 +103,8 @@ def _seed(query: Query, frontier: Frontier, starts: Ints) -> None:
             frontier.states.vectors[counters[STATES], component] = location
         state = _state(query, frontier)
         if can_be_at(frontier.states, state, query.roadmap, entry):
-            unserved = _clock_figures(query, frontier, state, 0)[3]
-            offer(
-                query,
-                frontier,
-                (entry, state, 0, 0, -1),
-                (0.0, 0.0, -np.inf, 0.0, 0.0, 0.0, unserved),
-            )
+            unserved = _clock_figures(query, frontier, state, 0)[1]
+            offer(query, frontier, (entry, state, 0, 0, -1), (0.0, 0.0, -np.inf, 0.0, unserved))
 
 
 @subroutine
@@ -185,8 +178,8 @@ def _take_moves(query: Query, frontier: Frontier, label: int) -> None:
         needed = travel_time(query.pace, travel)
         time = max(earliest, 0.0) + needed if travel > 0.0 else earliest
         age = old[AGE] + needed - spent if old[AGE] else 0.0
-        reached = travel, length, time, age, old[LATEST], old[ORDER], old[UNSERVED]
-        if not dominated(query, frontier, state, neighbour, reached):
+        reached = travel, length, time, age, old[UNSERVED]
+        if not dominated(query, frontier, state, neighbour, zone, reached):
             offer(query, frontier, (neighbour, state, label, zone, cell), reached)
 
 
@@ -238,10 +231,10 @@ def _take(query: Query, frontier: Frontier, label: int, component: int, edge: in
     old = Zone(frontier.links[label, ZONE], states.clocks[state])
     new = Zone(counters[POOL], states.clocks[after])
     length = write_zone(frontier.pool, old, new, logic, edge, frontier.bounds)
-    age, latest, order, unserved = _clock_figures(query, frontier, after, new.offset)
+    age, unserved = _clock_figures(query, frontier, after, new.offset)
     time = -frontier.pool[new.offset + 1]
-    reached = 0.0, frontier.figures[label, LENGTH], time, age, latest, order, unserved
-    if not dominated(query, frontier, after, node, reached):
+    reached = 0.0, frontier.figures[label, LENGTH], time, age, unserved
+    if not dominated(query, frontier, after, node, new.offset, reached):
         counters[POOL] += length
         offer(query, frontier, (node, after, label, new.offset, -1 - edge), reached)
 
@@ -249,11 +242,10 @@ def _take(query: Query, frontier: Frontier, label: int, component: int, edge: in
 @subroutine
 def _clock_figures(
     query: Query, frontier: Frontier, state: int, offset: int
-) -> tuple[float, float, float, float]:
-    """A new label's AGE, LATEST, ORDER and UNSERVED."""
+) -> tuple[float, float]:
+    """A new label's AGE and UNSERVED."""
     logic, pool, zone = query.logic, frontier.pool, Zone(offset, frontier.states.clocks[state])
-    age = latest = unserved = 0.0
-    first, last = (np.inf, 0), (-np.inf, 0)
+    age = unserved = 0.0
     for component in range(frontier.states.vectors.shape[1] - 1):
         location = frontier.states.vectors[state, component]
         for row in range(logic.deadline_start[location], logic.deadline_start[location + 1]):
@@ -265,7 +257,4 @@ def _clock_figures(
             unserved = max(unserved, logic.deadlines[row, END] + query.theta - pool[clock] - delay)
             if index:
                 age += query.pace.gap - pool[clock + 1]  # never zero, so it keeps running
-                latest += min(pool[clock], query.last_release + query.theta)
-                due = delay + pool[clock + 1], index
-                first, last = due if due[0] < first[0] else first, due if due[0] > last[0] else last
-    return age, latest, float(first[1] * size_of(zone) + last[1]), unserved
+    return age, unserved
