@@ -13,7 +13,7 @@ from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.proposal import Proposal, travel_times
 from stl_admm_planner.planning.surveying import Surveyor, TerrainKey
-from stl_admm_planner.search.errands import Errand
+from stl_admm_planner.search.errands import FEW_ERRANDS, Errand
 from stl_admm_planner.search.first_route import Finding, find_route
 from stl_admm_planner.search.frontier import Query
 from stl_admm_planner.search.itinerary import Dispatcher, Itinerary, any_order
@@ -23,7 +23,6 @@ from stl_admm_planner.search.terrain import Terrain
 
 # Greed, and labels. A search that runs out of those gives way to a greedier one, with more.
 _EFFORTS = ((1.0, 100_000), (1.25, 200_000), (2.0, 600_000), (5.0, 2_000_000))
-_FEW_ERRANDS = 8  # up to which the search can try every order
 _FEW_ROUNDS = 20  # of a patrol, up to which it can try every timing
 _BIDS, _MOST_GIVEN_UP = 12, 2  # searches for a more robust route, and those that may run out
 _BEND = 0.3  # own lengths, under which a leg pulls less on its ends
@@ -56,7 +55,7 @@ class Router:
             return
         whole = self._assumptions[0]._replace(least=inf)
         # An itinerary knows only a part of the task, so its failure says little.
-        for self._is_guided in (True, False) if len(mission.errands) > _FEW_ERRANDS else (False,):
+        for self._is_guided in (True, False) if len(mission.errands) > FEW_ERRANDS else (False,):
             self._effort = first_effort = int(self._is_guided or mission.rounds > _FEW_ROUNDS)
             if mission.scenario.flown is None and mission.has_end_within(self._margin):
                 yield from self._under([whole])  # a visit that an end only grazes is made anew

@@ -10,6 +10,8 @@ from math import inf
 from stl_admm_planner.stl.normal_form import all_of, any_of, is_condition, literals
 from stl_admm_planner.stl.syntax import Always, And, Eventually, Formula, Or, Until, parts_of
 
+FEW_ERRANDS = 8  # up to which the search can try every order
+
 
 @dataclass(eq=False)
 class Errand:
@@ -22,6 +24,7 @@ class Errand:
     after: list["Errand"] = field(default_factory=list)
     lag: float = inf  # the most by which it may follow the first of those
     until_then: Formula | None = None  # what must hold on the way to it, as a door is shut
+    again_until: float = 0.0  # on a patrol, it is due every `latest` seconds up to this time
 
     @property
     def regions(self) -> set[str]:
@@ -29,7 +32,12 @@ class Errand:
 
 
 def errands_of(task: Formula) -> list[Errand]:
-    """Each comes after those that it must follow. The task is in normal form."""
+    """Each comes after those that it must follow. The task is in normal form.
+
+    Where there is a patrol of many sites, only those are given.
+    """
+    if len(sites := [each for part in parts_of(task) for each in _patrolled(part)]) > FEW_ERRANDS:
+        return sites
     errands = [each for part in parts_of(task) for each in _errands(part, 0.0, 0.0, [], inf)]
     at = {name: errand for errand in errands for name in errand.regions}
     for part in parts_of(task):
@@ -42,6 +50,16 @@ def errands_of(task: Formula) -> list[Errand]:
             if triggers := [at[name] for name in unless if name in at]:
                 errands += _errands(answer, triggers[0].earliest, triggers[0].latest, triggers, 0.0)
     return errands
+
+
+def _patrolled(part: Formula) -> Iterator[Errand]:
+    if not (isinstance(part, Always) and part.last < inf):
+        return
+    for visit in parts_of(part.operand):
+        if isinstance(visit, Eventually) and visit.last < inf:
+            for errand in _errands(visit, 0.0, 0.0, [], inf):
+                errand.again_until = part.last
+                yield errand
 
 
 def _errands(

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from itertools import groupby
-from math import inf
+from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from stl_admm_planner.stl.labels import bits_of, with_bit
 from stl_admm_planner.stl.normal_form import literals
 
 _FAR = 1e9  # seconds that stand for no way at all, and for a stay that never ends
+_WAITING = 0.9  # the share of a period's spare time for which a patrol is taken to wait
+_MOST_LAPS = 10_000
 
 
 class Itinerary(NamedTuple):
@@ -54,6 +57,8 @@ class Dispatcher:
     ) -> list[Errand]:
         """Those that the flown track has done, and then the rest in the quickest order found."""
         errands = [errand for errand in errands if errand.place in self._targets]
+        if errands and errands[0].again_until:
+            return self._rounds(errands, pace, theta, check)
         done = self._done(errands)
         left = [errand for errand in errands if errand not in done]
         order = best_order(self._visits(left, done, pace, theta), check).tolist() if left else []
@@ -84,25 +89,54 @@ class Dispatcher:
         last_turn = len(stops) - may_move[::-1].argmax(axis=0)
         return Itinerary(stops, legs[::-1].cumsum()[::-1].copy(), may_move, last_turn)
 
+    def _rounds(
+        self, sites: Sequence[Errand], pace: Pace, theta: float, check: Callable[[], None]
+    ) -> list[Errand]:
+        """The visits that were flown, and then one closed tour as often as the patrol needs."""
+        flown = sorted(
+            ((time, site) for site in sites for time in self._stays(site, 0.0).tolist()),
+            key=lambda visit: visit[0],
+        )
+        plain = [Errand(site.place, 0.0, inf, site.dwell) for site in sites]
+        visits, count = self._visits(plain, {}, pace, 0.0), len(sites)
+        travel, last_seen = visits.travel, {site: time for time, site in flown}
+        travel[:count, -1] = travel[:count, travel[count, :count].argmin()]
+        order = best_order(visits, check).tolist()
+        order.sort(key=lambda index: last_seen.get(sites[index], -inf))  # as it has gone so far
+        lap = travel[order, np.roll(order, -1)].sum() + visits.times[:, DWELL].sum()
+        period = min(site.latest - site.earliest for site in sites)
+        left = max(site.again_until for site in sites) + theta - self._elapsed
+        laps = 1 + ceil(max(left, 0.0) / max(lap + _WAITING * (period - lap), pace.gap))
+        return [site for _, site in flown] + [sites[index] for index in order] * min(
+            laps, _MOST_LAPS
+        )
+
     def _done(self, errands: Sequence[Errand]) -> dict[Errand, float]:
         """When the flown track began each errand that it has finished."""
-        roadmap, done = self._roadmap, dict[Errand, float]()
-        past = np.flatnonzero((roadmap.windows[:, 1] <= 0) & (roadmap.roles != CROSSING))
-        holds, windows = (
-            roadmap.holds[roadmap.node_cells[roadmap.node_start[past]]],
-            roadmap.windows[past],
-        )
-        for errand in errands if self._elapsed else ():
-            if any(before not in done for before in errand.after):
-                continue
-            there = with_bit(holds, self._automaton.bits[errand.place]).astype(int)
-            first, last = np.flatnonzero(np.diff(there, prepend=0, append=0)).reshape(-1, 2).T
-            since = max([errand.earliest, *(done[before] for before in errand.after)])
-            begins = np.maximum(windows[first, 0] + self._elapsed, since)
-            enough = begins + errand.dwell <= windows[last - 1, 1] + self._elapsed
-            if enough.any():
-                done[errand] = float(begins[enough.argmax()])
+        done: dict[Errand, float] = {}
+        for errand in errands:
+            if all(before in done for before in errand.after):
+                since = max([errand.earliest, *(done[before] for before in errand.after)])
+                if len(begins := self._stays(errand, since)):
+                    done[errand] = float(begins[0])
         return done
+
+    def _stays(self, errand: Errand, since: float) -> Floats:
+        """When each stay began in which the flown track did an errand, from some time on."""
+        if not self._elapsed:
+            return np.zeros(0)
+        holds, windows = self._past
+        there = with_bit(holds, self._automaton.bits[errand.place]).astype(int)
+        first, last = np.flatnonzero(np.diff(there, prepend=0, append=0)).reshape(-1, 2).T
+        begins = np.maximum(windows[first, 0] + self._elapsed, since)
+        return np.asarray(begins[begins + errand.dwell <= windows[last - 1, 1] + self._elapsed])
+
+    @cached_property
+    def _past(self) -> tuple[Ints, Floats]:
+        """What held in each stretch of the flown track, and when."""
+        roadmap = self._roadmap
+        past = np.flatnonzero((roadmap.windows[:, 1] <= 0) & (roadmap.roles != CROSSING))
+        return roadmap.holds[roadmap.node_cells[roadmap.node_start[past]]], roadmap.windows[past]
 
     def _visits(
         self, errands: Sequence[Errand], done: dict[Errand, float], pace: Pace, theta: float

@@ -1,9 +1,10 @@
-"""Patrols of sites that are due at different rates, each checked by sampling."""
+"""Patrols of many sites, and at different rates, each checked by sampling."""
 
 import numpy as np
 import pytest
 
 from stl_admm_planner import Box, Limits, Scenario, plan
+from stl_admm_planner.scenario import starting_at
 
 SHIFT = 600
 
@@ -30,3 +31,22 @@ def test_each_site_is_served_at_its_own_rate(seed):
     for shape, period in zip(regions.values(), periods, strict=True):
         there = times[shape.depth(points) > 0]
         assert there[-1] >= SHIFT and np.diff([0, *there]).max() <= period + 0.04
+
+
+def test_a_round_of_many_sites_is_flown_again_and_again_and_can_be_continued():
+    sites = np.random.default_rng(0).uniform(2, (38, 28), (16, 2))
+    regions = {f"S{index}": Box(site - 0.5, site + 0.5) for index, site in enumerate(sites)}
+    scenario = Scenario(
+        task=f"G[0,{SHIFT}] ({' & '.join(f'F[0,120] {name}' for name in regions)})",
+        start=(1, 1),
+        workspace=Box((0, 0), (40, 30)),
+        regions=regions,
+        limits=Limits(velocity=2, acceleration=3),
+    )
+    first, times = plan(scenario).trajectory, np.arange(0, SHIFT + 120, 0.02)
+    flown, state = first.before(250), np.array([first(250, order) for order in range(3)])
+    for flight in (first, flown.then(plan(starting_at(scenario, state, flown)).trajectory)):
+        points = flight(times)
+        for shape in regions.values():
+            there = times[shape.depth(points) > 0]
+            assert there[-1] >= SHIFT and np.diff([0, *there]).max() <= 120.04
