@@ -36,12 +36,14 @@ class Traffic:
         spots = spots_near(route, still, movers, mission.scenario.dimension, detail, berth)
         terrain = self.surveyor.with_spots(still, spots)
         detour = Detour(terrain, route, movers, mission.is_moving and units.ramp > 0)
-        travel = float(travel_times(mission, still, route, pace).sum())
+        travel = travel_times(mission, still, route, pace)
         demands = (self.objective.demand(mission.margin, s * proposal.promise) for s in _SHARES)
         for theta in dict.fromkeys(demand.temporal for demand in demands):
-            rows = detour.schedule(mission.automaton, mission.horizon, theta)
+            rows = detour.schedule(mission.automaton, mission.horizon, theta, travel)
             least = float(-rows.limits[rows.later == 0].min(initial=0.0))
-            tick = max(0.7 * float(movers.sizes.min()) / speed, (least + travel) / _MOST_TICKS)
+            tick = max(
+                0.7 * float(movers.sizes.min()) / speed, (least + travel.sum()) / _MOST_TICKS
+            )
             if found := detour.find(rows, pace, least, tick, berth, self.budget.check):
                 return replace(proposal, terrain=terrain, route=found[0], durations=found[1])
         self.budget.log("no way past the movers for %s", assumption)

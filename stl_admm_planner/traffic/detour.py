@@ -31,9 +31,10 @@ from stl_admm_planner.traffic.dodging import (
     vacated,
 )
 from stl_admm_planner.traffic.movers import FOR_EVER, Movers, widened
+from stl_admm_planner.traffic.pacing import with_earliest_times
 from stl_admm_planner.traffic.planes import parting
 
-_LABELS = (100_000, 400_000)
+_EFFORTS = ((0.0, 100_000), (1e6, 400_000))  # haste, and labels
 _MOST_ALONG = 20  # points on a route round which there are more, at a detail of one
 _HALVINGS = 6  # of a step, until one plane parts it from each mover
 
@@ -81,11 +82,16 @@ class Detour:
             *(b for a, b in pairwise(route.steps) if a.event != NO_EVENT),
         ]
 
-    def schedule(self, automaton: Automaton, horizon: float, theta: float) -> Schedule:
+    def schedule(
+        self, automaton: Automaton, horizon: float, theta: float, travel: Floats
+    ) -> Schedule:
+        """Of the events and the end. `travel` has the seconds of each of the route's steps."""
         taken = [Taken(event, k, k) for k, event in enumerate(self._events, 1)]
         tail = [step.event for step in self._route.tail]
         rows = schedule_of(automaton, self._route.past, taken, len(taken) + 1, tail, horizon)
-        return rows._replace(limits=rows.limits - theta * rows.shares)
+        stage = np.cumsum([0, *(step.event != NO_EVENT for step in self._route.steps[:-1])])
+        rows = rows._replace(limits=rows.limits - theta * rows.shares)
+        return with_earliest_times(rows, np.bincount(stage, travel).astype(float))
 
     def find(
         self,
@@ -100,15 +106,17 @@ class Detour:
 
         If it can, it gives the movers a `berth` in metres, since no robot flies corners exactly.
         """
-        stages, roadmap = self._prepared(schedule, pace, least, tick), self._terrain.roadmap
+        stages, roadmap = self._prepared(schedule, pace, least, tick, check), self._terrain.roadmap
         roomy = widened(self._movers, berth)
-        tries = [(roomy, _LABELS[0])] * (berth > 0) + [(self._movers, size) for size in _LABELS]
-        for movers, size in tries:
-            check()
-            labels, free = room_for(size, stages), vacated(roadmap, movers, stages.finishes)
-            timed = stages._replace(least=max(least, free))
-            label = dodge(roadmap, movers, timed, pace, labels) if free < FOR_EVER / 2 else -1
-            if label >= 0 or (label == -1 and movers is not roomy):
+        for movers in [roomy] * (berth > 0) + [self._movers]:
+            free, label = vacated(roadmap, movers, stages.finishes), -1
+            for haste, size in _EFFORTS if free < FOR_EVER / 2 else ():
+                check()
+                labels = room_for(size, stages)
+                timed = stages._replace(least=max(least, free), haste=haste)
+                if (label := dodge(roadmap, movers, timed, pace, labels)) != -2:
+                    break
+            if label >= 0:
                 break
         if label < 0:
             return None
@@ -137,7 +145,9 @@ class Detour:
         roadmap = self._terrain.roadmap
         return np.diff(np.append(0, cells[roadmap.node_cells].cumsum())[roadmap.node_start]) > 0
 
-    def _prepared(self, schedule: Schedule, pace: Pace, least: float, tick: float) -> Stages:
+    def _prepared(
+        self, schedule: Schedule, pace: Pace, least: float, tick: float, check: Callable[[], None]
+    ) -> Stages:
         terrain, roadmap = self._terrain, self._terrain.roadmap
         finishes, targets = roadmap.roles == FINISH, roadmap.edges[:, NEIGHBOUR]
         sources = np.repeat(np.arange(len(finishes)), np.diff(roadmap.edge_start))
@@ -151,6 +161,7 @@ class Detour:
         field = np.where(finishes, 0.0, np.inf)
         field[roadmap.roles == CROSSING] = np.inf
         for k, step in reversed(list(enumerate(self._stages))):
+            check()
             suiting = self._suiting(step)
             seconds[k] = np.where(
                 suiting[cells] & (roadmap.roles[targets] != CROSSING) & (sources != targets),

@@ -40,6 +40,7 @@ class Stages(NamedTuple):
     least: float  # seconds before which no plan ends, even with nothing in its way
     tick: float
     still: float  # after this time nothing changes
+    haste: float = 0.0  # seconds that each event is worth, to go deep first on a long route
 
 
 class Labels(NamedTuple):
@@ -161,6 +162,7 @@ def _offer(
     figures[label, _READY], figures[label, _DUE] = ready, due
     if max(time + stages.onward[stage, node], ready) <= due:
         finish = max(time + _GREED * ahead, ready, stages.least + 0.01 * time)
+        finish -= stages.haste * stage
         push(labels.heap, labels.counts[1], finish + _LENGTH_COST * (length + 1.5 * ahead), label)
         labels.counts[0] += 1
         labels.counts[1] += 1
@@ -172,9 +174,9 @@ def _window(schedule: Schedule, labels: Labels, label: int) -> tuple[float, floa
     ready, due, following = 0.0, np.inf, labels.links[label, STAGE] + 1
     for row in range(len(schedule.limits)):
         earlier, later = schedule.earlier[row], schedule.later[row]
-        if min(earlier, later) >= following or earlier > following:
+        if not min(earlier, later) < following <= max(earlier, later) or earlier > following:
             continue
-        event = label
+        event = label if min(earlier, later) else 0
         while labels.links[event, STAGE] > min(earlier, later):
             event = labels.links[labels.links[event, PARENT], _EVENT]
         if later >= following:

@@ -196,3 +196,21 @@ def test_bad_motion_is_named(motion, cause):
                 "obstacles": [cart],
             }
         )
+
+
+@pytest.mark.parametrize(("part", "count"), [("F G[0,2] {}", 25), ("G[0,600] F[0,150] {}", 4)])
+def test_a_long_mission_among_carts(part, count):
+    places = np.random.default_rng(0).uniform(2, (58, 38), (count, 2))
+    regions = {f"P{index}": Ellipsoid(place, 0.8) for index, place in enumerate(places)}
+    carts = [
+        Moving(Ellipsoid((10 + 8 * k, 2), 0.6), [(i * (25 + k), 0, i % 2 * 36) for i in range(40)])
+        for k in range(6)
+    ]
+    scenario = replace(
+        AISLE, task=" & ".join(map(part.format, regions)), workspace=Box((0, 0), (60, 40)),
+        obstacles=[], moving_obstacles=carts, regions=regions,
+    )  # fmt: skip
+    flight, times = plan(scenario).trajectory, np.arange(0, 1200, 0.02)
+    for cart in carts:
+        assert cart.shape.depth(flight(times) - cart.offset(times)).max() <= -0.3 + 1e-6
+    assert all(shape.depth(flight(times)).max() > 0 for shape in regions.values())
