@@ -12,7 +12,7 @@ from stl_admm_planner.diagnosis.clocks import HANDOVER, Clocks, Moment, Order
 from stl_admm_planner.diagnosis.places import Place
 from stl_admm_planner.diagnosis.world import Premises
 from stl_admm_planner.stl.normal_form import is_condition
-from stl_admm_planner.stl.syntax import Always, And, Constant, Eventually, Formula, Or, Until
+from stl_admm_planner.stl.syntax import TRUE, Always, And, Eventually, Formula, Or, Until
 
 _MOST_CLOCKS, _MOST_STAYS, _MOST_CHOICES = 64, 80, 80
 
@@ -45,7 +45,7 @@ class Option(NamedTuple):
     """One side of a choice: some orders, and a formula at a moment."""
 
     orders: tuple[Order, ...]
-    formula: Formula = Constant(True)
+    formula: Formula = TRUE
     moment: Moment = Moment(0)
     derived: bool = False
 
@@ -146,7 +146,7 @@ class Demands:
         return moment
 
     def _stay(self, condition: Formula, begin: Moment, end: Moment, derived: bool) -> None:
-        if condition == Constant(True) or len(self.stays) >= _MOST_STAYS:
+        if condition == TRUE or len(self.stays) >= _MOST_STAYS:
             return
         anywhere, housed, place = self.world.places(condition)
         if not anywhere.pieces:

@@ -13,7 +13,7 @@ from stl_admm_planner.geometry.sets import CLEAR, GAIN, TOLERANCE, padded, rows_
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.stl.syntax import And, Constant, Formula, Not, Or, Region, parts_of
+from stl_admm_planner.stl.syntax import TRUE, And, Constant, Formula, Not, Or, Region, parts_of
 
 SLACK = 4 * TOLERANCE  # metres: sets this near may both be met by a certified plan
 _MOST_PIECES = 32
@@ -170,4 +170,4 @@ def _words(condition: Formula) -> str:
         case And(operands) | Or(operands):
             symbol = " & " if isinstance(condition, And) else " | "
             return f"({symbol.join(map(_words, operands))})"
-    return "true" if condition == Constant(True) else "!true"
+    return "true" if condition == TRUE else "!true"

@@ -13,7 +13,7 @@ from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.selection import first_plan
 from stl_admm_planner.result import Plan
 from stl_admm_planner.scenario import Margin, Scenario
-from stl_admm_planner.stl.syntax import And, Constant, Formula, parts_of
+from stl_admm_planner.stl.syntax import TRUE, And, Formula, parts_of
 
 
 def not_found(mission: Mission, cover: Cover, budget: Budget, failure: str) -> Plan:
@@ -39,7 +39,7 @@ def _suspects(failed: Mission, cover: Cover, budget: Budget) -> str:
             return " There is a plan without the margin: lower it."
         for part in parts[::-1] if len(parts) > 1 else ():
             rest = [each for each in parts if each is not part]
-            parts = parts if has_plan(plain, And(tuple(rest)) if rest else Constant(True)) else rest
+            parts = parts if has_plan(plain, And(tuple(rest)) if rest else TRUE) else rest
     except Stopped as stop:
         if stop.status == "cancelled":
             raise

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from stl_admm_planner.graph.schedule import NO_EVENT, PastEvent, Schedule, Taken, schedule_of
@@ -36,6 +37,11 @@ class Route:
     def key(self) -> tuple[Any, ...]:
         steps = ((step.cell, step.event, step.crossing) for step in (*self.steps, *self.tail))
         return self.past, *steps
+
+    @property
+    def stages(self) -> list[int]:
+        """For each step, the number of the steps' events that come before it."""
+        return [*accumulate((step.event != NO_EVENT for step in self.steps[:-1]), initial=0)]
 
     def schedule(
         self, automaton: Automaton, horizon: float, events: Sequence[int] | None = None

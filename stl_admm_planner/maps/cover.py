@@ -38,10 +38,9 @@ from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.background import Check, share, watched
 from stl_admm_planner.runtime.size_limits import MAX_FACES, check_size
 from stl_admm_planner.scenario import Scenario
-from stl_admm_planner.stl.syntax import Constant, Formula
+from stl_admm_planner.stl.syntax import TRUE, Formula
 
 _FEW_BOXES = 200
-_NO_TASK = Constant(True)
 _CORNER_STEPS = (1, 4)  # at each refinement but the last, which takes boxes for solids
 
 
@@ -101,7 +100,7 @@ def cover_of(
     *,
     refinement: int = 0,
     to_the_wall: bool = False,
-    task: Formula = _NO_TASK,
+    task: Formula = TRUE,
     cache: CoverCache | None = None,
     check: Check | None = None,
 ) -> Cover:

@@ -6,7 +6,6 @@ from math import inf
 import numpy as np
 
 from stl_admm_planner.graph.route import Route
-from stl_admm_planner.graph.schedule import NO_EVENT
 from stl_admm_planner.planning.mission import Mission
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.search.pace import Pace, to_travel_times
@@ -32,7 +31,7 @@ def travel_times(mission: Mission, terrain: Terrain, route: Route, pace: Pace) -
     lengths = np.linalg.norm(legs / mission.units.speeds, inf if mission.by_axis else 2, axis=1)
     if len(rows := terrain.slowing.rows):
         lengths = np.maximum(lengths, slowed_times(rows, terrain.slowed_by(route.steps), legs))
-    stage = np.cumsum([0] + [step.event != NO_EVENT for step in route.steps[:-1]])
+    stage = np.array(route.stages)
     whole = np.bincount(stage, lengths)[stage]
     needed = whole.copy()
     to_travel_times(pace, needed)

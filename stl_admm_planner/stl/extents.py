@@ -22,9 +22,8 @@ def meeting_test(places: Mapping[str, Shape]) -> Callable[[list[Formula]], bool]
         if isinstance(condition, Region) and condition.name in places:
             box = padded(np.array(places[condition.name].bounds())) * [[-1], [1]]
             return np.hstack([box, _EVERYWHERE[:, 3:]])
-        if isinstance(
-            leaf := condition.operand if isinstance(condition, Not) else condition, SpeedBound
-        ):
+        leaf = condition.operand if isinstance(condition, Not) else condition
+        if isinstance(leaf, SpeedBound):
             return _velocities(leaf, holds=leaf is condition)
         if isinstance(condition, And | Or):
             join = np.min if isinstance(condition, And) else np.max

@@ -169,7 +169,8 @@ def team_verdict(
 
 def still_owed(team: Team, task: Formula) -> Formula:
     """Less the parts of several robots that the flown tracks have met, whatever comes next."""
-    now = max(robot.elapsed for robot in team.robots.values())
+    if not (now := max(robot.elapsed for robot in team.robots.values())):
+        return task
     rests = {name: at_rest(robot) for name, robot in team.robots.items()}
     late = max(robot.margin.temporal for robot in team.robots.values())
 
@@ -178,7 +179,7 @@ def still_owed(team: Team, task: Formula) -> Formula:
         past = {each: without(spans, [(now, inf)]) for each, spans in monitor.signals.items()}
         return (leeway := monitor.leeway(past)) is not None and leeway >= late
 
-    owed = [p for p in parts_of(task) if not (now and len(robots_of(p)) > 1 and is_met(p))]
+    owed = [p for p in parts_of(task) if not (len(robots_of(p)) > 1 and is_met(p))]
     return And(tuple(owed))
 
 

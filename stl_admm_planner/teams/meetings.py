@@ -89,14 +89,14 @@ class Diary:
     def _seated(self, meeting: Appointment) -> list[Stay] | None:
         """Its stays, with a seat for each robot in place of `near`."""
         stays = [each for each in meeting.stays if not isinstance(each.formula, Near)]
-        if not (nears := {f: dwell for f, dwell in meeting.stays if isinstance(f, Near)}):
+        if not (nears := [each for each in meeting.conditions if isinstance(each, Near)]):
             return stays
-        if (seats := self._seats([*nears], own_conditions(meeting.conditions))) is None:
+        if (seats := self._seats(nears, own_conditions(meeting.conditions))) is None:
             return None
+        dwell = max(dwell for each, dwell in meeting.stays if each in nears)
         for name, seat in seats.items():
             robot, key = self.robots[name], f"{meeting.text} ({len(self.duties[name])})"
             self.robots[name] = replace(robot, regions={**robot.regions, key: seat})
-            dwell = max(dwell for each, dwell in meeting.stays if each in nears)
             stays.append(Stay(on(name, Region(key, text=meeting.text)), dwell))
         return stays
 

@@ -89,9 +89,8 @@ class Detour:
         taken = [Taken(event, k, k) for k, event in enumerate(self._events, 1)]
         tail = [step.event for step in self._route.tail]
         rows = schedule_of(automaton, self._route.past, taken, len(taken) + 1, tail, horizon)
-        stage = np.cumsum([0, *(step.event != NO_EVENT for step in self._route.steps[:-1])])
         rows = rows._replace(limits=rows.limits - theta * rows.shares)
-        return with_earliest_times(rows, np.bincount(stage, travel).astype(float))
+        return with_earliest_times(rows, np.bincount(self._route.stages, travel).astype(float))
 
     def find(
         self,

@@ -91,9 +91,10 @@ class _Flight:
             spots = _centre(region, then)
             possible &= ((spots >= self._lower) & (spots <= self._upper)).all(axis=1)
         for then in (moments, moments + dwell / 2, moments + dwell):
-            room = _room(scenario, appointment, _centre(region, then), then)
+            spots = _centre(region, then)
+            room = _room(scenario, appointment, spots, then)
             possible &= room >= min(room[possible].max(initial=-inf), 0.0)
-            clear = possible & _is_clear(scenario, _centre(region, then), then)
+            clear = possible & _is_clear(scenario, spots, then)
             possible = clear if clear.any() else possible
         if not possible.any():
             return None if self._slack > 1 else last
