@@ -108,7 +108,8 @@ def _for_a_team(random: Random) -> Mission:
 def _malformed(random: Random) -> Mission:
     goal = goal_from_scenario(_IN_A_ROOM)
     setattr(goal, *random.choice(_FLAWS))
-    # Without a start, a goal asks for odometry, and the node has none.
+    if not goal.start:  # it asks for odometry, and waits for half of its limit
+        goal.options.time_limit = 0.5
     return Mission(_IN_A_ROOM, goal, Result.INVALID_GOAL if goal.start else Result.NO_ODOMETRY)
 
 

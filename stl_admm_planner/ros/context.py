@@ -7,8 +7,6 @@ import shlex
 import signal
 import sys
 import tempfile
-import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 
 import rclpy
@@ -72,15 +70,6 @@ def spin_until_signalled(node: Node, close: Callable[[], None]) -> None:
             executor.spin_once(POLL)
     finally:
         close()
-
-
-def await_delivery(
-    node: Node, topic: str, arrived: threading.Event, stop: threading.Event, patience: float
-) -> None:
-    """If the topic has a publisher, wait up to `patience` seconds for its first message."""
-    deadline = time.monotonic() + (patience if node.count_publishers(topic) else 0.0)
-    while not (arrived.is_set() or stop.is_set()) and time.monotonic() < deadline:
-        arrived.wait(POLL / 5)
 
 
 def _can_write_logs() -> bool:

@@ -1,6 +1,5 @@
 """One goal of `execute_mission`, from its reading to its result."""
 
-import threading
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -188,7 +187,7 @@ class Mission:
     def _tracks(self) -> tuple[Prediction, ...]:
         if self._goal.ignore_predictions:
             return ()
-        self._rig.predictions.await_first(threading.Event(), 0.0)
+        self._rig.predictions.check_heard()
         return self._rig.predictions.get()
 
     def _observe(self, executor: Executor) -> None:
@@ -205,7 +204,7 @@ class Mission:
             executor.miss(str(error))
 
     def _map(self) -> Map:
-        return self._rig.own_map.get(threading.Event(), 0.0)[0]
+        return self._rig.own_map.get()[0]
 
     def _answered(self, request: PlanRequest, result: PlanMission.Result) -> None:
         if (executor := self.executor) is None or self._ending is not None:

@@ -16,7 +16,7 @@ from stl_admm_planner.action import PlanMission
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.shapes import LARGEST
-from stl_admm_planner.ros.refusals import GoalError
+from stl_admm_planner.ros.refusals import GoalError, Unheard
 from stl_admm_planner.ros.tf_message import tf_message_type
 
 _DEPTH = 100  # as in tf2_ros, since many publishers share each topic
@@ -56,7 +56,7 @@ class Frames:
                 f"the frame is '{source}', and no transform on /tf or /tf_static joins it to "
                 f"'{target}': {why if tf_message_type() else _NO_TYPE}"
             )
-            raise GoalError(field, cause, _WRONG_FRAME)
+            raise Unheard(field, cause, _WRONG_FRAME)
         rise, fall = (_climb(links, each[: each.index(shared)], field) for each in (up, down))
         return rise.then(fall.inverse())
 

@@ -244,7 +244,7 @@ class PlannerNode(ManagedNode):
             late = self._now() - seconds_of(watched.header.stamp)
             if request.is_stamp_chosen and late > 0:
                 lead = 1.5 * (lead + late)
-            elif not (request.on_own_map and watched.blockage(self._own_map.get(stop, 0.0)[0])):
+            elif not (request.on_own_map and watched.blockage(self._own_map.get()[0])):
                 return outcome._replace(to_fly=None) if goal.dry_run else outcome
 
     def _reporting(

@@ -1,7 +1,5 @@
 """Where the robot is, for goals that start from odometry."""
 
-import threading
-
 import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
@@ -11,11 +9,10 @@ from rclpy.serialization import deserialize_message
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.shapes import LARGEST
-from stl_admm_planner.ros.context import await_delivery
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.goals import State
 from stl_admm_planner.ros.parameters import SECONDS, declare
-from stl_admm_planner.ros.refusals import GoalError
+from stl_admm_planner.ros.refusals import GoalError, Unheard
 
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
 _NO_ODOMETRY = PlanMission.Result.NO_ODOMETRY
@@ -30,14 +27,12 @@ class LatestOdometry:
         self._node, self._frame_id, self._frames = node, frame_id, frames
         self._topic = node.resolve_topic_name("odom")
         self._data: bytes | None = None
-        self._arrived = threading.Event()
         node.create_subscription(Odometry, "odom", self._receive, _NEWEST, raw=True)
 
-    def get(self, stop: threading.Event, patience: float) -> State:
-        """Raises GoalError. For the worker, since it may wait."""
-        await_delivery(self._node, self._topic, self._arrived, stop, patience)
+    def get(self) -> State:
+        """Raises GoalError."""
         if (data := self._data) is None:
-            raise GoalError("start_from_odometry", f"none has come on {self._topic}", _NO_ODOMETRY)
+            raise Unheard("start_from_odometry", f"none has come on {self._topic}", _NO_ODOMETRY)
         message = deserialize_message(data, Odometry)
         frame = self._frames.lookup(self._frame_id, message.header.frame_id, self._topic)
         stamp, limit = message.header.stamp, self._node.get_parameter("odometry_timeout").value
@@ -52,7 +47,6 @@ class LatestOdometry:
 
     def _receive(self, data: bytes) -> None:
         self._data = data
-        self._arrived.set()
 
 
 def _state(message: Odometry, topic: str, frame: Frame) -> State:

@@ -16,12 +16,11 @@ from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.geometry.walls import succeed
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.io.map_file import load_map
-from stl_admm_planner.ros.context import await_delivery
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.map_topic import MapTopic
 from stl_admm_planner.ros.maps import MapMemory, grid_from_message, voxels_from_message
 from stl_admm_planner.ros.parameters import declare
-from stl_admm_planner.ros.refusals import GoalError
+from stl_admm_planner.ros.refusals import GoalError, Unheard
 
 _TYPES = {"grid": OccupancyGrid, "cloud": PointCloud2}
 
@@ -66,7 +65,7 @@ class OwnMap:
         self.on_change: Callable[[], None] = lambda: None
         self.from_file: Map | None = None
         self._delivery: _Delivery | None = None
-        self._arrived, self._lock = threading.Event(), threading.Lock()
+        self._lock = threading.Lock()
         # Each by whether unknown space is free.
         self._readings: dict[bool, _Reading] = {}
         self._memories = {False: MapMemory(), True: MapMemory()}
@@ -81,20 +80,19 @@ class OwnMap:
 
     @property
     def has_come(self) -> bool:
-        return self.from_file is not None or self._arrived.is_set()
+        return self.from_file is not None or self._delivery is not None
 
     def exists(self) -> bool:
         """Whether there is one, or one is on its way."""
         return self.has_come or self._node.count_publishers(self.name) > 0
 
-    def get(self, stop: threading.Event, patience: float) -> tuple[Map, OccupancyGrid | None]:
+    def get(self) -> tuple[Map, OccupancyGrid | None]:
         """The map as it is now, and its message if that is a grid.
 
-        An unchanged map is the same object. Raises InputError. It may wait, and take long.
+        An unchanged map is the same object. Raises InputError. It may take long.
         """
         if self.from_file is not None:
             return self.from_file, None
-        await_delivery(self._node, self.name, self._arrived, stop, patience)
         message, _, world = self._read(self._unknown_is_free)
         return world, message if isinstance(message, OccupancyGrid) else None
 
@@ -106,9 +104,7 @@ class OwnMap:
         with self._lock:
             if self._delivery is None:
                 cause = "the goal relies on the node's own, and the node has no map. "
-                raise GoalError(
-                    "map", cause + self._topic.why_none_came(), PlanMission.Result.NO_MAP
-                )
+                raise Unheard("map", cause + self._topic.why_none_came(), PlanMission.Result.NO_MAP)
             message, root, to_root = self._delivery
             frame = to_root.then(self._frames.lookup(self._frame_id, root, self.name))
             is_grid, place = isinstance(message, OccupancyGrid), _bytes(frame)
@@ -143,7 +139,6 @@ class OwnMap:
             if (root, _bytes(to_root), message) == (last.root, _bytes(last.to_root), last.message):
                 return
         self._delivery = _Delivery(message, root, to_root)
-        self._arrived.set()
         self.on_change()
 
 

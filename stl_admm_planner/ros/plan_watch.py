@@ -130,7 +130,7 @@ class PlanWatch:
         reason, news = None, "map"
         try:
             if watched.on_own_map:
-                reason = watched.blockage(self._own_map.get(threading.Event(), 0.0)[0], elapsed)
+                reason = watched.blockage(self._own_map.get()[0], elapsed)
             if watched.heeds_predictions and reason is None:
                 news = "prediction"
                 reason = watched.clash(self._predictions.get(), elapsed)

@@ -16,14 +16,13 @@ from stl_admm_planner.execution.predictions import Prediction
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.shapes import LARGEST
-from stl_admm_planner.ros.context import await_delivery
 from stl_admm_planner.ros.executor_stream import seconds_of
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.geometry import thing_from_message
 from stl_admm_planner.ros.goal_frames import thing_in_frame
 from stl_admm_planner.ros.map_topic import MapTopic
 from stl_admm_planner.ros.parameters import declare
-from stl_admm_planner.ros.refusals import GoalError
+from stl_admm_planner.ros.refusals import GoalError, Unheard
 from stl_admm_planner.runtime.size_limits import MAX_MOVING, check_size
 
 _TOPIC = "predictions"
@@ -51,17 +50,15 @@ class Predictions:
         self._timeout = declare(node, "prediction_timeout", 2.0, about, span=(0.0, LARGEST)) or inf
         self._node, self._frame_id, self._frames, self._clock = node, frame_id, frames, clock
         self._reports: dict[str, _Report] = {}
-        self._arrived, self._lock = threading.Event(), threading.Lock()
+        self._lock = threading.Lock()
         self.on_change: Callable[[], None] = lambda: None
         self._topic = MapTopic(node, msg.Predictions, self._receive, _TOPIC, _DEPTH)
 
-    def await_first(self, stop: threading.Event, patience: float) -> None:
-        """Raises a GoalError if a tracker is there, but has not said what is about."""
-        name = self._topic.name
-        await_delivery(self._node, name, self._arrived, stop, patience)
-        if not self._arrived.is_set() and self._node.count_publishers(name):
+    def check_heard(self) -> None:
+        """Raises Unheard if a tracker is there, but has not said what is about."""
+        if not self._reports and self._node.count_publishers(self._topic.name):
             cause = "has a publisher, but no stl_admm_planner/Predictions has come"
-            raise GoalError(name, cause, _NO_PREDICTIONS)
+            raise Unheard(self._topic.name, cause, _NO_PREDICTIONS)
 
     def get(self) -> tuple[Prediction, ...]:
         """Every tracker's, as the same objects until it sends more. Raises a GoalError."""
@@ -73,7 +70,8 @@ class Predictions:
                 except InputError as error:
                     code = error.code if isinstance(error, GoalError) else _NO_PREDICTIONS
                     field = self._topic.name + (source and f" from '{source}'")
-                    raise GoalError(field, str(error), code) from None
+                    kind = Unheard if isinstance(error, Unheard) else GoalError
+                    raise kind(field, str(error), code) from None
             return tuple(each for report in self._reports.values() for each in report.tracks)
 
     def _check_age(self, report: _Report) -> None:
@@ -95,7 +93,6 @@ class Predictions:
             # Now, or else tracks in a robot's frame would move on with it. `get` tells of a fault.
             with contextlib.suppress(InputError):
                 self._read(report)
-        self._arrived.set()
         self.on_change()
 
     def _read(self, report: _Report) -> None:

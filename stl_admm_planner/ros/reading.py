@@ -1,6 +1,7 @@
 """Turns a goal into what the planner takes, with the node's map and odometry, against the clock."""
 
 import functools
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -23,12 +24,16 @@ from stl_admm_planner.ros.odometry import LatestOdometry
 from stl_admm_planner.ros.options import options_from_goal
 from stl_admm_planner.ros.own_map import OwnMap
 from stl_admm_planner.ros.predictions import Predictions
+from stl_admm_planner.ros.refusals import Unheard
 from stl_admm_planner.ros.regions import names_in
 from stl_admm_planner.ros.robot_defaults import RobotDefaults
 from stl_admm_planner.ros.team_goals import Crew, TeamGoal, crew_from_goal, world_goal
 from stl_admm_planner.scenario import Scenario
 
-_DELIVERY = 3.0  # seconds that a goal waits for a message that is published but has not arrived
+# Seconds that a goal waits for a first message. Seeing no publisher does not show that there is
+# none: if DDS loses an announcement, the next comes 3 s later.
+_DELIVERY = 5.0
+_RETRY = 0.02  # seconds
 
 
 class Request(NamedTuple):
@@ -66,7 +71,21 @@ class GoalReader:
 
         Raises InputError, or Stopped.
         """
-        return clock.read(functools.partial(self._read, goal, clock, lead))
+        return clock.read(functools.partial(self._read_once_heard, goal, clock, lead))
+
+    def _read_once_heard(
+        self, goal: Goal | TeamGoal, clock: GoalClock, lead: float, check: Callable[[], None]
+    ) -> Request:
+        # Sooner than the limit, so that the answer can still say what never came.
+        deadline = time.monotonic() + min(_DELIVERY, clock.left / 2)
+        while True:
+            try:
+                return self._read(goal, clock, lead, check)
+            except Unheard:
+                if time.monotonic() >= deadline:
+                    raise
+            time.sleep(_RETRY)
+            check()
 
     def _read(
         self, goal: Goal | TeamGoal, clock: GoalClock, lead: float, check: Callable[[], None]
@@ -87,7 +106,7 @@ class GoalReader:
             request, names = self._read_mission(goal, clock, check), names_in(goal.task)
         if goal.ignore_predictions:
             return request
-        self._predictions.await_first(clock.stop, _patience(clock))
+        self._predictions.check_heard()
         predicted = relevant(self._predictions.get(), request.scenario, names)
         return _among(request, predicted, self._now() + lead) if predicted else request
 
@@ -95,9 +114,7 @@ class GoalReader:
         goal = goal_in_frame(goal, self._frame_id, self._frames, check)
         if not (goal.start or goal.start_velocity or goal.start_height):
             goal.start_from_odometry = True
-        patience = _patience(clock)
-        odometry = functools.cache(lambda: self._odometry.get(clock.stop, patience))
-        own_map = functools.cache(lambda: self._own_map.get(clock.stop, patience))
+        odometry, own_map = functools.cache(self._odometry.get), functools.cache(self._own_map.get)
         threshold = self._own_map.free_threshold
         scenario = scenario_from_goal(
             goal,
@@ -121,11 +138,6 @@ class GoalReader:
             free_threshold=threshold,
             on_own_map=source is None,
         )
-
-
-def _patience(clock: GoalClock) -> float:
-    """Shorter than the limit, so that the answer can still say what never came."""
-    return min(_DELIVERY, clock.limit / 2)
 
 
 def _among(request: Request, predicted: tuple[Prediction, ...], soon: float) -> Request:

@@ -13,6 +13,10 @@ class GoalError(InputError):
         self.code = code
 
 
+class Unheard(GoalError):
+    """What a goal needs has not come over its topic, and may yet."""
+
+
 def check_frame(field: str, frame: str, frame_id: str) -> None:
     if frame not in ("", frame_id):
         cause = f"the frame is '{frame}', but the node plans in '{frame_id}'"
@@ -25,7 +29,8 @@ def blaming(field: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise GoalError(f"{field}.{error.field}".rstrip("."), error.cause, code_of(error)) from None
+        kind = Unheard if isinstance(error, Unheard) else GoalError
+        raise kind(f"{field}.{error.field}".rstrip("."), error.cause, code_of(error)) from None
 
 
 def code_of(error: InputError) -> int:

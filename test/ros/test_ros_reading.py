@@ -5,6 +5,7 @@ import threading
 
 import numpy as np
 import pytest
+from builtin_interfaces.msg import Time
 from live_server import STAGED, STLCG, session, staging
 from map_goals import cloud_of, curve_of, mapless_goal
 from nav_msgs.msg import OccupancyGrid
@@ -14,14 +15,17 @@ from std_msgs.msg import Header
 
 from stl_admm_planner import Box, Options, Trajectory, load_scenario
 from stl_admm_planner.api import plan as plan_scenario
+from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.planning.budget import Stopped
 from stl_admm_planner.ros.context import LATCHED
+from stl_admm_planner.ros.frames import link_of
 from stl_admm_planner.ros.geometry import shape_to_message, trajectory_to_message
 from stl_admm_planner.ros.goal_clock import GoalClock
 from stl_admm_planner.ros.goals import goal_from_scenario, scenario_from_goal
 from stl_admm_planner.ros.maps import grid_to_message
 from stl_admm_planner.ros.markers import MissionMarkers
 from stl_admm_planner.ros.results import Result, plan_from_result
+from stl_admm_planner.ros.tf_message import tf_message_type
 
 FENCE = shape_to_message(Box((0, 0), (8, 6)))
 
@@ -118,6 +122,22 @@ def test_a_map_that_never_came_names_its_topic_and_publisher(bare, rooms):
     topic = bare.node.create_publisher(OccupancyGrid, "map", 1)
     bare.until(lambda: "the node tester is volatile" in bare.plan(goal).result.error_msg)
     bare.node.destroy_publisher(topic)
+
+
+def test_a_goal_waits_for_a_map_and_a_transform_whose_publishers_it_has_not_found(ros, rooms):
+    with session(STAGED, "early") as opened:
+        _, outcome, feedback = opened.start(mapless_goal(rooms))
+        opened.until(lambda: feedback or outcome.done())
+        grid = grid_to_message(rooms.map)
+        grid.header.frame_id = "survey"
+        opened.node.create_publisher(OccupancyGrid, "map", LATCHED).publish(grid)
+        heard = len(feedback)
+        opened.until(lambda: len(feedback) > heard or outcome.done())
+        static = opened.node.create_publisher(tf_message_type(), "/tf_static", LATCHED)
+        static.publish(tf_message_type()(transforms=[link_of("map", "survey", Frame(), Time())]))
+        answer = opened.answer(outcome)
+        opened.node.destroy_publisher(static)
+    assert rounds_the_wall(curve_of(answer))
 
 
 def test_reading_ends_at_the_time_limit(bare):

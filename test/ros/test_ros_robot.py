@@ -1,7 +1,6 @@
 """The node among a robot's others: a localiser, a mapper and a lifecycle manager."""
 
 import dataclasses
-import threading
 
 import numpy as np
 import pytest
@@ -259,10 +258,10 @@ def test_a_best_effort_grid_is_placed_and_tells_of_changes(listening):
         lambda: frames.root_of("odom") == "map",
     )
     repeat(node, lambda: topic.publish(message), lambda: changes)
-    world, _ = own.get(threading.Event(), 0.0)
+    world, _ = own.get()
     assert world.origin == pytest.approx((1, -1, np.pi / 2))
     assert (world.blocked.sum(), own.seen().blocked.sum()) == (0, 1)
-    assert own.get(threading.Event(), 0.0)[0] is world
+    assert own.get()[0] is world
     message.data[1] = 100
     repeat(node, lambda: topic.publish(message), lambda: own.seen().blocked.sum() == 2)
     assert len(changes) == 2
