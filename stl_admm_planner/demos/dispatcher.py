@@ -80,6 +80,8 @@ class Dispatcher(PatientNode):
             goals[name] = mission_from_scenario(replace(share, map=None))
             goals[name].plan = trajectory_to_message(plan.trajectories[name], Header())
         self._until(lambda: all(each.server_is_ready() for each in self._executors.values()))
+        for record in self._records.values():
+            record.begin()
         start, handles = stamp_of(self._streams_time() + _COUNTDOWN), []
         for name, goal in goals.items():
             goal.start_time = start

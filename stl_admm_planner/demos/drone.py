@@ -13,7 +13,7 @@ from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from scipy.spatial.transform import Rotation
-from std_msgs.msg import ColorRGBA, Header
+from std_msgs.msg import ColorRGBA, Empty, Header
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import Marker
@@ -65,7 +65,7 @@ class DroneNode(Node):
             raise InputError("start", "must be three finite coordinates")
         self._quadrotor = Quadrotor(start)
         self._simulated = self.get_parameter("use_sim_time").value
-        self.steps, self._started = 0, time.time()
+        self.steps, self._free_since = 0, time.time()  # its start, or the end of its last mission
         self._first_stamp = self._now()
         self._senses = ExactSenses(self._frame)
         if world:
@@ -85,6 +85,7 @@ class DroneNode(Node):
         self._flown = self.create_publisher(PolynomialTrajectory, "flown", LATCHED)
         self._commanded = self.create_publisher(PolynomialTrajectory, "commanded", LATCHED)
         self._take_off_topic = self.create_publisher(Header, "take_off", LATCHED)
+        self._listening = self.create_publisher(Empty, "listening", LATCHED)
         self.create_subscription(PolynomialTrajectory, "trajectory", self._follow, LATCHED)
         self._stream = self.resolve_topic_name("setpoints")
         self.create_subscription(MultiDOFJointTrajectory, "setpoints", self._take_setpoint, 1)
@@ -153,8 +154,11 @@ class DroneNode(Node):
     def _now(self) -> float:
         return self.steps * STEP if self._simulated else time.time()
 
-    def _note_missions(self, message: GoalStatusArray) -> None:
-        self._is_executor_idle = not any(each.status in _UNDER_WAY for each in message.status_list)
+    def _note_missions(self, message: GoalStatusArray, info: dict[str, Any]) -> None:
+        is_idle = not any(each.status in _UNDER_WAY for each in message.status_list)
+        if is_idle and not self._is_executor_idle:
+            self._free_since = max(self._free_since, info["source_timestamp"] / 1e9)
+        self._is_executor_idle = is_idle
         self._has_left_stream &= self._is_executor_idle
         self._has_taken_off &= not self._is_executor_idle
 
@@ -167,16 +171,18 @@ class DroneNode(Node):
         except InputError as error:
             self.get_logger().error(f"Ignored a setpoint. {error}", throttle_duration_sec=2.0)
             return
+        if not self._heard:
+            self._listening.publish(Empty())
         self._setpoints, self._heard = setpoints, time.monotonic()
 
     def _follow(self, message: PolynomialTrajectory, info: dict[str, Any]) -> None:
         if self._setpoints and not self._is_executor_idle:
             return
-        stamp = seconds_of(message.header.stamp)
+        stamp, sent = seconds_of(message.header.stamp), info["source_timestamp"] / 1e9
         try:
             # Simulated time begins anew with the drone, so there only the time of sending tells.
-            if 0 < stamp < self._first_stamp or 0 < info["source_timestamp"] / 1e9 < self._started:
-                raise InputError("stamp", "it is from before the drone started")
+            if 0 < stamp < self._first_stamp or 0 < sent < self._free_since:
+                raise InputError("stamp", "it is from before the drone started, or from a mission")
             if message.header.frame_id != self._frame:
                 raise InputError("frame_id", f"'{message.header.frame_id}' is not '{self._frame}'")
             points = [points_from_messages(each.control_points) for each in message.segments]

@@ -57,7 +57,7 @@ class Executive(PatientNode):
         """Whether there was a plan, and its flight met the task and hit nothing."""
         log, world, record = self.get_logger(), self._scenario, self._record
         self._until(lambda: self._client.server_is_ready() and self._planner.server_is_ready())
-        record.clear()  # an earlier mission's
+        record.begin()
         result = self._execute(self._goal())
         if result.error_code == Result.INVALID_GOAL:
             raise InputError("", result.error_msg)

@@ -1,10 +1,12 @@
 """Gathers what a demo's nodes publish of a flight, and puts it on the mission's clock."""
 
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from stl_admm_planner.action import PlanMission
@@ -22,6 +24,8 @@ from stl_admm_planner.ros.results import plan_from_result
 from stl_admm_planner.viz.replay import KnownMap
 
 Until = Callable[[Callable[[], object]], None]  # spins the node until a condition holds
+
+_DISCOVERY = 10.0  # seconds that DDS gets to join a drone to its executor
 
 
 class Flight(NamedTuple):
@@ -43,11 +47,19 @@ class Record:
         node.create_subscription(PlanMission.Result, f"{space}plans", self._answers.append, PLANS)
         for topic, heard in self._tracks.items():
             node.create_subscription(PolynomialTrajectory, space + topic, heard.append, LATCHED)
+        self._listening: list[Empty] = []
+        node.create_subscription(Empty, f"{space}listening", self._listening.append, LATCHED)
         if with_maps:
             node.create_subscription(OccupancyGrid, "map", self._grids.append, PLANS)
         self._publish_flown = node.create_client(Trigger, f"{space}publish_flown")
 
-    def clear(self) -> None:
+    def begin(self) -> None:
+        """Wait for the drone to hear its executor, and forget an earlier mission.
+
+        If it never does, the mission is sent all the same, and the executor says what is wrong.
+        """
+        deadline = time.monotonic() + _DISCOVERY
+        self._until(lambda: self._listening or time.monotonic() > deadline)
         self._answers.clear()
 
     def newest_plan(self) -> Trajectory | None:
