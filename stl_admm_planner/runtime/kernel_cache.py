@@ -15,10 +15,12 @@ from typing import Any
 import numba
 import numpy as np
 
+from stl_admm_planner.runtime import simd
 from stl_admm_planner.runtime.atomic import write_whole
 from stl_admm_planner.runtime.kernel_key import kernel_key
 
 _FORMAT = 2  # raise it with any change to what a file holds
+_SIMD = Path(simd.__file__).read_text()  # how batches are compiled, which no kernel's code shows
 
 UNSAVED: list[str] = []  # for each kernel that this process compiled and could not keep, why
 _this_thread = threading.local()
@@ -81,7 +83,7 @@ class KernelCache:
         processor = self._dispatcher.targetctx.codegen().magic_tuple()
         versions = _FORMAT, sys.implementation.cache_tag, numba.__version__, np.__version__
         arguments = tuple(getattr(signature, "args", signature))
-        key = kernel_key(self._dispatcher, arguments, (processor, versions))
+        key = kernel_key(self._dispatcher, arguments, (processor, versions, _SIMD))
         return self.cache_path / f"{self._dispatcher.__name__}-{key}"
 
 

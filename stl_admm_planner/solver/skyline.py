@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.runtime.arrays import Floats, Ints
-from stl_admm_planner.runtime.compiled import subroutine
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 PINNED = 1e40  # on the diagonal, keeps a variable where it is
 
@@ -21,10 +21,13 @@ class Skyline(NamedTuple):
     data: Floats
 
 
+@kernel
 def skyline(first: Ints) -> Skyline:
-    rows = np.arange(len(first))
-    ends = (rows - first + 1).cumsum()
-    return Skyline(first, ends - 1 - rows, np.zeros(ends[-1]))
+    offset, end = np.empty(len(first), np.int64), 0
+    for row in range(len(first)):
+        end += row - first[row] + 1
+        offset[row] = end - 1 - row
+    return Skyline(first, offset, np.zeros(end))
 
 
 @subroutine
