@@ -159,7 +159,7 @@ def _place(
         for axis in range(3):
             long |= (upper[pair, axis] - lower[pair, axis] > spacing) << axis
         for bits in range(-1, 8 if long else 0):  # the middle, then the corners
-            if bits >= 0 and bits & ~long:
+            if bits >= 0 and (bits & ~long or not _can_bend(sets, a, b, bits, long)):
                 continue
             wanted = _corner(lower, upper, pair, bits, long if bits >= 0 else 0)
             point = project(both, 0, rows, 0.0, wanted, active)[0]
@@ -176,6 +176,17 @@ def _place(
                     nodes, node, nodes.near[entry], np.inf if nodes.near[entry] == b else -TOLERANCE
                 )
     return True
+
+
+@subroutine
+def _can_bend(sets: ConvexSets, a: int, b: int, bits: int, long: int) -> bool:
+    """Whether a shortest way may bend at a corner of an overlap: not on a wall of both cells."""
+    steps = 0
+    for axis in range(3):
+        low = abs(sets.lower[a, axis] - sets.lower[b, axis]) > TOLERANCE
+        high = abs(sets.upper[a, axis] - sets.upper[b, axis]) > TOLERANCE
+        steps += (high if bits >> axis & 1 else low) if long >> axis & 1 else low or high
+    return steps >= 2
 
 
 @subroutine
