@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.runtime.arrays import Floats, Ints, distinct
-from stl_admm_planner.runtime.compiled import subroutine
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 _BITS = 16  # of each coordinate in a Morton code
-_CHUNK = 1 << 14  # points whose temporaries stay in the cache
 # Spreads the bits of a byte three apart, to interleave them in that code.
 _SPREAD = ((np.arange(256)[:, None] >> np.arange(8) & 1) << 3 * np.arange(8)).sum(axis=1)
 
@@ -23,39 +22,53 @@ class BoxTree(NamedTuple):
 def box_tree(boxes: Floats) -> BoxTree:
     """Index boxes, with near ones under the same node."""
     order = morton_order(boxes[:, 0] + boxes[:, 1])
-    return BoxTree(enclose(boxes[order]), order)
+    return BoxTree(enclose(boxes.take(order, axis=0)), order)
 
 
 def morton_order(places: Floats, chosen: Ints | None = None) -> Ints:
     """An order of points, or of a list of their indices, that keeps near ones together."""
-    lows = [axis.min(initial=np.inf) for axis in places.T]
-    size = max(axis.max(initial=-np.inf) - low for axis, low in zip(places.T, lows, strict=True))
-    # A sort of codes that end in their indices takes a fraction of the time of an argsort.
-    codes = np.arange(len(places if chosen is None else chosen))
+    codes = np.arange(len(places)) if chosen is None else chosen.astype(np.int64)
     index_bits = len(codes).bit_length()
-    scale = (2 ** min(_BITS, (63 - index_bits) // 3) - 1) / (size or 1.0)
-    for first in range(0, len(codes), _CHUNK):
-        chunk = slice(first, first + _CHUNK)
-        some = places[chunk] if chosen is None else places.take(chosen[chunk], axis=0)
-        for axis, low in enumerate(lows):
-            cells = ((some[:, axis] - low) * scale).astype(np.int64)
-            codes[chunk] |= (_SPREAD[cells & 255] | _SPREAD[cells >> 8] << 24) << index_bits + axis
-    codes.sort()
+    _encode(places, codes, index_bits)
+    codes.sort()  # of codes that end in their indices, it takes a fraction of an argsort's time
     codes &= (1 << index_bits) - 1
     return codes
 
 
+@kernel
+def _encode(places: Floats, codes: Ints, index_bits: int) -> None:
+    """Overwrite each index of a place with its code."""
+    lows, size = np.zeros(3), 0.0
+    for axis in range(3):
+        low, high = np.inf, -np.inf
+        for place in range(len(places)):
+            low, high = min(low, places[place, axis]), max(high, places[place, axis])
+        lows[axis], size = low, max(size, high - low)
+    scale = ((1 << min(_BITS, (63 - index_bits) // 3)) - 1) / (size if size else 1.0)
+    for index in range(len(codes)):
+        code = index
+        for axis in range(3):
+            cell = int((places[codes[index], axis] - lows[axis]) * scale)
+            code |= (_SPREAD[cell & 255] | _SPREAD[cell >> 8 & 255] << 24) << index_bits + axis
+        codes[index] = code
+
+
+@kernel
 def enclose(boxes: Floats) -> Floats:
     """The nodes of a tree over boxes in the order given. Spare leaves are empty."""
-    width = 1 << (len(boxes) - 1).bit_length()
-    nodes = np.full((2 * width, 2, 3), np.inf)
-    nodes[width : width + len(boxes)] = boxes
-    nodes[width : width + len(boxes), 1] *= -1  # one minimum serves both corners
-    while width > 1:
-        level = nodes[width : 2 * width]
-        np.minimum(level[0::2], level[1::2], out=nodes[width // 2 : width])
-        width //= 2
-    nodes[:, 1] *= -1
+    width = 1 if len(boxes) else 2
+    while width < len(boxes):
+        width *= 2
+    nodes = np.empty((2 * width, 2, 3))
+    for node in range(2 * width - 1, -1, -1):
+        for axis in range(3):
+            low, high = np.inf, -np.inf
+            if 0 < node < width:
+                low = min(nodes[2 * node, 0, axis], nodes[2 * node + 1, 0, axis])
+                high = max(nodes[2 * node, 1, axis], nodes[2 * node + 1, 1, axis])
+            elif 0 <= node - width < len(boxes):
+                low, high = boxes[node - width, 0, axis], boxes[node - width, 1, axis]
+            nodes[node, 0, axis], nodes[node, 1, axis] = low, high
     return nodes
 
 

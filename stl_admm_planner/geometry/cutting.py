@@ -35,11 +35,13 @@ from stl_admm_planner.geometry.sets import (
 )
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.runs import longest
 from stl_admm_planner.runtime.size_limits import MAX_CELL_LITERALS, MAX_CELLS
 
 _REGION, _LINK = range(2)  # columns of a cell; its region is _GONE once it is inside a solid
 _PREVIOUS, _MARK = range(2)  # of a link
-_CELLS, _LINKS = range(2)
+_CELLS, _LINKS, _KNIFE, _AT, _LAST = range(5)  # counts, and the cells that a knife has yet to cut
+_WORK_PER_CALL = 2000  # cells, between looks at the clock
 _GONE = _NONE = -1
 
 
@@ -76,73 +78,74 @@ class _Table(NamedTuple):
 
 def cut(regions: ConvexSets, knives: Knives, margin: float, check: Callable[[], None]) -> Cut:
     """Cells that make up the regions less the solids. Those in a positive literal are extra."""
-    count, faces = len(regions.lower), np.diff(knives.sets.start)
-    most = int(faces.max(initial=0)) + 2
-    depth = int(np.diff(regions.start).max() + faces.sum()) + len(faces) + 2
-    table = _Table(
-        regions, np.array([count, 0]), np.column_stack([np.arange(count), np.full(count, _NONE)]),
-        np.stack([regions.lower, regions.upper], axis=1), np.empty((0, 2), np.int64),
-        np.empty((0, ROW_WIDTH)), draft_for(depth), np.empty(most),
-    )  # fmt: skip
-    table = _enlarged(table, 16 * most + 256)
-    for knife in range(len(faces)):
+    table, most = _table_for(regions, knives), len(regions.lower) + MAX_CELLS
+    while table.counts[_KNIFE] < len(knives.inside):
         check()
-        done, last = 0, int(table.counts[_CELLS])
-        while (done := _cut_by(table, knives, knife, margin, done, last)) < last:
-            check()
-            table = _enlarged(table, most)
-        if table.counts[_CELLS] > count + MAX_CELLS:
-            field = "obstacles" if knife < knives.solids else "regions"
+        if not _advance(table, knives, float(margin)):
+            table = _enlarged(table)
+        if table.counts[_CELLS] > most:
+            last = table.counts[_KNIFE] - (table.counts[_AT] == 0)
+            field = "obstacles" if last < knives.solids else "regions"
             raise InputError(field, f"cut the map into more than {MAX_CELLS:,} cells")
-    return _finished(table, knives)
+    kept = (table.cells[: table.counts[_CELLS], _REGION] != _GONE).nonzero()[0]
+    if len(kept) * (len(knives.inside) - knives.solids) > MAX_CELL_LITERALS:
+        raise InputError("regions", f"are too many for a map of {len(kept):,} cells")
+    return _finished(table, knives, kept)
 
 
-def _enlarged(table: _Table, more: int) -> _Table:
+@kernel
+def _table_for(regions: ConvexSets, knives: Knives) -> _Table:
+    count, most = len(regions.lower), longest(knives.sets.start) + 2
+    room, depth = 32 * most + 512, longest(regions.start) + len(knives.sets.rows)
+    table = _Table(
+        regions, np.zeros(5, np.int64), np.empty((count + room, 2), np.int64),
+        np.empty((count + room, 2, 3)), np.empty((room, 2), np.int64), np.empty((room, ROW_WIDTH)),
+        draft_for(depth + len(knives.inside) + 2), np.empty(most),
+    )  # fmt: skip
+    table.counts[_CELLS] = table.counts[_LAST] = count
+    for cell in range(count):
+        table.cells[cell, _REGION], table.cells[cell, _LINK] = cell, _NONE
+        set_box(table.boxes[cell], regions.lower[cell], regions.upper[cell])
+    return table
+
+
+def _enlarged(table: _Table) -> _Table:
     def longer(array: NDArray[Any], used: int) -> NDArray[Any]:
-        spare = np.empty((used + 2 * more, *array.shape[1:]), array.dtype)
+        spare = np.empty((used + 2 * len(table.scores), *array.shape[1:]), array.dtype)
         return np.concatenate([array[:used], spare])
 
-    cells, links = table.counts.tolist()
+    cells, links = table.counts[[_CELLS, _LINKS]].tolist()
     return table._replace(
         cells=longer(table.cells, cells), boxes=longer(table.boxes, cells),
         links=longer(table.links, links), rows=longer(table.rows, links),
     )  # fmt: skip
 
 
-def _finished(table: _Table, knives: Knives) -> Cut:
-    kept = np.flatnonzero(table.cells[: table.counts[_CELLS], _REGION] != _GONE)
-    inside = knives.inside[knives.solids :]
-    if len(kept) * len(inside) > MAX_CELL_LITERALS:
-        raise InputError("regions", f"are too many for a map of {len(kept):,} cells")
-    start, marked = np.zeros(len(kept) + 1, np.int64), np.zeros((len(kept), len(inside)), bool)
-    rows = np.empty((12 * len(kept) + len(table.regions.rows), ROW_WIDTH))
-    while _write(table, kept, start, rows, marked) > len(rows):
-        rows = np.empty((start[-1], ROW_WIDTH))
-    sets = ConvexSets(start, rows[: start[-1]], table.boxes[kept, 0], table.boxes[kept, 1])
-    return Cut(sets, table.cells[kept, _REGION], marked == inside)
-
-
 @kernel
-def _cut_by(table: _Table, knives: Knives, knife: int, margin: float, cell: int, last: int) -> int:
-    """Cut the cells from `cell` up to `last`. Returns the first that there was no room to cut."""
-    sets, counts = knives.sets, table.counts
-    faces, mark = (sets.start[knife], sets.start[knife + 1]), knife - knives.solids
-    room = 2 * (faces[1] - faces[0] + 1)
-    for at in range(cell, last):
-        if counts[_CELLS] + room > len(table.cells) or counts[_LINKS] + room > len(table.links):
-            return at
-        if table.cells[at, _REGION] == _GONE:
-            continue
-        if not knives.inside[knife]:
-            _avoid(table, at, sets.rows, faces, margin, mark)
-            continue
-        apart = False
-        for axis in range(3):
-            apart |= sets.lower[knife, axis] > table.boxes[at, 1, axis] + THIN
-            apart |= sets.upper[knife, axis] < table.boxes[at, 0, axis] - THIN
-        if not apart:
-            _enter(table, at, sets.rows, faces, margin, mark)
-    return last
+def _advance(table: _Table, knives: Knives, margin: float) -> bool:
+    """Cut for a while. False if there is no room to go on."""
+    sets, counts, work = knives.sets, table.counts, 0
+    while counts[_KNIFE] < len(knives.inside) and work < _WORK_PER_CALL:
+        knife, work = counts[_KNIFE], work + counts[_LAST]
+        faces, mark = (sets.start[knife], sets.start[knife + 1]), knife - knives.solids
+        room = 2 * (faces[1] - faces[0] + 1)
+        for at in range(counts[_AT], counts[_LAST]):
+            if counts[_CELLS] + room > len(table.cells) or counts[_LINKS] + room > len(table.links):
+                counts[_AT] = at
+                return False
+            if table.cells[at, _REGION] == _GONE:
+                continue
+            if not knives.inside[knife]:
+                _avoid(table, at, sets.rows, faces, margin, mark)
+                continue
+            apart = False
+            for axis in range(3):
+                apart |= sets.lower[knife, axis] > table.boxes[at, 1, axis] + THIN
+                apart |= sets.upper[knife, axis] < table.boxes[at, 0, axis] - THIN
+            if not apart:
+                _enter(table, at, sets.rows, faces, margin, mark)
+        counts[_KNIFE], counts[_AT], counts[_LAST] = knife + 1, 0, counts[_CELLS]
+    return True
 
 
 @subroutine
@@ -258,16 +261,25 @@ def _gather(table: _Table, cell: int) -> int:
 
 
 @kernel
-def _write(table: _Table, kept: Ints, start: Ints, rows: Floats, marked: Bools) -> int:
-    """Returns how many rows the cells have. They are written only if there is room."""
-    for at in range(len(kept)):
-        count, link = _gather(table, kept[at]), table.cells[kept[at], _LINK]
-        start[at + 1] = start[at] + count
-        for row in range(count if start[at + 1] <= len(rows) else 0):
+def _finished(table: _Table, knives: Knives, kept: Ints) -> Cut:
+    count, literals = len(kept), len(knives.inside) - knives.solids
+    start, region = np.zeros(count + 1, np.int64), np.empty(count, np.int64)
+    for at in range(count):
+        start[at + 1] = start[at] + _gather(table, kept[at])
+    rows, truth = np.empty((start[-1], ROW_WIDTH)), np.zeros((count, literals), np.bool_)
+    lower, upper = np.empty((count, 3)), np.empty((count, 3))
+    for at in range(count):
+        region[at], link = table.cells[kept[at], _REGION], table.cells[kept[at], _LINK]
+        for row in range(_gather(table, kept[at])):
             copy_row(table.draft.rows, row, rows, start[at] + row)
             rows[start[at] + row, GAIN] = 0.0
+        for axis in range(3):
+            lower[at, axis], upper[at, axis] = table.draft.box[0, axis], table.draft.box[1, axis]
+        for literal in range(literals):
+            truth[at, literal] = not knives.inside[knives.solids + literal]
         while link != _NONE:
-            if table.links[link, _MARK] != _NONE:
-                marked[at, table.links[link, _MARK]] = True
+            mark = table.links[link, _MARK]
+            if mark != _NONE:
+                truth[at, mark] = knives.inside[knives.solids + mark]
             link = table.links[link, _PREVIOUS]
-    return start[-1]
+    return Cut(ConvexSets(start, rows, lower, upper), region, truth)

@@ -8,7 +8,7 @@ from stl_admm_planner.geometry.projection import SCRATCH, has_volume, project
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, OFFSET, ROW_WIDTH
 from stl_admm_planner.geometry.vectors import Vector
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.runtime.compiled import subroutine
+from stl_admm_planner.runtime.compiled import allocating, subroutine
 
 _FAR = 1000.0  # diagonals; a point that far off projects to nearly the set's extreme
 
@@ -21,6 +21,7 @@ class Draft(NamedTuple):
     active: Floats
 
 
+@allocating
 def draft_for(rows: int) -> Draft:
     return Draft(np.empty((rows, ROW_WIDTH)), np.empty((2, 3)), np.empty(SCRATCH))
 

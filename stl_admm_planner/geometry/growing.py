@@ -19,6 +19,7 @@ from stl_admm_planner.geometry.draft import (
 from stl_admm_planner.geometry.sets import ROW_WIDTH, ConvexSets
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.runs import longest
 
 
 class Growth(NamedTuple):
@@ -38,30 +39,20 @@ class _Scratch(NamedTuple):
     gaps: Floats  # from the cell to each knife that is still to be shut out
 
 
+@kernel
 def grow(growth: Growth, cells: Ints, needed: Bools) -> ConvexSets:
     """For each cell, a set in its region that is clear of the solids and true to some literals.
 
     `needed` has a row of literals for each cell, all of which hold in it.
     """
-    knives, count = growth.knives, len(cells)
-    most = int(np.diff(growth.regions.start).max()) + len(knives.sets.rows) + len(knives.inside)
-    own = int(np.diff(growth.cut.sets.start).max(initial=0))
+    regions, knives = growth.regions, growth.knives
+    most = longest(regions.start) + len(knives.sets.rows) + len(knives.inside)
     scratch = _Scratch(
-        draft_for(own + 1), draft_for(most), np.empty(most, np.int64), np.empty(len(knives.inside))
-    )
-    corners = np.empty((2, count, 3))
-    out = ConvexSets(np.zeros(count + 1, np.int64), np.empty((16 * count, ROW_WIDTH)), *corners)
-    while _grow_all(growth, cells, needed, scratch, out) > len(out.rows):
-        out = out._replace(rows=np.empty((out.start[-1], ROW_WIDTH)))
-    return out._replace(rows=out.rows[: out.start[-1]])
-
-
-@kernel
-def _grow_all(
-    growth: Growth, cells: Ints, needed: Bools, scratch: _Scratch, out: ConvexSets
-) -> int:
-    """Returns how many rows the sets have. They are written only if there is room."""
-    regions, box = growth.regions, scratch.grown.box
+        draft_for(longest(growth.cut.sets.start) + 1), draft_for(most), np.empty(most, np.int64),
+        np.empty(len(knives.inside)),
+    )  # fmt: skip
+    start, rows = np.zeros(len(cells) + 1, np.int64), np.empty((16 * len(cells), ROW_WIDTH))
+    lower, upper, box = np.empty((len(cells), 3)), np.empty((len(cells), 3)), scratch.grown.box
     for at in range(len(cells)):
         region = growth.cut.region[cells[at]]
         first, own = regions.start[region], regions.start[region + 1] - regions.start[region]
@@ -69,14 +60,19 @@ def _grow_all(
             put(scratch.grown, row, regions.rows, first + row, 0.0, 1.0)
         set_box(box, regions.lower[region], regions.upper[region])
         count = _grow(growth, cells[at], needed[at], scratch, own)
-        out.start[at + 1] = out.start[at] + count
-        for row in range(count if out.start[at + 1] <= len(out.rows) else 0):
-            source = regions.rows if row < own else growth.knives.sets.rows
-            index = first + row if row < own else scratch.sources[row]
-            copy_row(source, index, out.rows, out.start[at] + row)
+        start[at + 1] = start[at] + count
+        if start[at + 1] > len(rows):
+            written, rows = rows, np.empty((2 * start[at + 1], ROW_WIDTH))
+            for row in range(start[at]):
+                copy_row(written, row, rows, row)
+        for row in range(count):
+            source = regions.rows if row < own else knives.sets.rows
+            copy_row(
+                source, first + row if row < own else scratch.sources[row], rows, start[at] + row
+            )
         for axis in range(3):
-            out.lower[at, axis], out.upper[at, axis] = box[0, axis], box[1, axis]
-    return out.start[-1]
+            lower[at, axis], upper[at, axis] = box[0, axis], box[1, axis]
+    return ConvexSets(start, rows[: start[-1]], lower, upper)
 
 
 @subroutine

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ROW_WIDTH, pack_boxes, padded
+from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, ROW_WIDTH, padded
 from stl_admm_planner.runtime.arrays import Floats
 
 
@@ -43,17 +43,17 @@ def axis_row(axis: int, sign: float, bound: float) -> Floats:
 
 
 def limit_rows(limit: Limit, dimension: int) -> Floats:
-    rows = [np.zeros((0, ROW_WIDTH))]
+    if limit is None:
+        return np.zeros((0, ROW_WIDTH))
     if isinstance(limit, SplitLimit):
-        rows += [ball_row(limit.horizontal, 2)] if limit.horizontal else []
+        rows = [ball_row(limit.horizontal, 2)] if limit.horizontal else []
         vertical = ((1, limit.up), (-1, limit.down)) if dimension == 3 else ()
         rows += [axis_row(2, sign, bound) for sign, bound in vertical if bound]
-    elif limit is not None:
-        bound = np.array(limit, float)
-        if not bound.ndim:
-            return ball_row(float(bound), dimension)
-        return pack_boxes(-bound[None], bound[None]).rows
-    return np.concatenate(rows)
+        return np.concatenate([limit_rows(None, dimension), *rows])
+    bounds = np.asarray(limit, float).tolist()
+    if isinstance(bounds, float):
+        return ball_row(bounds, dimension)
+    return np.concatenate([axis_row(a, s, b) for a, b in enumerate(bounds) for s in (-1, 1)])
 
 
 def shares_of(rows: Floats, vectors: Floats) -> Floats:
@@ -96,4 +96,4 @@ def scaled(limit: Limit, factor: float) -> Limit:
 def leading(limit: Limit) -> float:
     """The figure that sets a flight's pace: infinity where level flight is free."""
     bound = limit.horizontal if isinstance(limit, SplitLimit) else limit
-    return inf if bound is None else float(np.asarray(bound).max())
+    return inf if bound is None else float(max(np.ravel(bound).tolist()))

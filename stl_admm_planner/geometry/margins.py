@@ -82,16 +82,10 @@ def widest_margin(
     return low
 
 
+@kernel
 def chain_margin(start: Ints, rows: Floats, chosen: Ints, low: float, high: float) -> float:
     """The widest margin in `[low, high]` at which each chosen set still meets the next."""
-    scratch = pair_scratch(start)
-    return _chain_margin(start, rows, chosen, float(low), float(high), *scratch)
-
-
-@kernel
-def _chain_margin(
-    start: Ints, rows: Floats, chosen: Ints, low: float, high: float, both: Floats, active: Floats
-) -> float:
+    both, active = pair_scratch(start)
     for m in range(len(chosen)):
         a, b = chosen[m], chosen[min(m + 1, len(chosen) - 1)]
         count = intersect(start, rows, a, b, both)

@@ -9,7 +9,8 @@ import numpy as np
 from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, ROW_WIDTH, THIN, excess
 from stl_admm_planner.geometry.vectors import Vector, cross, dot
 from stl_admm_planner.runtime.arrays import Floats, Ints
-from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.compiled import allocating, kernel, subroutine
+from stl_admm_planner.runtime.runs import longest
 
 ROUNDING = 1e-10
 SCRATCH = (3, 5)  # the shape of `active`: a unit normal, a multiplier and a gain for each row
@@ -97,9 +98,10 @@ def intersect(start: Ints, rows: Floats, a: int, b: int, both: Floats) -> int:
     return count
 
 
+@allocating
 def pair_scratch(start: Ints) -> tuple[Floats, Floats]:
     """The arrays `both` and `active`, for projecting onto the intersection of two packed sets."""
-    return np.empty((2 * int(np.diff(start).max()), ROW_WIDTH)), np.empty(SCRATCH)
+    return np.empty((2 * longest(start), ROW_WIDTH)), np.empty(SCRATCH)
 
 
 @kernel

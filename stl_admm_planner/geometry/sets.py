@@ -11,7 +11,7 @@ import numpy as np
 
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Shape
 from stl_admm_planner.runtime.arrays import Floats, Ints, starts_of
-from stl_admm_planner.runtime.compiled import subroutine
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 # Columns 0 to 2 hold a half-space's unit normal, or an ellipsoid's centre.
 OFFSET = 3  # a half-space's offset, or an ellipsoid's least radius
@@ -22,7 +22,6 @@ ROW_WIDTH = 8
 TOLERANCE = 1e-7  # metres by which a certified plan may cross a boundary: room for rounding
 THIN = TOLERANCE / 10  # a set with no point this deep has no volume
 CLEAR = 20 * TOLERANCE  # the least margin that a plan keeps where it keeps one at all
-_FACES = np.kron(np.eye(3), [[-1.0], [1.0]]) + 0.0  # of a box, with no negative zero
 
 
 class ConvexSets(NamedTuple):
@@ -48,7 +47,7 @@ def rows_of(shape: Shape) -> Floats:
     """The rows of one shape, with no gain."""
     dimension = shape.dimension
     if isinstance(shape, Box):
-        return pack_boxes(shape.min[None], shape.max[None]).rows
+        return _pack_boxes(corners_of([shape])).rows
     if isinstance(shape, Ellipsoid):
         rows = np.zeros((1, ROW_WIDTH))
         rows[0, :dimension] = shape.center
@@ -61,33 +60,47 @@ def rows_of(shape: Shape) -> Floats:
     return rows
 
 
+def corners_of(shapes: Sequence[Shape]) -> Floats:
+    """The lower and the upper corner of the box round each of one or more shapes."""
+    corners = np.concatenate([corner for shape in shapes for corner in shape.bounds()], dtype=float)
+    return corners.reshape(len(shapes), 2, -1)
+
+
 def pack_boxes(lower: Floats, upper: Floats) -> ConvexSets:
     """Pack boxes given as two arrays of corners, one box a row."""
-    count, dimension = lower.shape
-    rows = np.zeros((count, 2 * dimension, ROW_WIDTH))
-    rows[:, :, :3] = _FACES[: 2 * dimension]
-    rows[:, 0::2, OFFSET] = -lower
-    rows[:, 1::2, OFFSET] = upper
-    start = np.arange(0, (count + 1) * 2 * dimension, 2 * dimension)
-    return ConvexSets(start, rows.reshape(-1, ROW_WIDTH), padded(lower), padded(upper))
+    corners = np.empty((len(lower), 2, lower.shape[1]))
+    corners[:, 0], corners[:, 1] = lower, upper
+    return _pack_boxes(corners)
 
 
 def pack(shapes: Sequence[Shape]) -> ConvexSets:
     """Pack shapes of one dimension."""
-    if not shapes:
-        return pack_boxes(np.zeros((0, 3)), np.zeros((0, 3)))
-    lower, upper = np.array([shape.bounds() for shape in shapes]).swapaxes(0, 1)
+    boxes = _pack_boxes(corners_of(shapes) if shapes else np.zeros((0, 2, 3)))
     if all(isinstance(shape, Box) for shape in shapes):
-        return pack_boxes(lower, upper)
-    blocks = [rows_of(shape) for shape in shapes]
-    start = starts_of(blocks)
-    return ConvexSets(start, np.concatenate(blocks), padded(lower), padded(upper))
+        return boxes
+    blocks = [boxes.rows_at(i) if isinstance(s, Box) else rows_of(s) for i, s in enumerate(shapes)]
+    return ConvexSets(starts_of(blocks), np.concatenate(blocks), boxes.lower, boxes.upper)
+
+
+@kernel
+def _pack_boxes(corners: Floats) -> ConvexSets:
+    count, _, dimension = corners.shape
+    start, rows = np.zeros(count + 1, np.int64), np.zeros((2 * count * dimension, ROW_WIDTH))
+    lower, upper = np.zeros((count, 3)), np.zeros((count, 3))
+    for box in range(count):
+        start[box + 1] = start[box] + 2 * dimension
+        for axis in range(dimension):
+            row = start[box] + 2 * axis
+            lower[box, axis], upper[box, axis] = corners[box, 0, axis], corners[box, 1, axis]
+            rows[row, axis], rows[row, OFFSET] = -1.0, -lower[box, axis]
+            rows[row + 1, axis], rows[row + 1, OFFSET] = 1.0, upper[box, axis]
+    return ConvexSets(start, rows, lower, upper)
 
 
 def joined(groups: Sequence[ConvexSets]) -> ConvexSets:
     """The sets of all the groups."""
     starts, rows, lower, upper = zip(*groups, strict=True)
-    start = np.concatenate([[0], *map(np.diff, starts)]).cumsum()
+    start = np.concatenate([starts[0][:1], *(each[1:] - each[:-1] for each in starts)]).cumsum()
     return ConvexSets(start, np.concatenate(rows), np.concatenate(lower), np.concatenate(upper))
 
 
@@ -99,10 +112,21 @@ def selected(sets: ConvexSets, chosen: Ints) -> ConvexSets:
 
 
 def moved(sets: ConvexSets, shift: Floats) -> ConvexSets:
-    rows, curved = sets.rows.copy(), sets.rows[:, INVERSE_RADII] > 0
-    rows[:, OFFSET] += np.where(curved, 0.0, rows[:, :3] @ shift)
-    rows[curved, :3] += shift
+    rows = sets.rows.copy()
+    _move(rows, (float(shift[0]), float(shift[1]), float(shift[2])))
     return ConvexSets(sets.start, rows, sets.lower + shift, sets.upper + shift)
+
+
+@kernel
+def _move(rows: Floats, shift: tuple[float, float, float]) -> None:
+    for row in range(len(rows)):
+        along = 0.0
+        for axis in range(3):
+            if rows[row, INVERSE_RADII]:
+                rows[row, axis] += shift[axis]
+            else:
+                along += rows[row, axis] * shift[axis]
+        rows[row, OFFSET] += along
 
 
 def narrowed(rows: Floats, metres: Floats) -> Floats:
@@ -116,24 +140,37 @@ def narrowed(rows: Floats, metres: Floats) -> Floats:
 
 def depths(rows: Floats, point: Floats) -> Floats:
     """How far a point lies inside each row: the negative of `excess`, for callers in Python."""
-    radii = np.linalg.norm((point - rows[:, :3]) * rows[:, INVERSE_RADII:], axis=1)
-    reached = np.where(rows[:, INVERSE_RADII] > 0, radii * rows[:, OFFSET], rows[:, :3] @ point)
-    return np.asarray(rows[:, OFFSET] - reached)
+    return _depths(np.ascontiguousarray(rows), np.array(point, float))
+
+
+@kernel
+def _depths(rows: Floats, point: Floats) -> Floats:
+    found = np.empty(len(rows))
+    for row in range(len(rows)):
+        found[row] = -excess(rows, row, point[0], point[1], point[2])
+    return found
 
 
 def margin_at(rows: Floats, point: Floats) -> float:
     """The largest spatial margin at which a set still holds a point."""
-    rows = rows[rows[:, GAIN] > 0]
-    return float((depths(rows, point) / rows[:, GAIN]).min(initial=np.inf))
+    pairs = zip(depths(rows, point).tolist(), rows[:, GAIN].tolist(), strict=True)
+    return min((depth / gain for depth, gain in pairs if gain > 0), default=np.inf)
 
 
 def in_units(rows: Floats, length: float) -> Floats:
     """The same rows, with lengths measured in multiples of `length`."""
     rows = rows.copy()
-    rows[rows[:, INVERSE_RADII] > 0, :3] /= length
-    rows[:, OFFSET] /= length
-    rows[:, INVERSE_RADII:] *= length
+    _rescale(rows, float(length))
     return rows
+
+
+@kernel
+def _rescale(rows: Floats, length: float) -> None:
+    for row in range(len(rows)):
+        rows[row, OFFSET] /= length
+        for axis in range(3 if rows[row, INVERSE_RADII] else 0):
+            rows[row, axis] /= length
+            rows[row, INVERSE_RADII + axis] *= length
 
 
 @subroutine

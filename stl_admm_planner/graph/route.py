@@ -1,13 +1,17 @@
 """A route: a walk through cells and automaton states, with the events on the way."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from stl_admm_planner.graph.schedule import NO_EVENT, PastEvent, Schedule, Taken, schedule_of
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.stl.automaton import Automaton, State
+
+_START = np.zeros(3)
 
 
 class Step(NamedTuple):
@@ -23,6 +27,9 @@ class Step(NamedTuple):
     point: Floats
     crossing: tuple[int, ...] | None = None
 
+    def ending(self, event: int, point: Floats) -> "Step":
+        return Step(self.cell, self.state, self.label, event, point, self.crossing)
+
 
 @dataclass(frozen=True)
 class Route:
@@ -37,6 +44,14 @@ class Route:
     def key(self) -> tuple[Any, ...]:
         steps = ((step.cell, step.event, step.crossing) for step in (*self.steps, *self.tail))
         return self.past, *steps
+
+    @property
+    def points(self) -> Floats:
+        """The start, and then where each step ends."""
+        return np.concatenate([_START, *(step.point for step in self.steps)]).reshape(-1, 3)
+
+    def with_steps(self, steps: Iterable[Step]) -> "Route":
+        return Route(self.past, tuple(steps), self.tail, self.past_label)
 
     @property
     def stages(self) -> list[int]:

@@ -11,6 +11,7 @@ from stl_admm_planner.geometry.vectors import dot
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.runs import longest
 
 _FLAT = 1e-9
 _PARALLEL = 1 - 1e-12
@@ -21,7 +22,6 @@ class _Sweep(NamedTuple):
     cells: ConvexSets
     regions: ConvexSets
     region: Ints
-    dimension: int
     slack: float
     both: Floats
     active: Floats
@@ -35,19 +35,31 @@ def meeting_pairs(cells: Cells, dimension: int, slack: float = 0.0) -> Ints:
     sets, regions = cells.sets, cells.growth.regions
     if not len(sets.lower):
         return np.zeros((0, 2), np.int64)
-    axis = int(np.argmax(np.ptp(sets.lower, axis=0)))
-    order = np.argsort(sets.lower[:, axis], kind="stable")
-    scratch = max(pair_scratch(sets.start), pair_scratch(regions.start), key=lambda s: len(s[0]))
-    sweep = _Sweep(sets, regions, cells.growth.cut.region, dimension, slack, *scratch)
+    axis = int((sets.lower.max(axis=0) - sets.lower.min(axis=0)).argmax())
+    order, region = sets.lower[:, axis].argsort(kind="stable"), cells.growth.cut.region
     pairs = np.empty((16 * len(order), 2), np.int64)
-    while (count := _sweep(sweep, order, axis, pairs)) > len(pairs):
+    while (count := _sweep(sets, regions, region, dimension, slack, order, axis, pairs)) > len(
+        pairs
+    ):
         pairs = np.empty((count, 2), np.int64)
     return pairs[:count]
 
 
 @kernel
-def _sweep(sweep: _Sweep, order: Ints, axis: int, pairs: Ints) -> int:
-    lower, upper, count = sweep.cells.lower, sweep.cells.upper, 0
+def _sweep(
+    cells: ConvexSets,
+    regions: ConvexSets,
+    region: Ints,
+    dimension: int,
+    slack: float,
+    order: Ints,
+    axis: int,
+    pairs: Ints,
+) -> int:
+    wider = cells.start if longest(cells.start) > longest(regions.start) else regions.start
+    both, active = pair_scratch(wider)
+    sweep = _Sweep(cells, regions, region, slack, both, active)
+    lower, upper, count = cells.lower, cells.upper, 0
     near = max(sweep.slack, _FLAT)
     for position in range(len(order)):
         a = order[position]
@@ -56,7 +68,7 @@ def _sweep(sweep: _Sweep, order: Ints, axis: int, pairs: Ints) -> int:
             if lower[b, axis] > upper[a, axis] + near:
                 break
             flat = 0
-            for k in range(sweep.dimension):
+            for k in range(dimension):
                 overlap = min(upper[a, k], upper[b, k]) - max(lower[a, k], lower[b, k])
                 flat += 2 if overlap < -near else int(overlap <= near and not sweep.slack)
             if flat < 2 and _are_joined(sweep, a, b):

@@ -6,7 +6,7 @@ import numpy as np
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.box_tree import box_tree
-from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, pack_boxes
+from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets, corners_of, pack_boxes
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.maps.boxes import bridges, grow, subtract, thin_out, volumes
 from stl_admm_planner.runtime.arrays import Floats
@@ -51,8 +51,7 @@ def _boxes(shapes: Sequence[Shape], dimension: int, growth: float = 0.0) -> Floa
     boxes = np.zeros((len(shapes), 2, 3))
     boxes[:, 1] = 1.0
     if shapes:
-        corners = np.concatenate([corner for shape in shapes for corner in shape.bounds()])
-        boxes[..., :dimension] = corners.reshape(-1, 2, dimension) + growth * _OUTWARDS
+        boxes[..., :dimension] = corners_of(shapes) + growth * _OUTWARDS
     return boxes
 
 
@@ -92,8 +91,11 @@ def _staircase(dimension: int, steps: int) -> Floats:
 def _snapped(*groups: Floats) -> list[Floats]:
     """Give all but equal coordinates one value, so that rounding opens no slit."""
     boxes = np.concatenate(groups)
+    ordered = np.sort(boxes.reshape(-1, 3), axis=0)
+    steps = ordered[1:] - ordered[:-1]
+    if not (steps[steps <= _SLIT]).any():
+        return list(groups)
     for axis in range(3):
-        values = np.sort(boxes[..., axis], axis=None)
-        distinct = values[np.concatenate([[True], values[1:] - values[:-1] > _SLIT])]
+        distinct = ordered[np.append(True, steps[:, axis] > _SLIT), axis]
         boxes[..., axis] = distinct[np.searchsorted(distinct, boxes[..., axis], "right") - 1]
     return np.split(boxes, np.cumsum([len(group) for group in groups[:-1]]))

@@ -3,70 +3,80 @@
 Coordinates are only compared and copied, so the results are exact. Contact is not overlap.
 """
 
-from collections.abc import Callable
-from itertools import permutations
-
 import numpy as np
 
 from stl_admm_planner.geometry.box_tree import BoxTree, box_tree, overlapping
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 
+_OUTWARDS = np.array([[-np.inf], [np.inf]])
+_ORDERS = np.array([(0, 1, 2), (0, 2, 1), (1, 0, 2), (1, 2, 0), (2, 0, 1), (2, 1, 0)])
 
+
+@kernel
 def volumes(boxes: Floats) -> Floats:
-    return np.asarray(np.maximum(boxes[:, 1] - boxes[:, 0], 0).prod(axis=1))
+    found = np.empty(len(boxes))
+    for index in range(len(boxes)):
+        found[index] = _volume(boxes, index)
+    return found
 
 
+@kernel
 def subtract(boxes: Floats, holes: BoxTree) -> Floats:
     """Pieces that make up what the holes leave of each box."""
-    active, found = np.ones(len(holes.nodes), bool), _room(holes)
-    return _filled(lambda out: _subtract(boxes, holes.nodes, active, found, out), len(found))
-
-
-def grow(seeds: Floats, walls: BoxTree, bounds: Floats, dimension: int) -> Floats:
-    """Stretch each seed to a maximal box, taking the axes in the order that gives most volume."""
-    orders = np.array(list(permutations(range(dimension))))
-    grown = np.repeat(seeds, len(orders), axis=0)
-    _stretch(grown, orders, walls.nodes, bounds, _room(walls), np.empty((1, 2, 3)))
-    best = volumes(grown).reshape(-1, len(orders)).argmax(axis=1)
-    return np.asarray(grown[np.arange(len(seeds)) * len(orders) + best])
-
-
-def thin_out(seeds: Floats, grown: Floats) -> Floats:
-    """Few of the grown boxes, large ones first, that between them still cover every seed."""
-    tree = box_tree(grown)
-    leaves = np.argsort(tree.order) + len(tree.nodes) // 2
-    turn = np.argsort(-volumes(grown), kind="stable")
-    kept = np.zeros(len(tree.nodes), bool)
-    scratch = _room(tree), np.empty((256, 2, 3))
-    _choose(seeds[turn], leaves[turn], tree.nodes, kept, *scratch)
-    back = turn[kept[leaves[turn]]][::-1]  # later boxes may have made earlier ones needless
-    _choose(grown[back], leaves[back], tree.nodes, kept, *scratch)
-    return np.asarray(grown[turn[kept[leaves[turn]]]])
-
-
-def bridges(boxes: Floats) -> Floats:
-    """A box across each face that two boxes share, unless a third already crosses it."""
-    tree = box_tree(boxes)
-    widened = np.nextafter(boxes, [[-np.inf], [np.inf]])
-    found, crossing = _room(tree), _room(tree)
-    return _filled(lambda out: _bridge(boxes, widened, tree.nodes, found, crossing, out), 0)
-
-
-def _room(tree: BoxTree) -> Ints:
-    return np.empty(len(tree.order), np.int64)
-
-
-def _filled(fill: Callable[[Floats], int], guess: int) -> Floats:
-    """The boxes that a kernel writes. It returns their number, or -1 to ask for more room."""
-    out = np.empty((8 * guess + 64, 2, 3))
-    while (count := fill(out)) < 0:
+    spared, found = np.zeros(len(holes.nodes), np.bool_), np.empty(len(holes.order), np.int64)
+    out, count = np.empty((2 * len(found) + 16, 2, 3)), -1
+    while count < 0:
         out = np.empty((4 * len(out), 2, 3))
+        count = _subtract(boxes, holes.nodes, spared, found, out)
     return out[:count]
 
 
 @kernel
-def _subtract(boxes: Floats, nodes: Floats, active: Bools, found: Ints, out: Floats) -> int:
+def grow(seeds: Floats, walls: BoxTree, bounds: Floats, dimension: int) -> Floats:
+    """Stretch each seed to a maximal box, taking the axes in the order that gives most volume."""
+    grown, trial = np.empty((len(seeds), 2, 3)), np.empty((2, 2, 3))
+    found = np.empty(len(walls.order), np.int64)
+    for index in range(len(seeds)):
+        most = -1.0
+        for order in range(len(_ORDERS)):
+            if dimension == 2 and _ORDERS[order, 2] != 2:
+                continue
+            _copy(seeds, index, trial, 0)
+            for step in range(dimension):
+                _stretch(trial, _ORDERS[order, step], walls.nodes, bounds, found)
+            if _volume(trial, 0) > most:
+                most = _volume(trial, 0)
+                _copy(trial, 0, grown, index)
+    return grown
+
+
+def thin_out(seeds: Floats, grown: Floats) -> Floats:
+    """Few of the grown boxes, large ones first, that between them still cover every seed."""
+    turn = (-volumes(grown)).argsort(kind="stable")
+    return _thinned(seeds, grown, box_tree(grown), turn)
+
+
+def bridges(boxes: Floats) -> Floats:
+    """A box across each face that two boxes share, unless a third already crosses it."""
+    tree, widened = box_tree(boxes), np.nextafter(boxes, _OUTWARDS)
+    out = np.empty((64, 2, 3))
+    while (count := _bridge(boxes, widened, tree.nodes, out)) < 0:
+        out = np.empty((4 * len(out), 2, 3))
+    return out[:count]
+
+
+@subroutine
+def _volume(boxes: Floats, index: int) -> float:
+    volume = 1.0
+    for axis in range(3):
+        volume *= max(boxes[index, 1, axis] - boxes[index, 0, axis], 0.0)
+    return volume
+
+
+@subroutine
+def _subtract(boxes: Floats, nodes: Floats, spared: Bools, found: Ints, out: Floats) -> int:
+    """Returns the number of pieces, or -1 when out of room."""
     done = 0
     for index in range(len(boxes)):
         if done == len(out):
@@ -74,7 +84,7 @@ def _subtract(boxes: Floats, nodes: Floats, active: Bools, found: Ints, out: Flo
         _copy(boxes, index, out, done)
         count = done + 1
         while done < count:
-            left = _carve(out, done, count, nodes, active, found)
+            left = _carve(out, done, count, nodes, spared, found)
             if left < 0:
                 return -1
             done, count = min(done + 1, left), left
@@ -82,19 +92,32 @@ def _subtract(boxes: Floats, nodes: Floats, active: Bools, found: Ints, out: Flo
 
 
 @kernel
-def _choose(
-    seeds: Floats, leaves: Ints, nodes: Floats, kept: Bools, found: Ints, pieces: Floats
-) -> None:
-    for index in range(len(seeds)):
+def _thinned(seeds: Floats, grown: Floats, tree: BoxTree, turn: Ints) -> Floats:
+    leaves, found = np.empty(len(turn), np.int64), np.empty(len(turn), np.int64)
+    dropped, pieces = np.zeros(len(tree.nodes), np.bool_), np.empty((256, 2, 3))
+    for place in range(len(turn)):
+        leaves[tree.order[place]] = leaf = len(tree.nodes) // 2 + place
+        dropped[leaf] = True
+    # With no room to tell, a box is kept: that is always safe.
+    for index in turn:
         _copy(seeds, index, pieces, 0)
-        kept[leaves[index]] = False
-        # With no room to tell, keep the box: that is always safe.
-        kept[leaves[index]] = _carve(pieces, 0, 1, nodes, kept, found) != 0
+        dropped[leaves[index]] = _carve(pieces, 0, 1, tree.nodes, dropped, found) == 0
+    for back in range(len(turn)):  # later boxes may have made earlier ones needless
+        leaf = leaves[turn[-1 - back]]
+        if not dropped[leaf]:
+            _copy(grown, turn[-1 - back], pieces, 0)
+            dropped[leaf] = True
+            dropped[leaf] = _carve(pieces, 0, 1, tree.nodes, dropped, found) == 0
+    kept, count = np.empty((len(turn), 2, 3)), 0
+    for index in turn:
+        _copy(grown, index, kept, count)
+        count += not dropped[leaves[index]]
+    return kept[:count]
 
 
 @subroutine
-def _carve(pieces: Floats, at: int, count: int, nodes: Floats, active: Bools, found: Ints) -> int:
-    """Cut active leaves out of `pieces[at:count]` until `pieces[at]` is clear or none is left.
+def _carve(pieces: Floats, at: int, count: int, nodes: Floats, spared: Bools, found: Ints) -> int:
+    """Cut unspared leaves out of `pieces[at:count]` until `pieces[at]` is clear or none is left.
 
     Returns the new count, or -1 when out of room.
     """
@@ -105,7 +128,7 @@ def _carve(pieces: Floats, at: int, count: int, nodes: Floats, active: Bools, fo
             for axis in range(3):
                 top = min(nodes[leaf, 1, axis], pieces[at, 1, axis])
                 shared *= top - max(nodes[leaf, 0, axis], pieces[at, 0, axis])
-            if active[leaf] and shared > most:
+            if not spared[leaf] and shared > most:
                 hole, most = leaf, shared
         if hole == 0:
             break
@@ -134,29 +157,24 @@ def _cut_around(pieces: Floats, at: int, count: int, nodes: Floats, hole: int) -
         count += 1
 
 
-@kernel
-def _stretch(
-    boxes: Floats, orders: Ints, nodes: Floats, bounds: Floats, found: Ints, beam: Floats
-) -> None:
-    for index in range(len(boxes)):
-        for step in range(orders.shape[1]):
-            axis = orders[index % len(orders), step]
-            _copy(boxes, index, beam, 0)
-            low, high = bounds[0, axis], bounds[1, axis]
-            beam[0, 0, axis], beam[0, 1, axis] = low, high
-            for k in range(overlapping(nodes, beam, 0, found)):
-                if nodes[found[k], 0, axis] >= boxes[index, 1, axis]:
-                    high = min(high, nodes[found[k], 0, axis])
-                else:
-                    low = max(low, nodes[found[k], 1, axis])
-            boxes[index, 0, axis], boxes[index, 1, axis] = low, high
+@subroutine
+def _stretch(boxes: Floats, axis: int, nodes: Floats, bounds: Floats, found: Ints) -> None:
+    """Stretch the first of two boxes along one axis. The second is scratch."""
+    _copy(boxes, 0, boxes, 1)
+    low, high = bounds[0, axis], bounds[1, axis]
+    boxes[1, 0, axis], boxes[1, 1, axis] = low, high
+    for k in range(overlapping(nodes, boxes, 1, found)):
+        if nodes[found[k], 0, axis] >= boxes[0, 1, axis]:
+            high = min(high, nodes[found[k], 0, axis])
+        else:
+            low = max(low, nodes[found[k], 1, axis])
+    boxes[0, 0, axis], boxes[0, 1, axis] = low, high
 
 
 @kernel
-def _bridge(
-    boxes: Floats, widened: Floats, nodes: Floats, found: Ints, crossing: Ints, out: Floats
-) -> int:
-    count = 0
+def _bridge(boxes: Floats, widened: Floats, nodes: Floats, out: Floats) -> int:
+    """Returns the number of bridges, or -1 when out of room."""
+    found, crossing, count = np.empty(len(boxes), np.int64), np.empty(len(boxes), np.int64), 0
     for index in range(len(boxes)):
         for k in range(overlapping(nodes, widened, index, found)):
             if count == len(out):

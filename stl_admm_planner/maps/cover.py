@@ -40,7 +40,7 @@ from stl_admm_planner.runtime.size_limits import MAX_FACES, check_size
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import TRUE, Formula
 
-_FEW_BOXES = 200
+_FEW_BOXES = 1000
 _CORNER_STEPS = (1, 4)  # at each refinement but the last, which takes boxes for solids
 
 

@@ -112,7 +112,7 @@ class SpatialRobustness(Objective):
         if mission.goal is not None:
             rooms.append(margin_at(sets.rows_at(len(route.steps) - 1), mission.goal))
         high, chain = max(min(rooms), terrain.least), np.arange(len(route.steps))
-        return chain_margin(sets.start, sets.rows, chain, min(terrain.margin, high), high)
+        return chain_margin(sets.start, sets.rows, chain, min(terrain.margin, high), float(high))
 
     def falls_short(self, spatial_margin: float, promise: float) -> bool:
         return spatial_margin < (1 - self.resolution) * promise

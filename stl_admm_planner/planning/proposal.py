@@ -1,14 +1,14 @@
 """A route as the search hands it on, and how long its steps take."""
 
 from dataclasses import dataclass
-from math import inf
 
 import numpy as np
 
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.planning.mission import Mission
-from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.search.pace import Pace, to_travel_times
+from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel
+from stl_admm_planner.search.pace import Pace, travel_time
 from stl_admm_planner.search.slowing import slowed_times
 from stl_admm_planner.search.terrain import Terrain
 
@@ -27,12 +27,26 @@ class Proposal:
 
 def travel_times(mission: Mission, terrain: Terrain, route: Route, pace: Pace) -> Floats:
     """Each step's share of the time between the events around it."""
-    legs = np.diff([np.zeros(3), *(step.point for step in route.steps)], axis=0)
-    lengths = np.linalg.norm(legs / mission.units.speeds, inf if mission.by_axis else 2, axis=1)
+    points, speeds = route.points, mission.units.speeds
+    slowed = np.zeros(len(route.steps))
     if len(rows := terrain.slowing.rows):
-        lengths = np.maximum(lengths, slowed_times(rows, terrain.slowed_by(route.steps), legs))
-    stage = np.array(route.stages)
-    whole = np.bincount(stage, lengths)[stage]
-    needed = whole.copy()
-    to_travel_times(pace, needed)
-    return np.maximum(needed * lengths / np.maximum(whole, 1e-300), pace.gap)
+        slowed = slowed_times(rows, terrain.slowed_by(route.steps), np.diff(points, axis=0))
+    return _shares(points, speeds, mission.by_axis, slowed, np.array(route.stages), pace)
+
+
+@kernel
+def _shares(
+    points: Floats, speeds: Floats, by_axis: bool, slowed: Floats, stages: Ints, pace: Pace
+) -> Floats:
+    lengths, wholes = np.empty(len(stages)), np.zeros(len(stages))
+    for step in range(len(stages)):
+        square = most = 0.0
+        for axis in range(3):
+            seconds = abs(points[step + 1, axis] - points[step, axis]) / speeds[axis]
+            square, most = square + seconds * seconds, max(most, seconds)
+        lengths[step] = max(most if by_axis else np.sqrt(square), slowed[step])
+        wholes[stages[step]] += lengths[step]
+    for step in range(len(stages)):
+        whole = wholes[stages[step]]
+        lengths[step] = max(travel_time(pace, whole) * lengths[step] / max(whole, 1e-300), pace.gap)
+    return lengths

@@ -129,8 +129,8 @@ class Router:
             why = "there is none" if outcome.exhausted else f"gave up at greed {greed:g}"
             self._budget.log("no route for %s and %s: %s", assumption, demand, why)
             return None, outcome
-        stops = (m for m, step in enumerate(route.steps, 1) if (step.point == terrain.stop).all())
-        braking = next(stops, 0) if assumption.brake else 0
+        steps = enumerate(route.steps if assumption.brake else (), 1)
+        braking = next((m for m, step in steps if (step.point == terrain.stop).all()), 0)
         pinned = mission.goal is not None or bool(route.tail)
         route = shortened(terrain, route, braking, pinned, _BEND * mission.units.length)
         times = travel_times(mission, terrain, route, pace)

@@ -18,7 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PUBLIC = {"nogil": True, "error_model": "numpy"}
 _KERNEL = {**_PUBLIC, "no_cfunc_wrapper": True}
-_SUBROUTINE = {**_KERNEL, "_nrt": False, "no_cpython_wrapper": True}
+_ALLOCATING = {**_KERNEL, "no_cpython_wrapper": True}
+_SUBROUTINE = {**_ALLOCATING, "_nrt": False}
 _INLINED = {**_SUBROUTINE, "forceinline": True}
 _HOOKS = ("_cache", "_compile_for_args", "_insert", "get_call_template")
 
@@ -50,6 +51,11 @@ def inlined(function: Function) -> Function:
     A call copies each field of each array in its named tuples, which can cost more than its work.
     """
     return _called_by_kernels(function, _INLINED)
+
+
+def allocating(function: Function) -> Function:
+    """A `subroutine` that makes arrays, and so counts references."""
+    return _called_by_kernels(function, _ALLOCATING)
 
 
 def _called_by_kernels(function: Function, options: dict[str, Any]) -> Function:

@@ -6,6 +6,8 @@ from math import inf
 import numpy as np
 
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
+from stl_admm_planner.runtime.compiled import kernel
+from stl_admm_planner.runtime.runs import grouped
 from stl_admm_planner.search.roadmap import START, WAYPOINT, Roadmap
 from stl_admm_planner.stl.labels import words_of
 
@@ -76,24 +78,41 @@ class Annex:
 
     def roadmap(self, entry: int, now: int, gap: float) -> Roadmap:
         """Events of the future come `gap` or more after time zero."""
-        base, nodes = self.base, np.array(self._nodes)
-        edges: Ints = np.array(self._edges, np.int64).reshape(-1, 3)
-        order = np.argsort(edges[:, 0], kind="stable")
-        start = np.append(base.edge_start, np.full(len(nodes), base.edge_start[-1]))
-        places = start[edges[order, 0] + 1]
-        windows = np.concatenate([base.windows, nodes[:, 2:]])
+        base, (cells, roles, *window) = self.base, zip(*self._nodes, strict=True)
+        windows = np.concatenate([base.windows, np.array(window, float).T])
         windows[windows[:, 1] > 0, 0] = gap
+        memberships, added = len(base.node_cells), np.array(self._edges, np.int64).reshape(-1, 3)
         return Roadmap(
             np.concatenate([base.points, self._points]),
-            np.append(base.node_start, base.node_start[-1] + np.arange(1, len(nodes) + 1)),
-            np.append(base.node_cells, nodes[:, 0].astype(np.int64)),
+            np.concatenate([base.node_start, memberships + np.arange(1, len(cells) + 1)]),
+            np.concatenate([base.node_cells, cells]),
             np.concatenate([base.holds, words_of(self._holds, base.holds.shape[1])]),
-            start + np.searchsorted(edges[order, 0], np.arange(len(start))),
-            np.insert(base.edges, places, edges[order, 1:], axis=0),
-            np.insert(base.lengths, places, np.array(self._lengths)[order]),
+            *_with_edges(base, len(windows), added, np.array(self._lengths, float)),
             base.direct,
             windows,
-            np.append(base.roles, nodes[:, 1].astype(np.int64)),
+            np.concatenate([base.roles, roles]),
             entry,
             now,
         )
+
+
+@kernel
+def _with_edges(
+    base: Roadmap, nodes: int, added: Ints, added_lengths: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """A roadmap's `edge_start`, `edges` and `lengths`. `added` has source, target and cell."""
+    sources, count = np.empty(len(added), np.int64), len(base.edges) + len(added)
+    for edge in range(len(added)):
+        sources[edge] = added[edge, 0]
+    (own_start, own), start = grouped(sources, nodes), np.zeros(nodes + 1, np.int64)
+    edges, lengths, at = np.empty((count, 2), np.int64), np.empty(count), 0
+    for node in range(nodes):
+        if node < len(base.points):
+            for edge in range(base.edge_start[node], base.edge_start[node + 1]):
+                edges[at, 0], edges[at, 1] = base.edges[edge, 0], base.edges[edge, 1]
+                lengths[at], at = base.lengths[edge], at + 1
+        for edge in own[own_start[node] : own_start[node + 1]]:
+            edges[at, 0], edges[at, 1] = added[edge, 1], added[edge, 2]
+            lengths[at], at = added_lengths[edge], at + 1
+        start[node + 1] = at
+    return start, edges, lengths

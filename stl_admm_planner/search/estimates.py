@@ -8,7 +8,7 @@ from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 from stl_admm_planner.search.heap import pop, push
 from stl_admm_planner.search.roadmap import CELL, GOAL, NEIGHBOUR, Roadmap
-from stl_admm_planner.stl.labels import has_bit, is_within, with_bit, within, words_of
+from stl_admm_planner.stl.labels import has_bit, is_within, words_of
 
 
 class Estimates(NamedTuple):
@@ -21,17 +21,33 @@ class Estimates(NamedTuple):
 
 
 def estimate(roadmap: Roadmap, targets: Ints, has_goal: bool, invariant: int) -> Estimates:
-    owners = np.repeat(np.arange(len(roadmap.points)), np.diff(roadmap.node_start))
-    holds = roadmap.holds[roadmap.node_cells]
-    allowed = within(words_of([invariant], holds.shape[1]), holds)
-    sources = [owners[allowed & with_bit(holds, bit)] for bit in targets.tolist()]
-    sources += [np.array([GOAL])] * has_goal
-    fields = np.array([distances(roadmap, nodes, invariant) for nodes in sources])
-    fields = fields.reshape(len(sources), len(roadmap.points))
-    between = np.empty((len(sources), len(sources)))
-    for row, nodes in zip(between, sources, strict=True):
-        row[:] = fields[:, nodes].min(axis=1, initial=np.inf)
-    return Estimates(fields.T.copy(), between, targets, np.empty(len(sources)))
+    return _estimate(roadmap, targets, has_goal, words_of([invariant], roadmap.holds.shape[1]))
+
+
+@kernel
+def _estimate(roadmap: Roadmap, targets: Ints, has_goal: bool, invariant: Ints) -> Estimates:
+    count, nodes = len(targets) + has_goal, len(roadmap.points)
+    to_target, between = np.empty((nodes, count)), np.empty((count, count))
+    sources, field = np.zeros((count, nodes), np.bool_), np.empty(nodes)
+    heap = np.empty((len(roadmap.edges) + nodes, 2))
+    for target in range(count):
+        for node in range(nodes):
+            is_source = target == len(targets) and node == GOAL
+            for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
+                cell = roadmap.node_cells[entry]
+                if target < len(targets) and has_bit(roadmap.holds, cell, targets[target]):
+                    is_source |= is_within(invariant, 0, roadmap.holds, cell)
+            sources[target, node], field[node] = is_source, 0.0 if is_source else np.inf
+        _dijkstra(roadmap, invariant, field, heap)
+        for node in range(nodes):
+            to_target[node, target] = field[node]
+    for target in range(count):
+        for other in range(count):
+            between[target, other] = np.inf
+        for node in range(nodes):
+            for other in range(count if sources[target, node] else 0):
+                between[target, other] = min(between[target, other], to_target[node, other])
+    return Estimates(to_target, between, targets, np.empty(count))
 
 
 def distances(roadmap: Roadmap, sources: Ints | list[int], label: int) -> Floats:
@@ -43,8 +59,7 @@ def distances(roadmap: Roadmap, sources: Ints | list[int], label: int) -> Floats
 
 def spread(roadmap: Roadmap, field: Floats, label: int) -> Floats:
     """Lower each node's entry to that of any other plus the way between them."""
-    heap = np.empty((len(roadmap.edges) + len(field), 2))
-    _spread(roadmap, words_of([label], roadmap.holds.shape[1]), field, heap)
+    _spread(roadmap, words_of([label], roadmap.holds.shape[1]), field)
     return field
 
 
@@ -83,8 +98,13 @@ def remaining(estimates: Estimates, node: int, owed: Ints, state: int, spanning:
 
 
 @kernel
-def _spread(roadmap: Roadmap, needs: Ints, field: Floats, heap: Floats) -> None:
-    """Dijkstra's algorithm from every node whose entry of `field` is finite."""
+def _spread(roadmap: Roadmap, needs: Ints, field: Floats) -> None:
+    _dijkstra(roadmap, needs, field, np.empty((len(roadmap.edges) + len(field), 2)))
+
+
+@subroutine
+def _dijkstra(roadmap: Roadmap, needs: Ints, field: Floats, heap: Floats) -> None:
+    """From every node whose entry of `field` is finite."""
     size, edges = 0, roadmap.edges
     for node in range(len(field)):
         if field[node] < np.inf:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from stl_admm_planner.graph.route import Route, Step
 from stl_admm_planner.graph.schedule import NO_EVENT, PastEvent
 from stl_admm_planner.runtime.arrays import Ints
+from stl_admm_planner.runtime.compiled import kernel
+from stl_admm_planner.runtime.runs import longest
 from stl_admm_planner.search import timed_search as search
 from stl_admm_planner.search import zones
 from stl_admm_planner.search.annex import Crossing, Threshold
@@ -26,18 +28,21 @@ from stl_admm_planner.search.frontier import (
     POOL,
     STATE,
     STATES,
+    VIA,
     Frontier,
     Query,
 )
-from stl_admm_planner.search.roadmap import CROSSING
+from stl_admm_planner.search.roadmap import CROSSING, Roadmap
 from stl_admm_planner.search.states import MAX_RUNNING, States, rehash
 from stl_admm_planner.stl.automaton import Automaton
-from stl_admm_planner.stl.labels import number_of, within, words_of
+from stl_admm_planner.stl.labels import number_of
 
 Lines = Mapping[int, Threshold | Crossing]
 
 MAX_SEARCH_BYTES = 300_000_000  # in use; growing a table copies it
 _WORK_PER_CALL = 100_000  # expansions times components, between looks at the clock
+_FIRST_WORK = 20_000  # within which most searches end
+_FIRST_SIZES = np.array([32768, 128, 32768, 32768, 0])
 
 
 class Finding(NamedTuple):
@@ -49,104 +54,107 @@ def find_route(
     automaton: Automaton, query: Query, lines: Lines, budget: int, check: Callable[[], None]
 ) -> Finding:
     """Search with at most about `budget` labels. `check` is called often, and may raise."""
+    if not automaton.starts:
+        return Finding(None, exhausted=True)
     roadmap, starts = query.roadmap, np.array(automaton.starts, np.int64)
-    holding = set(map(number_of, roadmap.holds))
-    if CROSSING not in roadmap.roles and not automaton.can_accept(holding):
-        return Finding(None, exhausted=True)  # a search would first try all of the other parts
-    logic, components = query.logic, starts.shape[1]
-    events = int(np.diff(logic.leaving.start).max()) * components + len(starts) + 1
-    labels = events + int(np.diff(roadmap.edge_start).max())
-    clocks = 2 + min(len(set(logic.live.values.tolist())), MAX_RUNNING)
-    reserve = np.array([labels, events, labels, (events + 1) * clocks**2, 0])
-    sizes = 2 * reserve + [32768, 128, 32768, 32768, 0]
-    frontier = _grown(query, None, sizes, components)
+    components = starts.shape[1]
+    reserve = _reserve(query, len(starts), components)
+    sizes = 2 * reserve + _FIRST_SIZES
+    frontier, work = _frontier(query, sizes, components), _FIRST_WORK
     while True:
         check()
         room = sizes - reserve
-        room[EXPANDED] = frontier.counters[EXPANDED] + 1 + _WORK_PER_CALL // components
+        room[EXPANDED] = frontier.counters[EXPANDED] + 1 + work // components
         room[LABELS] = min(room[LABELS], budget)
         label = search.advance(query, frontier, starts, room)
         if label == search.EXHAUSTED:
             return Finding(None, exhausted=True)
         if label != search.PAUSED:
             return Finding(_trace(automaton, query, lines, frontier, label), exhausted=False)
+        if work == _FIRST_WORK and not _may_accept(automaton, roadmap):
+            return Finding(None, exhausted=True)  # it would first try all of the other parts
+        work = _WORK_PER_CALL
         larger = np.where(2 * frontier.counters >= sizes - reserve, 3 * sizes, sizes)
         larger[HEAP], larger[EXPANDED] = larger[LABELS], 0
         memory = frontier.counters @ [112, 4 * len(roadmap.points) + 8 * components + 600, 16, 8, 0]
         if frontier.counters[LABELS] >= budget or memory > MAX_SEARCH_BYTES:
             return Finding(None, exhausted=False)
         if (larger > sizes).any():
-            sizes, frontier = larger, _grown(query, frontier, larger, components)
+            sizes, frontier = larger, _filled(_frontier(query, larger, components), frontier)
 
 
-def _grown(query: Query, old: Frontier | None, sizes: Ints, components: int) -> Frontier:
-    """Pages take no memory until they are written, so only the rows in use are copied."""
+def _may_accept(automaton: Automaton, roadmap: Roadmap) -> bool:
+    return CROSSING in roadmap.roles or automaton.can_accept(set(map(number_of, roadmap.holds)))
+
+
+@kernel
+def _reserve(query: Query, starts: int, components: int) -> Ints:
+    """The most by which one expansion can raise each counter."""
+    logic, reserve = query.logic, np.zeros(5, np.int64)
+    reserve[STATES] = longest(logic.leaving.start) * components + starts + 1
+    reserve[LABELS] = reserve[HEAP] = reserve[STATES] + longest(query.roadmap.edge_start)
+    clocks = 2 + min(longest(logic.live.start) * components, MAX_RUNNING)
+    reserve[POOL] = (reserve[STATES] + 1) * clocks**2
+    return reserve
+
+
+def _frontier(query: Query, sizes: Ints, components: int) -> Frontier:
+    """An empty one. Pages take no memory until they are written."""
     labels, states, _, pool, _ = sizes.tolist()
-    counters, width = (
-        np.zeros(5, np.int64) if old is None else old.counters,
-        query.logic.labels.shape[1],
-    )
-
-    def table(owner: object, name: str, counter: int, *shape: int, kind: type = np.int64) -> Any:
-        kept = getattr(owner, name, None)
-        if kept is not None and kept.shape == shape:
-            return kept
-        array: NDArray[Any] = (np.zeros if counter == STATES else np.empty)(shape, kind)
-        if kept is not None:
-            array[: counters[counter]] = kept[: counters[counter]]
-        return array
-
-    def by_state(name: str, *shape: int) -> Any:
-        return table(old and old.states, name, STATES, states, *shape)
-
+    needs, lacks, owed = np.zeros((3, states, query.logic.labels.shape[1]), np.int64)
     known = States(
-        by_state("vectors", components + 1), np.zeros(2 * states + 1, np.int64),
-        by_state("needs", width), by_state("lacks", width), by_state("owed", width),
-        by_state("clocks", MAX_RUNNING + 1), by_state("accepting"),
+        np.zeros((states, components + 1), np.int64), np.zeros(2 * states + 1, np.int64), needs,
+        lacks, owed, np.empty((states, MAX_RUNNING + 1), np.int64), np.zeros(states, np.int64),
     )  # fmt: skip
-    rehash(known, int(counters[STATES]))
     return Frontier(
-        counters,
-        table(old, "links", LABELS, labels, LINK_WIDTH),
-        table(old, "figures", LABELS, labels, FIGURE_WIDTH, kind=float),
-        table(old, "heap", HEAP, labels, 2, kind=float),
-        known,
-        table(old, "outlook", STATES, states, 3, kind=float),
-        table(old, "first_label", STATES, states, len(query.roadmap.points), kind=np.int32),
-        table(old, "pool", POOL, pool, kind=float),
+        np.zeros(5, np.int64), np.empty((labels, LINK_WIDTH), np.int64),
+        np.empty((labels, FIGURE_WIDTH)), np.empty((labels, 2)), known, np.zeros((states, 3)),
+        np.zeros((states, len(query.roadmap.points)), np.int32), np.empty(pool),
         np.zeros(zones.SCRATCH),
-    )
+    )  # fmt: skip
+
+
+def _filled(new: Frontier, old: Frontier) -> Frontier:
+    """A larger frontier, with the old one's tables where those are large enough."""
+
+    def table(own: NDArray[Any], kept: NDArray[Any], counter: int) -> NDArray[Any]:
+        if len(own) == len(kept):
+            return kept
+        own[: old.counters[counter]] = kept[: old.counters[counter]]
+        return own
+
+    states = States(*(table(*pair, STATES) for pair in zip(new.states, old.states, strict=True)))
+    states.slots[:] = 0
+    rehash(states, int(old.counters[STATES]))
+    counted = {"links": LABELS, "figures": LABELS, "heap": HEAP, "pool": POOL}
+    counted |= {"outlook": STATES, "first_label": STATES}
+    tables = {n: table(getattr(new, n), getattr(old, n), counter) for n, counter in counted.items()}
+    return old._replace(states=states, **tables)
 
 
 def _trace(
     automaton: Automaton, query: Query, lines: Lines, frontier: Frontier, label: int
 ) -> Route:
-    roadmap, chain = query.roadmap, []
-    while label:
-        chain.append(label)
-        label = int(frontier.links[label, PARENT])
-    links = frontier.links[chain[::-1]].tolist()
-    state = tuple(frontier.states.vectors[links[0][STATE], :-1].tolist())
-
-    label_of = functools.cache(automaton.label)
+    roadmap, chain = query.roadmap, _chain(frontier.links, label)
+    nodes, vias = frontier.links[chain, NODE], frontier.links[chain, VIA].tolist()
+    is_ahead = dict(zip(nodes.tolist(), (roadmap.windows[nodes, 1] > 0).tolist(), strict=True))
+    state = tuple(frontier.states.vectors[frontier.links[chain[0], STATE], :-1].tolist())
+    held = automaton.label(state)
 
     def step_to(node: int, cell: int | None = None, more: int = 0) -> Step:
-        cells, label = roadmap.cells_at(node), label_of(state) | more
         if cell is None:
-            cell = int(
-                cells[
-                    within(words_of([label], roadmap.holds.shape[1]), roadmap.holds[cells]).argmax()
-                ]
-            )
-        return Step(cell, state, label, NO_EVENT, roadmap.points[node])
+            cells = roadmap.cells_at(node).tolist()
+            true = (each for each in cells if not (held | more) & ~number_of(roadmap.holds[each]))
+            cell = next(true, cells[0])
+        return Step(cell, state, held | more, NO_EVENT, roadmap.points[node])
 
     steps: list[Step] = []
     past: list[PastEvent] = []
     at_once: list[int] = []  # the events of a crossing
-    past_label, moving = automaton.label(state), 0  # steps up to the last that moves
-    for (source, *_), (node, _, _, _, via, *_) in pairwise(links):
+    past_label, moving = held, 0  # steps up to the last that moves
+    for (source, node), via in zip(pairwise(nodes.tolist()), vias[1:], strict=True):
         line, event = lines.get(via), -1 - via
-        if roadmap.windows[node, 1] <= 0:
+        if not is_ahead[node]:
             if via < 0:
                 past.append((event, roadmap.windows[node, 0], roadmap.windows[node, 1]))
                 past_label |= automaton.label(automaton.after(state, event))
@@ -154,7 +162,7 @@ def _trace(
             at_once.append(event)
         elif via < 0:
             last = steps.pop() if steps and steps[-1].event == NO_EVENT else step_to(node)
-            steps.append(last._replace(event=event))
+            steps.append(last.ending(event, last.point))
         elif isinstance(line, Crossing) and roadmap.roles[node] == CROSSING:
             steps.append(step_to(source, line.before))
         elif isinstance(line, Crossing):
@@ -164,21 +172,37 @@ def _trace(
             across = step_to(node, via, asserts | steps[-1].label)
             steps += [across._replace(crossing=tuple(at_once)), step_to(node, line.after, asserts)]
             at_once, moving = [], len(steps) - 1
-        elif line is not None or roadmap.windows[source, 1] > 0:
+        elif line is not None or is_ahead[source]:
             steps.append(step_to(node, via))
             moving = len(steps)
         if via < 0:
             state = automaton.after(state, event)
+            held = automaton.label(state)
     if not steps or steps[-1].event != NO_EVENT:
-        steps.append(step_to(links[-1][NODE]))
+        steps.append(step_to(int(nodes[-1])))
     # The plan ends with the first step at its last point. What follows needs no motion.
-    labels = words_of((step.label for step in steps), roadmap.holds.shape[1])
-    restless = ~within(labels, query.slowing.at_rest[[step.cell for step in steps]])
-    restless &= within(labels, roadmap.holds[[step.cell for step in steps]])
-    flown = min(max(moving, *(1 + np.flatnonzero(restless)).tolist(), 0) + 1, len(steps))
+    for count, step in enumerate(steps if len(query.slowing.rows) else (), 1):
+        at_rest, at_all = (
+            number_of(each[step.cell]) for each in (query.slowing.at_rest, roadmap.holds)
+        )
+        if step.label & ~at_rest and not step.label & ~at_all:
+            moving = max(moving, count)
+    flown = min(moving + 1, len(steps))
     tail = [
         step._replace(event=previous.event)
         for previous, step in zip(steps[flown - 1 :], steps[flown:], strict=False)
     ]
     last = steps[flown - 1]._replace(event=NO_EVENT)
     return Route(tuple(past), (*steps[: flown - 1], last), tuple(tail), past_label)
+
+
+@kernel
+def _chain(links: Ints, last: int) -> Ints:
+    """The labels that lead up to one."""
+    count, label = 0, last
+    while label:
+        count, label = count + 1, links[label, PARENT]
+    chain = np.empty(count, np.int64)
+    for place in range(count - 1, -1, -1):
+        chain[place], last = last, links[last, PARENT]
+    return chain

@@ -9,21 +9,20 @@ from stl_admm_planner.geometry.sets import TOLERANCE, ConvexSets
 from stl_admm_planner.geometry.vectors import Vector
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.runtime.arrays import Floats, Ints
-from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.compiled import allocating, kernel, subroutine
+from stl_admm_planner.runtime.runs import grouped
 from stl_admm_planner.stl.labels import is_within
 
 START, GOAL = 0, 1  # nodes; without a goal the second is in no cell
 NEIGHBOUR, CELL = range(2)  # columns of an edge
-WAYPOINT, FINISH, CROSSING = range(
-    3
-)  # roles: a plan may end at a FINISH, and never waits at a CROSSING
+# Roles. A plan may end at a FINISH, and never waits at a CROSSING.
+WAYPOINT, FINISH, CROSSING = range(3)
 _NODE, _CELL, _NEXT = range(3)  # of a membership: a node lies in a cell
 _NODES, _MEMBERSHIPS = range(2)
 _DENSE = 3_000_000  # edges, past which a crowded cell joins its nodes through some hubs
 _HUBS = 24
-_AXIS_SHARE = (
-    0.8  # under limits by axis some of the length still counts: a detour costs acceleration
-)
+# Under limits by axis some of the length still counts, since a detour costs acceleration.
+_AXIS_SHARE = 0.8
 
 
 class Roadmap(NamedTuple):
@@ -48,21 +47,18 @@ class Roadmap(NamedTuple):
 
 class _Nodes(NamedTuple):
     sets: ConvexSets
-    near_start: Ints
-    near: Ints  # the cells that meet each cell
     counts: Ints
     points: Floats
     memberships: Ints  # row 0 is none
     latest: Ints  # each cell's last membership
 
 
-class _Inside(NamedTuple):
-    """The nodes in each cell, of which every `stride`-th is a hub."""
-
-    start: Ints
-    nodes: Ints
-    place: Ints  # in `nodes`, of each entry of the roadmap's `node_cells`
-    strides: Ints
+class _Overlaps(NamedTuple):
+    pairs: Ints
+    lower: Floats
+    upper: Floats
+    order: Ints
+    spacing: float  # along an axis on which one is no longer than this, it has no corners
 
 
 def build_roadmap(
@@ -73,58 +69,22 @@ def build_roadmap(
     `given` holds the first nodes: the start, the goal or NaN, and any more. `detail` bounds the
     number of corners.
     """
-    sets, count = cells.sets, len(cells.holds)
-    lower, upper = sets.lower[pairs].max(axis=1), sets.upper[pairs].min(axis=1)
-    extent = upper - lower
-    spacing = float((sets.upper.max(axis=0) - sets.lower.min(axis=0)).max()) / 64
-    while ((1 << (extent > spacing).sum(axis=1)) & ~1).sum() > detail:
-        spacing *= 1.5
-    # Small overlaps first, since their nodes often serve the large ones.
-    order = np.argsort(extent.sum(axis=1), kind="stable")
-    overlaps = pairs[order], lower[order], upper[order]
-    both_ways = np.concatenate([pairs, pairs[:, ::-1]])
-    both_ways = both_ways[np.argsort(both_ways[:, 0], kind="stable")]
-    near = np.searchsorted(both_ways[:, 0], np.arange(count + 1)), both_ways[:, 1].copy()
+    lower, upper, sizes, spacing = _overlaps(cells.sets, pairs, detail)
+    order = sizes.argsort(kind="stable")  # the nodes of small overlaps often serve the large ones
     capacity = len(given) + len(pairs) + detail
-    room = 4 * capacity + len(given) * count
-    while True:
-        nodes = _Nodes(
-            sets, *near, np.array([0, 1]), np.zeros((capacity, 3)),
-            np.empty((room, 3), np.int64), np.zeros(count, np.int64),
-        )  # fmt: skip
-        if _place(nodes, given, *overlaps, spacing, *pair_scratch(sets.start)):
-            break
+    room = 4 * capacity + len(given) * len(cells.holds)
+    overlaps = _Overlaps(pairs, lower, upper, order, spacing)
+    while not len((placed := _place(cells.sets, given, overlaps, capacity, room))[0]):
         room *= 4
-    points, members = nodes.points[: nodes.counts[_NODES]], nodes.memberships
-    members = members[1 : nodes.counts[_MEMBERSHIPS]]
-    node_start = np.searchsorted(members[:, _NODE], np.arange(len(points) + 1))
-    by_cell = np.argsort(members[:, _CELL], kind="stable")
-    cell_start = np.searchsorted(members[by_cell, _CELL], np.arange(count + 1))
-    sizes = np.diff(cell_start)
-    strides = np.maximum(sizes // _HUBS, 1) if sizes @ sizes > _DENSE else np.ones_like(sizes)
-    most = int((sizes * np.minimum(sizes, 2 * (sizes // strides + 1))).sum())
-    roles = np.full(len(points), FINISH if np.isnan(given[GOAL, 0]) else WAYPOINT)
-    roles[GOAL] = FINISH
-    roadmap = Roadmap(
-        points, node_start, members[:, _CELL].copy(), cells.holds, np.zeros_like(node_start),
-        np.empty((most, 2), np.int64), np.empty(most), bool(strides.max() == 1),
-        np.tile([0.0, np.inf], (len(points), 1)), roles, START, START,
-    )  # fmt: skip
-    inside = _Inside(cell_start, members[by_cell, _NODE], np.argsort(by_cell), strides)
     # Of two cells in which as much holds, the one where it holds at full speed is the better.
-    unslowed = cells.conditions.with_speeds(cells.truth, np.zeros(1, bool))
-    ranked = [cells.holds] + [
-        cells.conditions.labels(unslowed) for _ in cells.conditions.speeds[:1]
-    ]
-    _join(
-        inside,
-        roadmap._replace(holds=np.hstack(ranked)),
-        points / speeds,
-        _AXIS_SHARE * by_axis,
-        np.full(len(points), -1),
-    )
-    used = roadmap.edge_start[-1]
-    return roadmap._replace(edges=roadmap.edges[:used], lengths=roadmap.lengths[:used])
+    ranks, conditions = cells.holds, cells.conditions
+    if conditions.speeds:
+        unslowed = conditions.with_speeds(cells.truth, np.zeros(1, bool))
+        ranks = np.hstack([ranks, conditions.labels(unslowed)])
+    roadmap = _joined(*placed, cells.holds, ranks, speeds, _AXIS_SHARE * by_axis)
+    if np.isnan(given[GOAL, 0]):
+        roadmap.roles[:] = FINISH
+    return roadmap
 
 
 def seconds_along(steps: Floats, speeds: Floats, by_axis: bool) -> Floats:
@@ -135,25 +95,56 @@ def seconds_along(steps: Floats, speeds: Floats, by_axis: bool) -> Floats:
 
 
 @kernel
+def _overlaps(sets: ConvexSets, pairs: Ints, detail: int) -> tuple[Floats, Floats, Floats, float]:
+    """The box of each overlap, the sum of its sides, and a spacing that leaves `detail` corners."""
+    lower, upper = np.empty((len(pairs), 3)), np.empty((len(pairs), 3))
+    sizes, spacing = np.zeros(len(pairs)), 0.0
+    for axis in range(3):
+        low, high = np.inf, -np.inf
+        for cell in range(len(sets.lower)):
+            low, high = min(low, sets.lower[cell, axis]), max(high, sets.upper[cell, axis])
+        spacing = max(spacing, (high - low) / 64)
+        for pair in range(len(pairs)):
+            a, b = pairs[pair, 0], pairs[pair, 1]
+            lower[pair, axis] = max(sets.lower[a, axis], sets.lower[b, axis])
+            upper[pair, axis] = min(sets.upper[a, axis], sets.upper[b, axis])
+            sizes[pair] += upper[pair, axis] - lower[pair, axis]
+    while True:
+        corners = 0
+        for pair in range(len(pairs)):
+            long = 0
+            for axis in range(3):
+                long += upper[pair, axis] - lower[pair, axis] > spacing
+            corners += 1 << long if long else 0
+        if corners <= detail:
+            return lower, upper, sizes, spacing
+        spacing *= 1.5
+
+
+@kernel
 def _place(
-    nodes: _Nodes,
-    given: Floats,
-    pairs: Ints,
-    lower: Floats,
-    upper: Floats,
-    spacing: float,
-    both: Floats,
-    active: Floats,
-) -> bool:
-    """False if the table of memberships is too short."""
-    sets = nodes.sets
+    sets: ConvexSets, given: Floats, overlaps: _Overlaps, capacity: int, room: int
+) -> tuple[Floats, Ints]:
+    """The nodes and their memberships. There are none if those need more `room`."""
+    pairs, lower, upper, order, spacing = overlaps
+    ends = np.empty(2 * len(pairs), np.int64)
+    for pair in range(len(pairs)):
+        ends[pair], ends[len(pairs) + pair] = pairs[pair, 0], pairs[pair, 1]
+    near_start, near = grouped(ends, len(sets.lower))
+    for entry in range(len(near)):
+        near[entry] = ends[near[entry] - len(pairs)]  # the other end
+    nodes = _Nodes(
+        sets, np.zeros(2, np.int64), np.zeros((capacity, 3)), np.empty((room, 3), np.int64),
+        np.zeros(len(sets.lower), np.int64),
+    )  # fmt: skip
+    nodes.counts[_MEMBERSHIPS], (both, active) = 1, pair_scratch(sets.start)
     for end in range(len(given)):
         nodes.points[end, 0], nodes.points[end, 1] = given[end, 0], given[end, 1]
         nodes.points[end, 2] = given[end, 2]
         for cell in range(0 if np.isnan(given[end, 0]) else len(nodes.latest)):
             _enrol(nodes, end, cell, TOLERANCE)
     nodes.counts[_NODES] = len(given)
-    for pair in range(len(pairs)):
+    for pair in order:
         a, b = pairs[pair, 0], pairs[pair, 1]
         rows, long = intersect(sets.start, sets.rows, a, b, both), 0
         for axis in range(3):
@@ -166,16 +157,14 @@ def _place(
             if _is_served(nodes, a, b, point, 0.5 * spacing if bits >= 0 else np.inf):
                 continue
             if nodes.counts[_MEMBERSHIPS] + len(nodes.latest) > len(nodes.memberships):
-                return False
+                return nodes.points[:0], nodes.memberships[:0]
             node = nodes.counts[_NODES]
             nodes.counts[_NODES] += 1
             nodes.points[node, 0], nodes.points[node, 1], nodes.points[node, 2] = point
             _enrol(nodes, node, a, np.inf)
-            for entry in range(nodes.near_start[a], nodes.near_start[a + 1]):
-                _enrol(
-                    nodes, node, nodes.near[entry], np.inf if nodes.near[entry] == b else -TOLERANCE
-                )
-    return True
+            for entry in range(near_start[a], near_start[a + 1]):
+                _enrol(nodes, node, near[entry], np.inf if near[entry] == b else -TOLERANCE)
+    return nodes.points[: nodes.counts[_NODES]], nodes.memberships[1 : nodes.counts[_MEMBERSHIPS]]
 
 
 @subroutine
@@ -232,27 +221,56 @@ def _corner(lower: Floats, upper: Floats, pair: int, bits: int, chosen: int) -> 
 
 
 @kernel
-def _join(
-    inside: _Inside, roadmap: Roadmap, scaled: Floats, axis_share: float, joined: Ints
-) -> None:
-    """Join the nodes of each cell, unless a cell in which as much holds already joins them."""
-    edges, count = roadmap.edges, 0
-    for node in range(len(scaled)):
-        for entry in range(roadmap.node_start[node], roadmap.node_start[node + 1]):
-            cell = roadmap.node_cells[entry]
-            holds, first, stride = roadmap.holds, inside.start[cell], inside.strides[cell]
-            is_hub = (inside.place[entry] - first) % stride == 0
-            for place in range(first, inside.start[cell + 1], 1 if is_hub else stride):
-                other = inside.nodes[place]
-                edge, known = joined[other], joined[other] >= roadmap.edge_start[node]
-                if other == node or (known and is_within(holds, cell, holds, edges[edge, CELL])):
+def _joined(
+    points: Floats, members: Ints, holds: Ints, ranks: Ints, speeds: Floats, axis_share: float
+) -> Roadmap:
+    """Join the nodes of each cell, unless a cell that `ranks` as high already joins them."""
+    node_start, node_cells = np.zeros(len(points) + 1, np.int64), np.empty(len(members), np.int64)
+    for entry in range(len(members)):
+        node_cells[entry], node_start[members[entry, _NODE] + 1] = members[entry, _CELL], entry + 1
+    cell_start, inside = grouped(node_cells, len(holds))
+    strides, most = _strides(cell_start)
+    edge_start, joined = np.zeros(len(points) + 1, np.int64), np.zeros(len(points), np.int64)
+    edges, lengths, count = np.empty((most, 2), np.int64), np.empty(most), 0
+    windows, roles = np.zeros((len(points), 2)), np.empty(len(points), np.int64)
+    seen, direct = np.zeros(len(holds), np.int64), True  # how many nodes of each cell are done
+    for node in range(len(points)):
+        node_start[node + 1] = max(node_start[node + 1], node_start[node])
+        windows[node, 1], roles[node] = np.inf, FINISH if node == GOAL else WAYPOINT
+        for entry in range(node_start[node], node_start[node + 1]):
+            cell = node_cells[entry]
+            is_hub, seen[cell] = seen[cell] % strides[cell] == 0, seen[cell] + 1
+            direct &= is_hub
+            for place in range(
+                cell_start[cell], cell_start[cell + 1], 1 if is_hub else strides[cell]
+            ):
+                other = members[inside[place], _NODE]
+                edge, known = joined[other] - 1, joined[other] > edge_start[node]
+                if other == node or (known and is_within(ranks, cell, ranks, edges[edge, CELL])):
                     continue
-                if not known or not is_within(holds, edges[edge, CELL], holds, cell):
-                    edge = joined[other] = count
-                    count += 1
-                x, y = scaled[node, 0] - scaled[other, 0], scaled[node, 1] - scaled[other, 1]
-                z = scaled[node, 2] - scaled[other, 2]
+                if not known or not is_within(ranks, edges[edge, CELL], ranks, cell):
+                    edge, count, joined[other] = count, count + 1, count + 1
+                x = (points[node, 0] - points[other, 0]) / speeds[0]
+                y = (points[node, 1] - points[other, 1]) / speeds[1]
+                z = (points[node, 2] - points[other, 2]) / speeds[2]
                 length = np.sqrt(x * x + y * y + z * z)
-                roadmap.lengths[edge] = length + axis_share * (max(abs(x), abs(y), abs(z)) - length)
+                lengths[edge] = length + axis_share * (max(abs(x), abs(y), abs(z)) - length)
                 edges[edge, NEIGHBOUR], edges[edge, CELL] = other, cell
-        roadmap.edge_start[node + 1] = count
+        edge_start[node + 1] = count
+    return Roadmap(
+        points, node_start, node_cells, holds, edge_start, edges[:count], lengths[:count], direct,
+        windows, roles, START, START,
+    )  # fmt: skip
+
+
+@allocating
+def _strides(cell_start: Ints) -> tuple[Ints, int]:
+    """Every so many nodes of each cell are hubs. Also returns a bound on the number of edges."""
+    strides, dense, most = np.empty(len(cell_start) - 1, np.int64), 0, 0
+    for cell in range(len(strides)):
+        dense += (cell_start[cell + 1] - cell_start[cell]) ** 2
+    for cell in range(len(strides)):
+        size = cell_start[cell + 1] - cell_start[cell]
+        strides[cell] = max(size // _HUBS, 1) if dense > _DENSE else 1
+        most += size * min(size, 2 * (size // strides[cell] + 1))
+    return strides, most

@@ -1,7 +1,5 @@
 """Pulls a route taut inside its sets, and drops the steps that it no longer needs."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from stl_admm_planner.geometry.projection import contains, intersect, pair_scratch, project
@@ -10,7 +8,7 @@ from stl_admm_planner.geometry.sets import ROW_WIDTH
 from stl_admm_planner.geometry.vectors import dot, minus
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT
-from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.runtime.compiled import kernel, subroutine
 from stl_admm_planner.search.terrain import Terrain
 
@@ -26,35 +24,54 @@ def shortened(terrain: Terrain, route: Route, braking: int, pinned: bool, bend: 
     """
     steps = route.steps
     start, rows, _, _ = terrain.step_sets(steps)
-    points = np.array([np.zeros(3), *(step.point for step in steps)])
-    free = np.array([step.event == NO_EVENT for step in steps], np.int64)
+    points = route.points
+    free = np.array([step.event == NO_EVENT for step in steps])
     free[braking - 1] &= not braking
-    for index, step in enumerate(steps):
+    for index, step in enumerate(steps if terrain.lines else ()):
         if step.cell in terrain.lines:  # its set suits only its own line
-            free[max(index - 1, 0) : index + 1 + (step.crossing is not None)] = 0
+            free[max(index - 1, 0) : index + 1 + (step.crossing is not None)] = False
     # The ends of steps that stay where they are: on the braking line, and where the speed changes.
-    slowed = terrain.slowed_by(steps)
-    held = np.append((slowed[1:] != slowed[:-1]).any(axis=1), pinned)
-    free[:-1] &= ~held[:-1]
+    held = np.zeros(len(steps), bool)
+    if terrain.cells.conditions.speeds:
+        slowed = terrain.slowed_by(steps)
+        held[:-1] = (slowed[1:] != slowed[:-1]).any(axis=1)
+        free &= ~held
+    held[-1] = pinned
     held[:braking] = True
-    sets, ends = np.arange(len(steps)), np.arange(len(steps))
-    scratch = pair_scratch(start)
-    count = len(steps)
-    for _ in range(2):
-        chain = sets[:count], points[: count + 1]
-        movable = 1 + np.flatnonzero(~held[ends[:count]])
-        _tighten(start, rows, *chain, terrain.margin, movable, bend, *scratch)
-        count = _merge(start, rows, *chain, terrain.margin, free, ends)
+    sets, ends = _shorten(start, rows, points, terrain.margin, free, held, float(bend))
     kept = (
-        steps[chosen]._replace(event=steps[end].event, point=place)
-        for chosen, end, place in zip(
-            sets[:count].tolist(), ends.tolist(), points[1:], strict=False
-        )
+        steps[chosen].ending(steps[end].event, place)
+        for chosen, end, place in zip(sets.tolist(), ends.tolist(), points[1:], strict=False)
     )
-    return replace(route, steps=tuple(kept))
+    return route.with_steps(kept)
 
 
 @kernel
+def _shorten(
+    start: Ints, rows: Floats, points: Floats, margin: float, free: Bools, held: Bools, bend: float
+) -> tuple[Ints, Ints]:
+    """For each step that is left, the old step whose set it has, and the one whose end."""
+    count, (both, active) = len(free), pair_scratch(start)
+    sets, ends, movable = (
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
+    )
+    for step in range(count):
+        sets[step] = ends[step] = step
+    for _ in range(2):
+        knots, is_due = 0, np.zeros(count + 2, np.bool_)
+        for step in range(count):
+            movable[knots], is_due[step + 1] = step + 1, True
+            knots += not held[ends[step]]
+        _tighten(
+            start, rows, sets[:count], points, margin, movable[:knots], is_due, bend, both, active
+        )
+        count = _merge(start, rows, sets[:count], points, margin, free, ends)
+    return sets[:count], ends[:count]
+
+
+@subroutine
 def _tighten(
     start: Ints,
     rows: Floats,
@@ -62,17 +79,17 @@ def _tighten(
     points: Floats,
     margin: float,
     movable: Ints,
+    is_due: Bools,
     bend: float,
     both: Floats,
     active: Floats,
 ) -> None:
     """Move each knot towards its neighbours, as in Weiszfeld's iteration for least length."""
     last = len(sets)
-    is_due = np.ones(last + 2, np.bool_)  # most knots soon lie still, against a corner
     for sweep in range(_SWEEPS):
         for index in range(len(movable)):
             knot = movable[index if sweep % 2 else len(movable) - 1 - index]
-            if not is_due[knot]:
+            if not is_due[knot]:  # most knots soon lie still, against a corner
                 continue
             is_due[knot] = False
             a, b = sets[knot - 1], sets[min(knot, last - 1)]
@@ -94,9 +111,9 @@ def _tighten(
                 points[knot, 0], points[knot, 1], points[knot, 2] = moved
 
 
-@kernel
+@subroutine
 def _merge(
-    start: Ints, rows: Floats, sets: Ints, points: Floats, margin: float, free: Ints, ends: Ints
+    start: Ints, rows: Floats, sets: Ints, points: Floats, margin: float, free: Bools, ends: Ints
 ) -> int:
     """Join neighbouring steps that one of their sets can hold, unless an event parts them.
 

@@ -5,9 +5,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
-from stl_admm_planner.stl.labels import bits_of, number_of, width_for, with_bit, words_of
+from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.stl.labels import bits_of, has_bit, number_of, width_for, words_of
 from stl_admm_planner.stl.normal_form import Literal, literals, speed_literals
 from stl_admm_planner.stl.syntax import And, Constant, Formula, Not, Or, Region
+
+# The conditions' trees, one after another. Each node has a row, before those of its operands.
+_COLUMN, _END = range(2)  # of a literal in a table; and the row after the node's last operand
+_ALL, _ANY = -1, -2  # in place of a column
 
 
 class Conditions:
@@ -24,6 +29,10 @@ class Conditions:
         self._column = {literal: column for column, literal in enumerate(named)}
         # The outside of a ball is not convex, so no plan relies on flying fast.
         self.usable = np.array([holds or leaf.axis >= 0 for leaf, holds in self.speeds], bool)
+        nodes: list[list[int]] = []
+        for formula in formulas:
+            self._add(formula, nodes)
+        self._trees = np.array(nodes, np.int64).reshape(-1, 2)
 
     def with_speeds(self, truth: Bools, speeds: Bools) -> Bools:
         table = np.empty((len(truth), len(self._column)), bool)
@@ -32,10 +41,7 @@ class Conditions:
 
     def labels(self, truth: Bools) -> Ints:
         """For each row of a table, the conditions that hold, as words."""
-        holds, truth = np.zeros((64 * self.width, len(truth)), bool), self._whole(truth)
-        for bit, formula in enumerate(self.formulas):
-            holds[bit] = self._holds(formula, truth)
-        return np.ascontiguousarray(np.packbits(holds, axis=0, bitorder="little").T).view("<i8")
+        return _labels(self._trees, self._whole(truth), self.width)
 
     def label(self, truth: Bools) -> int:
         return number_of(self.labels(truth[None]))
@@ -45,11 +51,12 @@ class Conditions:
 
     def reasons(self, truth: Bools, labels: Ints) -> Bools:
         """For each row of a table, literals that hold and are enough to make a label true."""
-        return np.ascontiguousarray(self._reasons(truth, labels)[:, : len(self.literals)])
+        needed = _reasons(self._trees, self._whole(truth), labels)
+        return needed[:, : len(self.literals)].copy() if self.speeds else needed
 
     def speed_reasons(self, truth: Bools, labels: Ints) -> Bools:
         """The `speeds` that must hold as well. They are relied on only where no place will do."""
-        return self._reasons(truth, labels)[:, len(self.literals) :]
+        return _reasons(self._trees, self._whole(truth), labels)[:, len(self.literals) :]
 
     def entered(self, label: int) -> list[str]:
         """The regions that a label may need the robot to be in."""
@@ -72,34 +79,22 @@ class Conditions:
 
     def _whole(self, truth: Bools) -> Bools:
         is_whole = truth.shape[1] == len(self._column)
-        return truth if is_whole else self.with_speeds(truth, self.usable)
+        return np.ascontiguousarray(truth) if is_whole else self.with_speeds(truth, self.usable)
 
-    def _reasons(self, truth: Bools, labels: Ints) -> Bools:
-        needed = np.zeros_like(truth := self._whole(truth))
-        for bit in bits_of(number_of(np.bitwise_or.reduce(labels, axis=0))):
-            self._need(self.formulas[bit], truth, with_bit(labels, bit), needed)
-        return needed
-
-    def _holds(self, formula: Formula, truth: Bools) -> Bools:
-        if isinstance(formula, Constant):
-            return np.full(len(truth), formula.value)
-        if isinstance(formula, And | Or):
-            join = np.logical_and if isinstance(formula, And) else np.logical_or
-            return np.asarray(join.reduce([self._holds(each, truth) for each in formula.operands]))
-        return truth[:, self._column_of(formula)]
-
-    def _need(self, formula: Formula, truth: Bools, wanted: Bools, needed: Bools) -> None:
-        if isinstance(formula, And):
-            for operand in formula.operands:
-                self._need(operand, truth, wanted, needed)
-        elif isinstance(formula, Or):
-            operands = formula.operands
+    def _add(self, formula: Formula, nodes: list[list[int]]) -> None:
+        nodes.append(node := [_ALL, 0])
+        if isinstance(formula, Or):
+            node[_COLUMN], operands = _ANY, formula.operands
             for operand in sorted(operands, key=_speed_count) if self.speeds else operands:
-                holds = self._holds(operand, truth)
-                self._need(operand, truth, wanted & holds, needed)
-                wanted = wanted & ~holds
-        elif not isinstance(formula, Constant):
-            needed[:, self._column_of(formula)] |= wanted
+                self._add(operand, nodes)
+        elif isinstance(formula, And):
+            for operand in formula.operands:
+                self._add(operand, nodes)
+        elif isinstance(formula, Constant):
+            node[_COLUMN] = _ALL if formula.value else _ANY
+        else:
+            node[_COLUMN] = self._column_of(formula)
+        node[_END] = len(nodes)
 
     def _column_of(self, formula: Formula) -> int:
         leaf = formula.operand if isinstance(formula, Not) else formula
@@ -109,3 +104,49 @@ class Conditions:
 
 def _speed_count(formula: Formula) -> int:
     return len(speed_literals(formula))
+
+
+@kernel
+def _labels(trees: Ints, truth: Bools, width: int) -> Ints:
+    words, holds = np.zeros((len(truth), width), np.int64), np.zeros(len(trees), np.bool_)
+    for row in range(len(truth)):
+        root = bit = 0
+        while root < len(trees):
+            _evaluate(trees, root, truth, row, holds)
+            words[row, bit >> 6] |= np.int64(holds[root]) << (bit & 63)
+            root, bit = trees[root, _END], bit + 1
+    return words
+
+
+@kernel
+def _reasons(trees: Ints, truth: Bools, labels: Ints) -> Bools:
+    """Of a disjunction, the first operand that holds is the reason."""
+    needed = np.zeros((len(truth), truth.shape[1]), np.bool_)
+    holds, wanted = np.zeros(len(trees), np.bool_), np.zeros(len(trees), np.bool_)
+    for row in range(len(truth)):
+        root = bit = 0
+        while root < len(trees):
+            if has_bit(labels, row, bit):
+                _evaluate(trees, root, truth, row, holds)
+                wanted[root] = True
+                for node in range(root, trees[root, _END]):
+                    column, operand, is_wanted = trees[node, _COLUMN], node + 1, wanted[node]
+                    if column >= 0:
+                        needed[row, column] |= is_wanted
+                    while operand < trees[node, _END]:
+                        wanted[operand] = is_wanted and (column == _ALL or holds[operand])
+                        is_wanted &= column == _ALL or not holds[operand]
+                        operand = trees[operand, _END]
+            root, bit = trees[root, _END], bit + 1
+    return needed
+
+
+@subroutine
+def _evaluate(trees: Ints, root: int, truth: Bools, row: int, holds: Bools) -> None:
+    """Say in `holds` which nodes of one tree hold in one row of a table."""
+    for node in range(trees[root, _END] - 1, root - 1, -1):
+        column, operand = trees[node, _COLUMN], node + 1
+        value = truth[row, column] if column >= 0 else column == _ALL
+        while operand < trees[node, _END] and value == (column == _ALL):
+            value, operand = holds[operand], trees[operand, _END]
+        holds[node] = value
