@@ -54,19 +54,17 @@ def time_outside(sets: ConvexSets, curve: Sweep, depth: float) -> float | None:
 
 
 def approaches(
-    obstacles: Sequence[Shape], curve: Sweep, clearance: float
+    obstacles: Sequence[Shape], curve: Sweep, clearance: float, side: int = AWAY
 ) -> Iterator[tuple[int, float]]:
     """The obstacles from which the curve does not certainly keep a true distance, and when."""
     if not obstacles:
         return
-    clear = time_sets(set_program(pack(obstacles), AWAY), curve, clearance)
-    endless = np.flatnonzero((clear.spans == [-inf, inf]).all(axis=1))
-    if len(endless) == len(obstacles):
+    clear = time_sets(set_program(pack(obstacles), side), curve, clearance)
+    if len(clear.spans) == len(obstacles) and np.isinf(clear.spans).all():
         return
-    doubtful = np.ones(len(obstacles), bool)
-    doubtful[np.searchsorted(clear.start, endless, side="right") - 1] = False
-    for index in np.flatnonzero(doubtful).tolist():
-        yield index, _first_gap(clear.of(index)) or 0.0
+    for index, spans in enumerate(clear.each()):
+        if spans != [(-inf, inf)]:
+            yield index, _first_gap(spans) or 0.0
 
 
 def _first_gap(spans: Spans) -> float | None:

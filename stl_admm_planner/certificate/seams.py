@@ -11,7 +11,7 @@ from stl_admm_planner.certificate.clearance import approaches, time_of_leaving
 from stl_admm_planner.certificate.map_clearance import extent_of, may_touch
 from stl_admm_planner.certificate.nudging import Barrier, nudges, time_stuck
 from stl_admm_planner.geometry.sets import TOLERANCE, pack
-from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Sweep
+from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Sweep, positions
 from stl_admm_planner.geometry.worlds import RegionMap, SolidMap
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.monitor import Monitor, Signals
@@ -81,16 +81,17 @@ def _touches(monitor: Monitor, still: Collection[str]) -> Iterator[_Touch]:
     sets = pack([monitor.regions[name] for name in names])
     clear = time_sets(set_program(sets, OUTSIDE), monitor.curve, _NEAR)
     crossed = []
-    for index, name in enumerate(names):
+    for name, spans in zip(names, clear.each(), strict=True):
         crossings = set(monitor.presences[name].times[1:])
-        for begin, end in without(monitor.signals[name, False], clear.of(index)):
+        for begin, end in without(monitor.signals[name, False], spans):
             if crossings & {begin, end} and end - begin < inf:
                 crossed.append(_Touch(name, begin, end))
             else:
                 yield _Touch(name, begin, end)
     if crossed:
         begins, ends = np.array([touch[1:] for touch in crossed]).T
-        points = monitor.trajectory(begins + _SAMPLES * (ends - begins))
+        times = begins + _SAMPLES * (ends - begins)
+        points = positions(monitor.curve, times.ravel()).reshape(*times.shape, 3)
         yield from compress(crossed, (points.max(0) - points.min(0)).max(axis=1) >= _HEAD_ON)
 
 
@@ -104,5 +105,5 @@ def _walls_touched(scenario: Scenario, curve: Sweep) -> Iterator[Barrier]:
         fence = scenario.workspace or extent_of(scenario.map)
         if fence is not None and time_of_leaving([fence], curve, _NEAR) is not None:
             yield Barrier([fence], INSIDE, _GAP)
-        for index, _ in approaches(scenario.obstacles, curve, _NEAR):
+        for index, _ in approaches(scenario.obstacles, curve, _NEAR, OUTSIDE):
             yield Barrier([scenario.obstacles[index]], OUTSIDE, _GAP)

@@ -69,11 +69,11 @@ def certify(
         own = monitor.presences
     else:
         monitor = mission_monitor(scenario, task, trajectory)
-        own = presences(scenario.regions, trajectory, curve, has_goal)
+        own = presences(scenario.regions, curve, has_goal)
     for name, region in scenario.moving_regions.items():
         seen = difference(trajectory, region.path(scenario.elapsed))
         own |= presences(
-            {name: region.shape}, seen, curve_of(seen.control_points, seen.knot_times), False
+            {name: region.shape}, curve_of(seen.control_points, seen.knot_times), False
         )
     leeway = monitor.leeway(monitor.signals)
     spatial = monitor.spatial(leeway is not None, hint)

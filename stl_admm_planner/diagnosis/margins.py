@@ -33,7 +33,8 @@ def _too_wide(scenario: Scenario, task: Formula) -> Conflict | None:
     corners = (
         np.outer([-LARGEST, LARGEST], [1, 1, 1]) if fence is None else np.array(fence.bounds())
     )
-    ceiling = Ceiling(shapes_of(task, scenario), _first_point(scenario), corners)
+    shapes, first = shapes_of(task, scenario), _first_point(scenario)
+    ceiling = Ceiling(shapes, {name: float(s.depth(first)) for name, s in shapes.items()}, corners)
     for part in parts_of(task):
         if (most := ceiling.of(normal_form(part), at_start=True)) < wanted - 10 * SLACK:
             cause = f"no flight holds it by more than {most:.4g} m, and the margin is {wanted:g} m"

@@ -20,12 +20,6 @@ def _terms(degree: int) -> Floats:
     return np.array([(power, comb(degree, power)) for power in range(degree + 1)], float).T
 
 
-@cache
-def halving(degree: int) -> Floats:
-    """The matrix that gives the control points of both halves of a segment."""
-    return np.concatenate(halves(np.eye(degree + 1)))
-
-
 def differentiate(control_points: Floats, durations: Floats, order: int = 1) -> Floats:
     """The control points of a derivative by time."""
     for _ in range(order):
@@ -70,19 +64,6 @@ def beginning(points: Floats, fraction: float) -> Floats:
 def halves(points: Floats) -> Floats:
     """The control points of one segment's two halves."""
     return np.array([beginning(points, 0.5), beginning(points[::-1], 0.5)[::-1]])
-
-
-def shifted(control_points: Floats, shift: Floats) -> Floats:
-    """Moved segments of degree five or more, rounded so as to keep the accelerations at their ends.
-
-    Far from the origin, rounding each point alone would make those jump at the knots.
-    """
-    result = control_points + shift
-    for end, inward in ((0, 1), (-1, -1)):
-        a, b, c = (control_points[:, end + step * inward] for step in range(3))
-        first, second = result[:, end], result[:, end + inward]
-        result[:, end + 2 * inward] = second + ((second - first) + ((c - b) - (b - a)))
-    return result
 
 
 def quintics(states: Floats, durations: Floats) -> Floats:

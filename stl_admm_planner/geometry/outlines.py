@@ -11,7 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.geometry.polyhedra import directions, half_spaces, nearest_in
-from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, ConvexSets, pack, padded, rows_of
+from stl_admm_planner.geometry.sets import (
+    GAIN,
+    INVERSE_RADII,
+    OFFSET,
+    ConvexSets,
+    pack,
+    padded,
+    rows_of,
+)
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid, Polytope, Shape
 from stl_admm_planner.runtime.arrays import Floats, starts_of
 
@@ -43,8 +51,10 @@ def outlines(
     check: Callable[[], None],
 ) -> ConvexSets:
     """A face's gain is how far it must move for the shape's predicate to fall by a metre."""
-    if not shapes:
-        return pack([])
+    if not shapes or not (radius or any(not isinstance(shape, Box) for shape in shapes)):
+        sides = pack(shapes)  # each box's own faces, turned about
+        sides.rows[:, : OFFSET + 1], sides.rows[:, GAIN] = 0.0 - sides.rows[:, : OFFSET + 1], 1.0
+        return sides
     blocks, boxes = [], None
     for shape in shapes:
         check()

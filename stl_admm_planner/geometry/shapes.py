@@ -127,6 +127,13 @@ class Ellipsoid:
 Shape = Box | Polytope | Ellipsoid
 
 
+def widths_of(shape: Shape) -> list[float]:
+    """Of the least box around it."""
+    lower, upper = shape.bounds()
+    widths: list[float] = (upper - lower).tolist()
+    return widths
+
+
 def unchecked_box(lower: Floats, upper: Floats) -> Box:
     """For the planner's own corners. A plan has hundreds, and checking each would show."""
     box = Box.__new__(Box)

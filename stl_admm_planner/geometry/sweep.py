@@ -4,11 +4,13 @@ A set's depth is concave, so the points of a hull bound it from below, and any s
 bounds it from above. A piece of the curve is split until those bounds decide it.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from stl_admm_planner.geometry.box_tree import skip
+from stl_admm_planner.geometry.curves import states_at
 from stl_admm_planner.geometry.projection import SCRATCH, project
 from stl_admm_planner.geometry.separation import point
 from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET, excess
@@ -32,6 +34,7 @@ class Sweep(NamedTuple):
     size: float  # the largest coordinate, which sets the rounding error
     pieces: Floats  # scratch: the control points of the pieces still to decide
     ends: Floats  # scratch: when each of them ends
+    heights: Floats  # scratch: the same pieces, as heights over one face
     active: Floats  # scratch for `project`
 
 
@@ -50,17 +53,38 @@ class Probe(NamedTuple):
 
 def curve_of(control_points: Floats, knot_times: Floats, rests_at_zero: bool = False) -> Sweep:
     """Prepare Bezier segments for `sweep`. Outside its span a derivative `rests_at_zero`."""
-    count, order, dimension = control_points.shape
-    points, knots = np.zeros((count + 2, order, 3)), np.full(count + 3, np.inf)
-    points[1:-1, :, :dimension], knots[1:-1], knots[0] = control_points, knot_times, -np.inf
-    if not rests_at_zero:
-        points[0], points[-1] = points[1, 0], points[-2, -1]
-    corners = np.empty((2 << (count + 1).bit_length(), 1 << dimension, 3))
-    size, room = _enclose(points, corners), np.empty((_MAX_SPLITS, order, 3))
-    return Sweep(points, knots, corners, size, room, np.empty(_MAX_SPLITS), np.empty(SCRATCH))
+    given = np.array(control_points, float, order="C"), np.array(knot_times, float)
+    return _curve_of(*given, rests_at_zero)
 
 
 @kernel
+def _curve_of(control_points: Floats, knot_times: Floats, rests_at_zero: bool) -> Sweep:
+    count, order, dimension = control_points.shape
+    points, knots, leaves = np.zeros((count + 2, order, 3)), np.empty(count + 3), 1
+    knots[0], knots[-1] = -np.inf, np.inf
+    for knot in range(count + 1):
+        knots[knot + 1] = knot_times[knot]
+    for j in range(order):
+        for axis in range(dimension):
+            for m in range(count):
+                points[m + 1, j, axis] = control_points[m, j, axis]
+            if not rests_at_zero:
+                points[0, j, axis] = control_points[0, 0, axis]
+                points[-1, j, axis] = control_points[-1, -1, axis]
+    while leaves < len(points):
+        leaves *= 2
+    corners = np.empty((2 * leaves, 1 << dimension, 3))
+    return Sweep(
+        points, knots, corners, _enclose(points, corners), np.empty((_MAX_SPLITS, order, 3)),
+        np.empty(_MAX_SPLITS), np.empty((_MAX_SPLITS, order)), np.empty(SCRATCH),
+    )  # fmt: skip
+
+
+def positions(curve: Sweep, times: Sequence[float] | Floats) -> Floats:
+    return states_at(curve.points[1:-1], curve.knots[1:-1], np.array(times, float), 1)[:, 0]
+
+
+@subroutine
 def _enclose(points: Floats, corners: Floats) -> float:
     """Fill in the tree of boxes, as `box_tree` lays one out. Returns the largest coordinate."""
     leaves, last, size = len(corners) // 2, corners.shape[1] - 1, 0.0
@@ -129,16 +153,81 @@ def _sweep_segment(
     # Splitting cannot beat rounding, and would go on for ever along a boundary if it tried.
     radius = rows[query.first, OFFSET] if rows[query.first, INVERSE_RADII] else 0.0
     noise = _NOISE * (curve.size + abs(query.level) + radius)
+    finest = max(query.precision, noise)
     while top >= 0:
         low, high = hull_bounds(pieces, top, rows, query, curve.active)
-        middle = 0.5 * (now + ends[top])
-        undecided = low < query.level <= high and high - low > max(query.precision, noise)
-        if undecided and now < middle < ends[top] and top + 1 < len(ends):
-            halve(pieces, top)
+        if _can_split(ends, top, now, (low, high), query.level, finest):
+            if not _take_heights(curve, top, rows, query):
+                halve(pieces, top)
+                ends[top + 1] = 0.5 * (now + ends[top])
+                top += 1
+                continue
+            count = _sweep_heights(curve, top, now, (query.level, finest), spans, begin, count)
+        elif low >= query.level:
+            count = add_span(spans, begin, count, now, ends[top])
+        now = ends[top]
+        top -= 1
+    return count
+
+
+@subroutine
+def _can_split(
+    ends: Floats, top: int, now: float, bounds: tuple[float, float], level: float, finest: float
+) -> bool:
+    """Whether a piece is undecided, and its halves may not be."""
+    (low, high), middle = bounds, 0.5 * (now + ends[top])
+    is_undecided = low < level <= high and high - low > finest
+    return is_undecided and now < middle < ends[top] and top + 1 < len(ends)
+
+
+@subroutine
+def _take_heights(curve: Sweep, top: int, rows: Floats, query: Probe) -> bool:
+    """If one flat face alone decides a piece, write the query's measure by that face."""
+    pieces, face, sign = curve.pieces, -1, -1.0 if query.side == INSIDE else 1.0
+    if query.side == AWAY and query.level > 0.0:
+        return False
+    for row in range(query.first, query.last):
+        most = -np.inf
+        for j in range(pieces.shape[1]):
+            most = max(
+                most, excess(rows, row, pieces[top, j, 0], pieces[top, j, 1], pieces[top, j, 2])
+            )
+        if most >= sign * query.level:
+            if face >= 0 or rows[row, INVERSE_RADII] != 0.0:
+                return False
+            face = row
+    for j in range(pieces.shape[1] if face >= 0 else 0):
+        height = excess(rows, face, pieces[top, j, 0], pieces[top, j, 1], pieces[top, j, 2])
+        curve.heights[top, j] = sign * height
+    return face >= 0
+
+
+@subroutine
+def _sweep_heights(
+    curve: Sweep,
+    bottom: int,
+    now: float,
+    asked: tuple[float, float],
+    spans: Floats,
+    begin: int,
+    count: int,
+) -> int:
+    """Most splits only find when a face is crossed, and need one number for each point."""
+    (level, finest), heights, ends, top = asked, curve.heights, curve.ends, bottom
+    order = heights.shape[1]
+    while top >= bottom:
+        low = high = heights[top, 0]
+        for j in range(1, order):
+            low, high = min(low, heights[top, j]), max(high, heights[top, j])
+        if _can_split(ends, top, now, (low, high), level, finest):
+            for step in range(order):
+                heights[top + 1, step] = heights[top, 0]
+                for j in range(order - 1 - step):
+                    heights[top, j] = 0.5 * (heights[top, j] + heights[top, j + 1])
+            ends[top + 1] = 0.5 * (now + ends[top])
             top += 1
-            ends[top] = middle
             continue
-        if low >= query.level:
+        if low >= level:
             count = add_span(spans, begin, count, now, ends[top])
         now = ends[top]
         top -= 1

@@ -15,7 +15,7 @@ from stl_admm_planner.geometry.sets import (
     joined,
     pack,
 )
-from stl_admm_planner.geometry.shapes import LARGEST, Shape
+from stl_admm_planner.geometry.shapes import LARGEST, Shape, widths_of
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.stl.normal_form import Literal
 from stl_admm_planner.stl.predicates import has_interior
@@ -23,12 +23,7 @@ from stl_admm_planner.stl.predicates import has_interior
 
 def cutting_order(literals: Iterable[Literal], shapes: Mapping[str, Shape]) -> list[Literal]:
     """Outsides first, then small regions: a piece of one often lies in a larger one, uncut."""
-
-    def rank(literal: Literal) -> tuple[bool, float]:
-        lower, upper = shapes[literal[0]].bounds()
-        return literal[1], float((upper - lower).sum())
-
-    return sorted(dict.fromkeys(literals), key=rank)
+    return sorted(dict.fromkeys(literals), key=lambda at: (at[1], sum(widths_of(shapes[at[0]]))))
 
 
 def knives_for(
@@ -46,9 +41,10 @@ def knives_for(
     sets = joined([solids, outlines(avoided, 0.0, fineness, around, check), entered])
     # A half-space keeps only its plane, since far faces would upset the solver's scaling.
     near = np.abs(sets.rows[:, OFFSET]) < LARGEST
-    start = np.append(0, near.cumsum())[sets.start]
+    if not near.all():
+        sets = sets._replace(start=np.append(0, near.cumsum())[sets.start], rows=sets.rows[near])
     inside = np.array([False] * len(solids.lower) + [inside for _, inside in literals], bool)
-    return Knives(sets._replace(start=start, rows=sets.rows[near]), inside, len(solids.lower))
+    return Knives(sets, inside, len(solids.lower))
 
 
 def with_flat_regions(

@@ -213,10 +213,10 @@ class Attempt:
         if curve is None:
             self._budget.log("the polish found no curve that meets every constraint")
             return None
-        cells = np.array(list(dict.fromkeys(graph.cell_of[path.vertices].tolist())))
+        cells = list(dict.fromkeys(graph.cell_of[path.vertices].tolist()))
         free = self._terrain.cells.sets_for(cells, [0] * len(cells))
-        corners = dict.fromkeys(map(tuple, np.hstack([free.lower, free.upper]).tolist()))
-        corridor = np.reshape(list(corners), (-1, 2, 3)) + mission.origin
+        both = np.concatenate([free.lower + mission.origin, free.upper + mission.origin], axis=1)
+        corridor = np.array([*dict.fromkeys(map(tuple, both.tolist()))]).reshape(-1, 2, 3)
         return Candidate(
             self._statement.trajectory(curve),
             self._statement.cost(curve),

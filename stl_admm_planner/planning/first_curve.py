@@ -1,11 +1,11 @@
 """The curve that ADMM starts from: a route cut into timed segments."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from stl_admm_planner.geometry.curves import states_at
+from stl_admm_planner.geometry.separation import point
 from stl_admm_planner.geometry.sets import padded
-from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.geometry.vectors import dot, minus, scaled
 from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.graph.route import Route
 from stl_admm_planner.graph.schedule import NO_EVENT, largest_shift
@@ -14,6 +14,7 @@ from stl_admm_planner.planning.objective import Objective
 from stl_admm_planner.planning.proposal import Proposal, travel_times
 from stl_admm_planner.planning.warm_start import follow_earlier_plan
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints, running_total
+from stl_admm_planner.runtime.compiled import kernel
 from stl_admm_planner.solver.admm.slack import Timing, fit_durations
 from stl_admm_planner.solver.basis import basis_for, control_points
 from stl_admm_planner.solver.problem import Curve
@@ -38,10 +39,9 @@ def along_route(
         if proposal.durations is None
         else proposal.durations
     )
-    corners = np.array([np.zeros(3), *(step.point for step in route.steps)])
-    events = np.array([step.event for step in route.steps])
+    corners, stops = route.points, np.array([step.event != NO_EVENT for step in route.steps])
     whole = np.array([step.crossing is not None for step in route.steps])  # stay one segment
-    owner, pieces = _cut(corners, durations, events, whole, unit)
+    owner, pieces = _cut(corners, durations, stops, whole, unit)
     density = objective.density + refinement
     wanted = mission.options.segments or round(
         max(len(pieces), _paying(mission, least, unit)) * density
@@ -50,20 +50,20 @@ def along_route(
         owner, pieces = np.arange(len(durations)), durations
     elif is_timed:
         owner, pieces = _divide(owner, pieces, whole[owner], wanted, unit)
-    times, corner_times = running_total(pieces), running_total(durations)
-    points = np.column_stack([np.interp(times, corner_times, axis) for axis in corners.T])
+    lines = corners.repeat(2, axis=0)[1:-1].reshape(-1, 2, 3)
+    points = states_at(lines, running_total(durations), running_total(pieces), 1)[:, 0]
     curve = through(mission, points, pieces)
     if wanted > len(pieces):
         owner, pieces = _divide(owner, pieces, whole[owner], wanted, unit)
         curve = subdivided(curve, pieces / mission.units.time)
-    ends = np.append(owner[1:] != owner[:-1], True)
-    steps = (
-        route.steps[step] if end else route.steps[step]._replace(event=NO_EVENT)
-        for step, end in zip(owner.tolist(), ends.tolist(), strict=True)
-    )
+    owners, own = owner.tolist(), route.steps
+    steps = [
+        own[step] if step != following else own[step].ending(NO_EVENT, own[step].point)
+        for step, following in zip(owners, [*owners[1:], None], strict=True)
+    ]
     if mission.options.warm_start is not None and not refinement:  # a retry starts afresh
         follow_earlier_plan(mission, mission.options.warm_start, curve)
-    return replace(route, steps=tuple(steps)), curve
+    return route.with_steps(steps), curve
 
 
 def _paying(mission: Mission, travel: Floats, unit: float) -> int:
@@ -93,27 +93,29 @@ def _timed(mission: Mission, route: Route, least: Floats, theta: float, unit: fl
     return durations
 
 
+@kernel
 def _cut(
-    corners: Floats, durations: Floats, events: Ints, whole: Bools, unit: float
+    corners: Floats, durations: Floats, stops: Bools, whole: Bools, unit: float
 ) -> tuple[Ints, Floats]:
     """Give a long step a short segment at each end where the robot stops or turns."""
-    velocities = np.diff(corners, axis=0) / durations[:, None]
-    speeds = np.linalg.norm(velocities, axis=1)
-    alike = (velocities[1:] * velocities[:-1]).sum(axis=1)
-    cruising = alike > _STRAIGHT * np.maximum(speeds[1:], speeds[:-1]) ** 2
-    sharp = [True, *(~cruising | (events[:-1] != NO_EVENT)).tolist(), True]
-    owner, pieces = [], []
-    for step, duration in enumerate(durations.tolist()):
-        before, after = sharp[step], sharp[step + 1]
+    owner, pieces = np.empty(3 * len(durations), np.int64), np.empty(3 * len(durations))
+    count, after = 0, True
+    for step in range(len(durations)):
+        before, after, duration = after, True, durations[step]
+        if step + 1 < len(durations) and not stops[step]:
+            u = scaled(minus(point(corners, step + 1), point(corners, step)), 1 / duration)
+            v = minus(point(corners, step + 2), point(corners, step + 1))
+            v = scaled(v, 1 / durations[step + 1])
+            after = not dot(u, v) > _STRAIGHT * max(dot(u, u), dot(v, v))
+        parts = unit * before, duration - unit * (before + after), unit * after
         if duration < 2.0 * unit or whole[step] or not (before or after):
-            parts = [duration]
+            parts = 0.0, duration, 0.0
         elif duration < 3.5 * unit:
-            parts = [duration / 2] * 2
-        else:
-            parts = [unit] * before + [duration - unit * (before + after)] + [unit] * after
-        owner += [step] * len(parts)
-        pieces += parts
-    return np.array(owner), np.array(pieces)
+            parts = duration / 2, duration / 2, 0.0
+        for part in range(3):
+            owner[count], pieces[count] = step, parts[part]
+            count += part == 1 or parts[part] > 0.0
+    return owner[:count], pieces[:count]
 
 
 def _divide(
@@ -124,34 +126,43 @@ def _divide(
     need[whole] = 0.0
     counts += (max(wanted - 2 * len(pieces), 0) * need / need.sum()).astype(np.int64)
     for _ in range(wanted - counts.sum()):
-        counts[np.argmax(need / counts)] += 1
+        counts[(need / counts).argmax()] += 1
     return owner.repeat(counts), (pieces / counts).repeat(counts)
 
 
 def through(mission: Mission, points: Floats, durations: Floats) -> Curve:
     """A curve through points, in own units, which slows down where its legs disagree."""
     units, scenario = mission.units, mission.scenario
-    states = np.zeros((len(points), (mission.options.degree + 1) // 2, 3))
-    states[:, 0] = points / units.length
-    legs = np.diff(points, axis=0) / durations[:, None] / units.per(1)
-    weights = 1 / durations[:, None]
-    states[1:-1, 1] = (weights[1:] * legs[1:] + weights[:-1] * legs[:-1]) / (
-        weights[1:] + weights[:-1]
-    )
+    own = durations / units.time
+    states = _knots(points / units.length, own, (mission.options.degree + 1) // 2)
     for order, given in enumerate((scenario.start_velocity, scenario.start_acceleration), 1):
         if given is not None:
             states[0, order] = padded(np.array(given, float)) / units.per(order)
     if mission.goal is not None:
         states[-1, 0] = mission.goal / units.length
-    return Curve(states, durations / units.time, np.zeros(2))
+    return Curve(states, own, np.zeros(2))
+
+
+@kernel
+def _knots(points: Floats, durations: Floats, orders: int) -> Floats:
+    """Each inner one has a mean of its two legs' velocities, in which the briefer counts more."""
+    states = np.zeros((len(points), orders, 3))
+    for knot in range(len(points)):
+        for axis in range(3):
+            states[knot, 0, axis] = points[knot, axis]
+            if 0 < knot < len(durations):
+                before, after = durations[knot - 1], durations[knot]
+                into = (points[knot, axis] - points[knot - 1, axis]) / before
+                onward = (points[knot + 1, axis] - points[knot, axis]) / after
+                states[knot, 1, axis] = (after * into + before * onward) / (before + after)
+    return states
 
 
 def subdivided(curve: Curve, durations: Floats) -> Curve:
     """The same curve with more knots. Short segments through new points would jerk far more."""
     orders = curve.states.shape[1]
     basis = basis_for(2 * orders - 1, (False,) * 3)
-    whole = Trajectory(control_points(basis, curve.states, curve.durations), curve.durations)
-    times = running_total(durations)
-    states = np.stack([whole(times, order) for order in range(orders)], axis=1)
-    states[[0, -1]] = curve.states[[0, -1]]
+    points = control_points(basis, curve.states, curve.durations)
+    states = states_at(points, running_total(curve.durations), running_total(durations), orders)
+    states[0], states[-1] = curve.states[0], curve.states[-1]
     return Curve(states, durations, curve.margins)

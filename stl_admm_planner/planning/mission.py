@@ -1,15 +1,17 @@
 """A scenario made ready for planning: centred on its start, and measured for its own units."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from math import inf
+from itertools import pairwise
+from math import dist, hypot, inf, sqrt, ulp
 
 import numpy as np
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.limits import SplitLimit, limit_rows
 from stl_admm_planner.geometry.outlines import FINEST, is_rounded
-from stl_admm_planner.geometry.sets import CLEAR, TOLERANCE, moved, padded
+from stl_admm_planner.geometry.sets import CLEAR, TOLERANCE, depths, moved, pack, padded
+from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.graph.knives import cutting_order
 from stl_admm_planner.graph.logic import CLOCK, END, KIND, OFFSET
 from stl_admm_planner.maps.cover import Cover
@@ -67,32 +69,29 @@ class Mission:
             cover.solids,
             cover.has_finer,
         )
-        ends = np.array(list(ends_of(scenario).values()))
-        self._depths = {name: shape.depth(ends) for name, shape in self.regions.items()}
-        self._end_room = float(np.abs([*self._depths.values()]).min(initial=inf))
-        offsets = self.logic.guards[:, OFFSET]
-        self.last_release = float(offsets[self.logic.guards[:, KIND] == AFTER].max(initial=0.0))
-        deadlines = offsets[(self.logic.guards[:, KIND] != AFTER) & (offsets > 0)]
-        periods = self.logic.deadlines[self.logic.deadlines[:, CLOCK] > 0, OFFSET]
-        lasts = self.logic.deadlines[self.logic.deadlines[:, CLOCK] > 0, END]
-        self.rounds = float((lasts / periods.clip(1e-9)).max(initial=0.0))  # of its longest patrol
-        self.blur = min(0.02 * self.last_release, 0.1 * float(periods.min(initial=inf)))
-        self.size = self._size()
-        self.units = units_for(
-            scenario.limits, self.size, float(deadlines.min(initial=self.horizon)) / 4
-        )
-        moments = sorted({0.0, *offsets.tolist(), min(self.horizon, 1e300)})
-        # The least time between two knots: short to the robot, and to the task.
-        self.gap = min(
-            0.02 * self.units.time, max(np.diff(moments).min() / 20, 1e-3 * self.units.time)
-        )
-        # In a shorter segment, rounding the coordinates would make the acceleration jump.
-        rounding = np.spacing(np.abs(self.origin).max() + self.size)
-        self.resolvable = float(options.degree * np.sqrt(rounding / _JUMP))
-        self.gap = max(self.gap, self.resolvable)
-        span = float(np.linalg.norm(self.cover.upper.max(axis=0) - self.cover.lower.min(axis=0)))
+        self._depths = _depths_of_ends(scenario, self.regions)
+        self._end_room = min((abs(d) for at in self._depths.values() for d in at), default=inf)
+        guards = [(row[OFFSET], row[KIND] == AFTER) for row in self.logic.guards.tolist()]
+        self.last_release = max([0.0, *(offset for offset, is_release in guards if is_release)])
+        deadlines = [offset for offset, is_release in guards if offset > 0 and not is_release]
+        periods = [(row[OFFSET], row[END]) for row in self.logic.deadlines.tolist() if row[CLOCK]]
+        # Of its longest patrol.
+        self.rounds = max([0.0, *(last / max(period, 1e-9) for period, last in periods)])
+        self.blur = min([0.02 * self.last_release, *(0.1 * period for period, _ in periods)])
         corners = np.array([cover.sets.lower.min(axis=0), cover.sets.upper.max(axis=0)])
-        bound = Ceiling(self.shapes, np.array(scenario.start, float), corners)
+        lower, upper = (corners - self.origin).tolist()
+        span = dist(lower, upper)
+        self.size = self._extent(lower, upper) or span
+        self.units = units_for(scenario.limits, self.size, min([self.horizon, *deadlines]) / 4)
+        moments = sorted({0.0, *(offset for offset, _ in guards), min(self.horizon, 1e300)})
+        # The least time between two knots: short to the robot, and to the task.
+        briefest = min(later - earlier for earlier, later in pairwise(moments))
+        self.gap = min(0.02 * self.units.time, max(briefest / 20, 1e-3 * self.units.time))
+        # In a shorter segment, rounding the coordinates would make the acceleration jump.
+        rounding = ulp(max(map(abs, self.origin.tolist())) + self.size)
+        self.resolvable = options.degree * sqrt(rounding / _JUMP)
+        self.gap = max(self.gap, self.resolvable)
+        bound = Ceiling(self.shapes, {name: at[0] for name, at in self._depths.items()}, corners)
         self.widest = min(bound.of(formula, at_start=scenario.flown is None), span)
         # The same, where neither the start nor a region with no interior is in the way.
         self.room = min(bound.of(formula, at_start=False, flat=inf), span)
@@ -137,12 +136,29 @@ class Mission:
     def _local(self, point: object) -> Floats:
         return padded(np.array(point, float)) - self.origin
 
-    def _size(self) -> float:
-        """The extent of the places that the mission speaks of."""
-        lower, upper = self.cover.lower.min(axis=0), self.cover.upper.max(axis=0)
-        shapes = list(self.regions.values())
+    def _extent(self, lower: list[float], upper: list[float]) -> float:
+        """Of the places that the mission speaks of, within two corners."""
+        shapes, origin = self.regions.values(), self.origin.tolist()
         if self.goal is None and all(isinstance(shape, HalfSpace) for shape in shapes):
-            return float(np.linalg.norm(upper - lower))  # planes alone name no place
-        corners = [np.zeros(3), *(self._local(c) for shape in shapes for c in landmarks(shape))]
-        places = np.clip(corners + ([] if self.goal is None else [self.goal]), lower, upper)
-        return float(np.linalg.norm(np.ptp(places, axis=0)) or np.linalg.norm(upper - lower))
+            return 0.0  # planes alone name no place
+        places = [each.tolist() for each in ends_of(self.scenario).values()]
+        places += [each.tolist() for shape in shapes for each in landmarks(shape)]
+        sides = [
+            min(max(max(axis) - zero, low), high) - min(max(min(axis) - zero, low), high)
+            for axis, zero, low, high in zip(
+                zip(*places, strict=True), origin, lower, upper, strict=False
+            )
+        ]
+        return hypot(*sides)
+
+
+def _depths_of_ends(scenario: Scenario, regions: Mapping[str, Shape]) -> dict[str, list[float]]:
+    """How deep the start, and then any goal, lies in each region."""
+    if not regions:
+        return {}
+    start, rows, _, _ = pack(list(regions.values()))
+    ends = [
+        np.minimum.reduceat(depths(rows, padded(end)), start[:-1])
+        for end in ends_of(scenario).values()
+    ]
+    return dict(zip(regions, np.array(ends).T.tolist(), strict=True))

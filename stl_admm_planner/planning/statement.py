@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_admm_planner.geometry.bezier import shifted
+from stl_admm_planner.geometry.curves import placed
 from stl_admm_planner.geometry.limits import limit_rows
 from stl_admm_planner.geometry.sets import (
     GAIN,
     OFFSET,
-    ROW_WIDTH,
     TOLERANCE,
     depths,
     in_units,
@@ -57,34 +56,34 @@ class Statement:
         )
         self._cost_unit = units.time * options.weights.time
         # Each distinct set of a derivative, and the one that each segment keeps to.
-        sets = [np.zeros((0, ROW_WIDTH))]
-        sets += [limit_rows(bound, scenario.dimension) for bound in bounds_of(scenario.limits)]
-        orders, self._chosen = list(range(ORDERS)), np.arange(ORDERS)[None]
+        sets = [limit_rows(bound, scenario.dimension) for bound in bounds_of(scenario.limits)]
+        orders, chosen = [1, 2, 3], np.array([[0, 0, 1, 2]])  # the position's is never read
         if count := len(terrain.cells.conditions.speeds):
             needed = terrain.slowed_by(self._route.steps)[:, :count]
             kinds, kind_of = np.unique(needed, axis=0, return_inverse=True)
-            sets += [np.concatenate([sets[1], terrain.slowing.rows[:count][k]]) for k in kinds]
-            orders += [1] * len(kinds)
-            self._chosen = self._chosen.repeat(len(needed), axis=0)
-            self._chosen[:, 1] = ORDERS + kind_of.ravel()
-        sets = [in_units(rows, units.per(order)) for rows, order in zip(sets, orders, strict=True)]
-        sets = [rows[rows[:, OFFSET] < _OUT_OF_REACH] for rows in sets]
-        self._rows, self._start = np.concatenate(sets), starts_of(sets)
-        bounded = np.diff(self._start)[self._chosen].max(axis=0)[1:] > 0
+            sets += [np.concatenate([sets[0], terrain.slowing.rows[:count][k]]) for k in kinds]
+            chosen = chosen.repeat(len(needed), axis=0)
+            chosen[:, 1], orders = len(orders) + kind_of.ravel(), orders + [1] * len(kinds)
+        sets = [_within_reach(rows, units.per(r)) for rows, r in zip(sets, orders, strict=True)]
+        self._rows, start = np.concatenate(sets), starts_of(sets)
+        self._ranges = start[chosen[..., None] + (0, 1)]
+        bounded = (self._ranges[:, 1:, 1] > self._ranges[:, 1:, 0]).any(axis=0)
         self.basis = basis_for(options.degree, tuple(bounded.tolist()), not count)
+        self._last: tuple[Path, Schedule] | None = None
 
     def program(
         self, layer: Layer, path: Path, spatial: MarginRange, temporal: MarginRange
     ) -> Program:
-        mission = self._mission
-        schedule = self._route.schedule(mission.automaton, mission.horizon, path.events.tolist())
-        ranges = np.empty((len(path.vertices), ORDERS, 2), np.int64)
-        ranges[..., 0], ranges[..., 1] = self._start[self._chosen], self._start[self._chosen + 1]
+        mission, ranges = self._mission, np.empty((len(path.vertices), ORDERS, 2), np.int64)
+        ranges[:] = self._ranges
+        if self._last is None or self._last[0] is not path:
+            own = self._route.schedule(mission.automaton, mission.horizon, path.events.tolist())
+            self._last = path, Schedule(*own[:3], own.limits / mission.units.time)
         return Program(
             dimension=mission.scenario.dimension,
             corridor=Corridor(layer.set_start, layer.rows, layer.set_of[path.vertices]),
             envelope=Envelope(self._rows, ranges),
-            schedule=schedule._replace(limits=schedule.limits / mission.units.time),
+            schedule=self._last[1],
             weights=self._weights,
             spatial=spatial,
             temporal=temporal,
@@ -106,9 +105,16 @@ class Statement:
         return Solution(self.basis, program, curve, mission.units, mission.origin, self._cost_unit)
 
 
+def _within_reach(rows: Floats, unit: float) -> Floats:
+    """In own units, the rows of a limit that a plan could come near."""
+    rows = in_units(rows, unit)
+    is_near = [offset < _OUT_OF_REACH for offset in rows[:, OFFSET].tolist()]
+    return rows if all(is_near) else rows[is_near]
+
+
 def trajectory_of(basis: Basis, curve: Curve, units: Units, origin: Floats) -> Trajectory:
-    points = control_points(basis, curve.states, curve.durations)[..., : len(origin)]
-    return Trajectory(shifted(points * units.length, origin), curve.durations * units.time)
+    points = control_points(basis, curve.states, curve.durations)
+    return Trajectory(placed(points, units.length, origin), curve.durations * units.time)
 
 
 def holding_the_ends(program: Program, curve: Curve) -> Program:
@@ -117,7 +123,7 @@ def holding_the_ends(program: Program, curve: Curve) -> Program:
         start, table, chosen = program.corridor
         rows = table[start[chosen[end]] : start[chosen[end] + 1]]
         room = depths(rows, curve.states[end, 0]) - rows[:, GAIN] * program.spatial.low
-        if room.min(initial=0.0) < 0:
+        if (room < 0).any():
             chosen = chosen.copy()
             chosen[end] = len(start) - 1
             table = np.concatenate([table, narrowed(rows, room.clip(-2 * TOLERANCE, 0.0))])

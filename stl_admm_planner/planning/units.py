@@ -53,8 +53,8 @@ def cost_weights(
     result = np.ones(5)
     given = weights.velocity, weights.acceleration, weights.jerk, weights.snap
     # A hop is all ramps, so the usual smoothing would cost it a tenth of its time.
-    easing = float(np.clip(size / units.length - 1, _LEAST_EASING, 1.0))
-    defaults = easing * np.array(_WEIGHTS)
+    easing = min(max(size / units.length - 1, _LEAST_EASING), 1.0)
+    defaults = [easing * weight for weight in _WEIGHTS]
     if min(map(leading, bounds_of(limits))) == inf:
         defaults[0] = _PACING_WEIGHT
     for order, (weight, default) in enumerate(zip(given, defaults, strict=True), 1):

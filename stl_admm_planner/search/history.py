@@ -45,7 +45,7 @@ def history_of(
         found = time_sets(set_program(pack([shapes[n] for n, _ in literals]), sides), curve, least)
         signals = [found.of(index) for index in range(len(literals))]
     else:
-        known = presences({name: shapes[name] for name, _ in literals}, flown, curve, False)
+        known = presences({name: shapes[name] for name, _ in literals}, curve, False)
         signals = [known[name].granted(inside) for name, inside in literals]
     signals += [speed_spans(*each, flown) for each in conditions.speeds]
     changes = [np.array(spans).ravel() - flown.duration for spans in signals]

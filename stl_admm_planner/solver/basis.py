@@ -11,7 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.geometry.bezier import halves
+from stl_admm_planner.geometry.separation import point
+from stl_admm_planner.geometry.vectors import dot
 from stl_admm_planner.runtime.arrays import Floats, Ints, starts_of
+from stl_admm_planner.runtime.compiled import kernel, subroutine
 
 ORDERS = 4  # position, velocity, acceleration and jerk can be bounded
 
@@ -49,25 +52,48 @@ def basis_for(degree: int, bounded: tuple[bool, ...], uniform: bool = True) -> B
     return Basis(np.concatenate(blocks), starts_of(blocks), gram, energy)
 
 
+@kernel
 def control_points(basis: Basis, states: Floats, durations: Floats) -> Floats:
     """The Bezier points of every segment."""
-    return basis.points[: basis.first[1]] @ _scaled(states, durations) + states[:-1, :1]
+    count = basis.first[1]
+    points, local = np.empty((len(durations), count, 3)), np.empty((count, 3))
+    for m in range(len(durations)):
+        scaled_states(states, durations, m, local)
+        for j in range(count):
+            for axis in range(3):
+                total = 0.0
+                for k in range(count):
+                    total += basis.points[j, k] * local[k, axis]
+                points[m, j, axis] = total + states[m, 0, axis]
+    return points
 
 
+@kernel
 def curve_cost(basis: Basis, weights: Floats, states: Floats, durations: Floats) -> float:
-    scaled = _scaled(states, durations)
-    products = (scaled @ scaled.transpose(0, 2, 1)).reshape(len(durations), -1)
-    energies: Floats = products @ basis.energy.reshape(len(weights), -1).T
-    energies *= durations[:, None] ** (1.0 - 2 * np.arange(len(weights)))
-    return float(weights[0] * durations.sum() + (energies @ weights).sum())
+    cost, local = 0.0, np.empty((basis.first[1], 3))
+    for m in range(len(durations)):
+        scaled_states(states, durations, m, local)
+        cost += weights[0] * durations[m]
+        inverse = 1.0 / durations[m]
+        for k in range(len(local)):
+            for j in range(len(local)):
+                term = dot(point(local, k), point(local, j)) * inverse
+                for order in range(1, len(weights)):
+                    cost += weights[order] * basis.energy[order, k, j] * term
+                    term *= inverse * inverse
+    return cost
 
 
-def _scaled(states: Floats, durations: Floats) -> Floats:
-    """Each segment's knot states, times powers of its duration and measured from its start."""
-    powers = durations[:, None, None] ** np.arange(states.shape[1])[:, None]
-    scaled = np.concatenate([states[:-1] * powers, states[1:] * powers], axis=1)
-    scaled[:, :: states.shape[1]] -= states[:-1, :1]
-    return scaled
+@subroutine
+def scaled_states(states: Floats, durations: Floats, m: int, local: Floats) -> None:
+    """A segment's knot states, times powers of its duration and measured from its first knot."""
+    s, power = states.shape[1], 1.0
+    for order in range(s):
+        for axis in range(3):
+            origin = states[m, 0, axis] if order == 0 else 0.0
+            local[order, axis] = states[m, order, axis] * power - origin
+            local[s + order, axis] = states[m + 1, order, axis] * power - origin
+        power *= durations[m]
 
 
 def _bernstein_products(n: int) -> Floats:

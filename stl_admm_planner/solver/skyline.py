@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.runtime.arrays import Floats, Ints
-from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.compiled import allocating, subroutine
 
 PINNED = 1e40  # on the diagonal, keeps a variable where it is
 
@@ -21,7 +21,7 @@ class Skyline(NamedTuple):
     data: Floats
 
 
-@kernel
+@allocating
 def skyline(first: Ints) -> Skyline:
     offset, end = np.empty(len(first), np.int64), 0
     for row in range(len(first)):

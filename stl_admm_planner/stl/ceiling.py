@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 
-from stl_admm_planner.geometry.shapes import Shape
+from stl_admm_planner.geometry.shapes import Shape, widths_of
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.stl.predicates import has_interior
 from stl_admm_planner.stl.syntax import (
@@ -30,7 +30,7 @@ class Ceiling:
     """`corners` are the two of a box round all free space."""
 
     shapes: Mapping[str, Shape]
-    start: Floats
+    at_start: Mapping[str, float]  # how deep the start is in each
     corners: Floats
 
     def of(self, formula: Formula, at_start: bool, flat: float = 0.0) -> float:
@@ -41,15 +41,14 @@ class Ceiling:
             case SpeedBound() | Not(SpeedBound()):
                 return inf
             case Region(name) | Not(Region(name)) if at_start:
-                depth = float(self.shapes[name].depth(self.start))
-                return depth if isinstance(formula, Region) else -depth
+                return self.at_start[name] * (1 if isinstance(formula, Region) else -1)
             case Inequality(name) | Not(Inequality(name)):
-                box = np.array(list(product(*self.corners.T[: len(self.start)])))
+                box = np.array(list(product(*self.corners.T[: self.shapes[name].dimension])))
                 depths = self.shapes[name].depth(box)
                 return float(depths.max() if isinstance(formula, Region) else -depths.min())
             case Region(name):
-                lower, upper = self.shapes[name].bounds()
-                return float((upper - lower).min()) / 2 if has_interior(self.shapes[name]) else flat
+                shape = self.shapes[name]
+                return min(widths_of(shape)) / 2 if has_interior(shape) else flat
             case And(operands) | Or(operands):
                 bounds = [self.of(operand, at_start, flat) for operand in operands]
                 return min(bounds) if isinstance(formula, And) else max(bounds)

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-
-import numpy as np
+from math import hypot
 
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.geometry.sweep import Sweep, curve_of
@@ -51,7 +50,7 @@ class Monitor:
 
     @cached_property
     def presences(self) -> dict[str, Presence]:
-        return presences(self.regions, self.trajectory, self.curve, self._has_goal)
+        return presences(self.regions, self.curve, self._has_goal)
 
     @cached_property
     def signals(self) -> Signals:
@@ -81,10 +80,10 @@ class Monitor:
 
     def spatial(self, met: bool, hint: float | None = None) -> float:
         """A task that is `met` has at least 0. A `hint` at the value only saves time."""
-        corners = [corner for shape in self.regions.values() for corner in landmarks(shape)]
-        extent = np.ptp([*corners, *self.curve.corners[1, :, : self.trajectory.dimension]], axis=0)
+        corners = [each.tolist() for shape in self.regions.values() for each in landmarks(shape)]
+        corners += self.curve.corners[1, :, : self.trajectory.dimension].tolist()
         # No predicate exceeds this in size, so it can stand for the infinite value of `true`.
-        ceiling = max(float(np.linalg.norm(extent)), 1.0)
+        ceiling = max(hypot(*(max(axis) - min(axis) for axis in zip(*corners, strict=True))), 1.0)
         return self._bisect(0.0, ceiling, hint) if met else self._bisect(-ceiling, 0.0, hint)
 
     def _bisect(self, low: float, high: float, hint: float | None) -> float:

@@ -1,6 +1,6 @@
 """Rewrites a task so that negation stands only on regions, and like terms are joined."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -80,27 +80,32 @@ def is_condition(formula: Formula) -> bool:
     return isinstance(formula, Constant | Region | Not)
 
 
-def leaves(formula: Formula) -> Iterator[tuple[Region, bool]]:
+def leaves(formula: Formula) -> tuple[tuple[Region, bool], ...]:
     """Each predicate of a formula, and whether it stands un-negated in the normal form."""
-    pending = [(formula, True)]
-    while pending:
-        node, inside = pending.pop()
-        if isinstance(node, Region):
-            yield node, inside
-        elif isinstance(node, Not):
-            pending.append((node.operand, not inside))
-        else:
-            for operand in reversed(operands_of(node)):
-                pending.append((operand, inside))
+    known = vars(formula)  # a plan asks a dozen times
+    if "leaves" not in known:
+        found, pending = [], [(formula, True)]
+        while pending:
+            node, inside = pending.pop()
+            if isinstance(node, Region):
+                found.append((node, inside))
+            elif isinstance(node, Not):
+                pending.append((node.operand, not inside))
+            else:
+                pending += [(operand, inside) for operand in operands_of(node)[::-1]]
+        if isinstance(formula, Region):  # it would hold itself, and never be freed
+            return tuple(found)
+        known["leaves"] = tuple(found)
+    return known["leaves"]
 
 
-def literals(formula: Formula) -> Iterator[Literal]:
+def literals(formula: Formula) -> list[Literal]:
     """The literals that speak of the position."""
-    return ((p.name, inside) for p, inside in leaves(formula) if not isinstance(p, SpeedBound))
+    return [(p.name, inside) for p, inside in leaves(formula) if not isinstance(p, SpeedBound)]
 
 
 def speed_literals(formula: Formula) -> list[tuple[SpeedBound, bool]]:
-    found = ((leaf, holds) for leaf, holds in leaves(formula) if isinstance(leaf, SpeedBound))
+    found = [(leaf, holds) for leaf, holds in leaves(formula) if isinstance(leaf, SpeedBound)]
     return list(dict.fromkeys(found))
 
 

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from stl_admm_planner.geometry.sets import CLEAR
-from stl_admm_planner.geometry.shapes import LARGEST, Box, Polytope, Shape
+from stl_admm_planner.geometry.shapes import LARGEST, Box, Polytope, Shape, widths_of
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.normal_form import leaves
@@ -61,8 +61,5 @@ def landmarks(shape: Shape) -> tuple[Floats, ...]:
 def has_interior(shape: Shape) -> bool:
     """Whether a robot can be clearly inside. If not, it visits the region by touching it."""
     if isinstance(shape, Polytope):
-        widths = shape.b - (shape.vertices @ shape.A.T).min(axis=0)
-    else:
-        lower, upper = shape.bounds()
-        widths = upper - lower
-    return bool(widths.min() > 2 * CLEAR)
+        return bool((shape.b - (shape.vertices @ shape.A.T).min(axis=0)).min() > 2 * CLEAR)
+    return min(widths_of(shape)) > 2 * CLEAR

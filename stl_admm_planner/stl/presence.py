@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import inf
-
-import numpy as np
+from itertools import pairwise
+from math import dist, inf
 
 from stl_admm_planner.geometry.sets import TOLERANCE, pack
 from stl_admm_planner.geometry.shapes import Shape
-from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Sweep
-from stl_admm_planner.geometry.trajectory import Trajectory
+from stl_admm_planner.geometry.sweep import INSIDE, OUTSIDE, Sweep, positions
 from stl_admm_planner.stl.predicates import has_interior
 from stl_admm_planner.stl.time_sets import Spans, gaps, set_program, time_sets
 
@@ -37,18 +35,14 @@ class Presence:
         return gaps(self.certain(not inside))
 
 
-def presences(
-    regions: Mapping[str, Shape], trajectory: Trajectory, curve: Sweep, has_goal: bool
-) -> dict[str, Presence]:
+def presences(regions: Mapping[str, Shape], curve: Sweep, has_goal: bool) -> dict[str, Presence]:
     sets = pack(list(regions.values()))
-    inside, outside = (time_sets(set_program(sets, s), curve, TOLERANCE) for s in (INSIDE, OUTSIDE))
-    found = {}
-    for index, (name, shape) in enumerate(regions.items()):
-        out = outside.of(index)
-        found[name] = _presence(
-            inside.of(index) if has_interior(shape) else gaps(out), out, has_goal
-        )
-    _align(list(found.values()), trajectory)
+    sides = (time_sets(set_program(sets, s), curve, TOLERANCE).each() for s in (INSIDE, OUTSIDE))
+    found = {
+        name: _presence(inside if has_interior(shape) else gaps(outside), outside, has_goal)
+        for (name, shape), inside, outside in zip(regions.items(), *sides, strict=True)
+    }
+    _align(list(found.values()), curve)
     return found
 
 
@@ -60,7 +54,7 @@ def _presence(inside: Spans, outside: Spans, has_goal: bool) -> Presence:
     return Presence(clear[0][2], times, clear[-1][1] if has_goal else inf)
 
 
-def _align(regions: list[Presence], trajectory: Trajectory) -> None:
+def _align(regions: list[Presence], curve: Sweep) -> None:
     """Give one time to the crossings of a shared boundary, which rounding would part."""
     crossings = sorted(
         (region.times[count], index, count)
@@ -69,13 +63,12 @@ def _align(regions: list[Presence], trajectory: Trajectory) -> None:
     )
     if len(crossings) < 2:
         return
-    times = np.array([time for time, _, _ in crossings])
-    doubled = times.repeat(2)
-    points = trajectory((doubled[1:] + doubled[:-1]) / 2)  # at each crossing, and between them
-    halves = np.sqrt(((points[1:] - points[:-1]) ** 2).sum(axis=1))
-    steps = halves[::2] + halves[1::2]
+    times = [time for time, _, _ in crossings]
+    at = positions(curve, times + [(a + b) / 2 for a, b in pairwise(times)]).tolist()
+    legs = zip(at, at[len(times) :], at[1:], strict=False)
+    steps = [dist(before, between) + dist(between, after) for before, between, after in legs]
     moment, travelled, crossed = 0.0, 0.0, set[int]()
-    for (time, index, count), step in zip(crossings, [inf, *steps.tolist()], strict=True):
+    for (time, index, count), step in zip(crossings, [inf, *steps], strict=True):
         travelled += step
         if travelled > SAME_PLACE or index in crossed:
             moment, travelled, crossed = time, 0.0, set()

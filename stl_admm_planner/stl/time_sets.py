@@ -8,6 +8,7 @@ region gives too small a set for the whole formula, never too large a one.
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -54,6 +55,13 @@ class TimeSets(NamedTuple):
     def of(self, step: int) -> Spans:
         return [(a, b) for a, b in self.spans[self.start[step] : self.start[step + 1]].tolist()]
 
+    def each(self) -> list[Spans]:
+        spans = [(a, b) for a, b in self.spans.tolist()]
+        return [spans[begin:end] for begin, end in pairwise(self.start.tolist())]
+
+
+_NOTHING = TimeSets(np.zeros(1, np.int64), np.zeros((0, 2)))
+
 
 class FormulaProgram(NamedTuple):
     """A program whose first steps sweep its `literals`, and whose step `root` is the formula."""
@@ -95,18 +103,29 @@ def time_sets(
     A time is included whenever the robustness is `level + precision` or more. The first steps
     are not worked out if their spans are `given`.
     """
-    known = [span for spans in given for span in spans]
-    start = np.zeros(len(program.steps) + 1, np.int64)
-    start[: len(given) + 1] = starts_of(given)
-    room = 4 * (len(start) + len(curve.points) + len(known))
+    known = _NOTHING
+    if given:
+        times = np.array([time for spans in given for span in spans for time in span], float)
+        known = TimeSets(starts_of(given), times.reshape(-1, 2))
+    return _time_sets(program, known, curve, float(level), float(precision))
+
+
+@kernel
+def _time_sets(
+    program: Recipe, known: TimeSets, curve: Sweep, level: float, precision: float
+) -> TimeSets:
+    start = np.empty(len(program.steps) + 1, np.int64)
+    for step in range(len(known.start)):
+        start[step] = known.start[step]
+    room = len(start) + len(curve.points) + len(known.spans)
     while True:
+        room *= 4
         spans = np.empty((room, 2))
-        if known:
-            spans[: len(known)] = known
-        _run(program, len(given), curve, float(level), float(precision), TimeSets(start, spans))
+        for span in range(len(known.spans)):
+            spans[span, 0], spans[span, 1] = known.spans[span, 0], known.spans[span, 1]
+        _run(program, len(known.start) - 1, curve, level, precision, TimeSets(start, spans))
         if start[-1] < room:
             return TimeSets(start, spans[: start[-1]])
-        room *= 4
 
 
 def gaps(spans: Spans) -> Spans:
@@ -174,7 +193,7 @@ class _Builder:
         return self.steps.setdefault((kind, a, b, first, last), len(self.steps))
 
 
-@kernel
+@subroutine
 def _run(
     program: Recipe, given: int, curve: Sweep, level: float, precision: float, out: TimeSets
 ) -> None:

@@ -25,9 +25,9 @@ def with_visits(scenario: Scenario, plan: Plan) -> Plan:
 
 def visits_along(scenario: Scenario, track: Trajectory) -> tuple[Visit, ...]:
     curve = curve_of(track.control_points, track.knot_times)
-    found = presences(scenario.regions, track, curve, scenario.goal is not None)
+    found = presences(scenario.regions, curve, scenario.goal is not None)
     for name, region in scenario.moving_regions.items():
         seen = difference(track, region.path())
         curve = curve_of(seen.control_points, seen.knot_times)
-        found |= presences({name: region.shape}, seen, curve, False)
+        found |= presences({name: region.shape}, curve, False)
     return visits_of(found)

@@ -31,7 +31,7 @@ from stl_admm_planner.solver.admm.primal import (
 )
 from stl_admm_planner.solver.admm.settings import DERIVATIVE_WEIGHT, POWER_WEIGHT, SWEEPS
 from stl_admm_planner.solver.admm.slack import Timing, project_cone, project_durations
-from stl_admm_planner.solver.basis import ORDERS, Basis, control_points
+from stl_admm_planner.solver.basis import ORDERS, Basis
 from stl_admm_planner.solver.problem import Curve, Program
 
 FEASIBLE, ROBUST = 0, 1  # the two slack copies of the control points and durations
@@ -55,30 +55,33 @@ class Consensus(NamedTuple):
     work: Workspace
 
 
+@kernel
 def consensus_for(
     basis: Basis, curve: Curve, spatial: MarginRange, temporal: MarginRange
 ) -> Consensus:
     """Start at a curve, whose durations set the metric."""
-    durations, count = curve.durations, len(curve.durations)
-    shape = count, len(basis.points), 3
-
-    def zeros(*copies: int) -> Lifted:
-        return Lifted(np.zeros((*copies, *shape)), np.zeros((*copies, count, ORDERS)))
-
+    count, bounded, positions = len(curve.durations), len(basis.points), basis.first[1]
+    lifted = Lifted(np.zeros((count, bounded, 3)), np.zeros((count, ORDERS)))
+    target = Lifted(np.zeros((count, bounded, 3)), np.zeros((count, ORDERS)))
+    slack = Lifted(np.zeros((2, count, bounded, 3)), np.zeros((2, count, ORDERS)))
+    dual = Lifted(np.zeros((2, count, bounded, 3)), np.zeros((2, count, ORDERS)))
+    weights, scale, work = np.zeros((2, 3, count)), np.empty((count, ORDERS)), workspace_for(curve)
     # Relative changes count alike in every segment, and the derivative cones open at 45 degrees.
-    long = np.maximum(durations, 1.0)
-    weights = np.zeros((2, 3, count))
-    weights[FEASIBLE] = 1 / long, 1 / durations, DERIVATIVE_WEIGHT * durations
-    weights[ROBUST, :2] = weights[FEASIBLE, :2] * [[spatial.reward > 0], [temporal.reward > 0]]
-    scale = durations[:, None] ** -np.arange(ORDERS, dtype=float)
-    penalty = Penalty(zeros(), np.zeros_like(scale), np.zeros_like(scale), scale)
-    slack = zeros(2)
-    slack.points[:, :, : basis.first[1]] = control_points(basis, curve.states, durations)
-    slack.times[:, :, 0] = durations
+    for m in range(count):
+        duration = slack.times[FEASIBLE, m, 0] = slack.times[ROBUST, m, 0] = curve.durations[m]
+        weights[FEASIBLE, 0, m], weights[FEASIBLE, 1, m] = 1 / max(duration, 1.0), 1 / duration
+        weights[FEASIBLE, 2, m] = DERIVATIVE_WEIGHT * duration
+        weights[ROBUST, 0, m] = weights[FEASIBLE, 0, m] * (spatial.reward > 0)
+        weights[ROBUST, 1, m] = weights[FEASIBLE, 1, m] * (temporal.reward > 0)
+        for order in range(ORDERS):
+            scale[m, order] = scale[m, order - 1] / duration if order else 1.0
+    lift(basis, curve, scale, work.local, lifted)
+    for copy in range(2):
+        _copy_points(lifted.points, slack.points[copy], positions)
+    penalty = Penalty(target, np.zeros((count, ORDERS)), np.zeros((count, ORDERS)), scale)
     return Consensus(
-        zeros(), slack, zeros(2), weights, penalty,
-        np.zeros((2, 0)), np.zeros((2, count)),
-        np.zeros((2, count, basis.first[1], 3)), np.empty(SCRATCH), workspace_for(curve),
+        lifted, slack, dual, weights, penalty, np.zeros((2, 0)), np.zeros((2, count)),
+        np.zeros((2, count, positions, 3)), np.empty(SCRATCH), work,
     )  # fmt: skip
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.runtime.arrays import Floats
-from stl_admm_planner.runtime.compiled import subroutine
-from stl_admm_planner.solver.basis import ORDERS, Basis
+from stl_admm_planner.runtime.compiled import allocating, subroutine
+from stl_admm_planner.solver.basis import ORDERS, Basis, scaled_states
 from stl_admm_planner.solver.problem import Curve, Program
 from stl_admm_planner.solver.skyline import PINNED, Skyline, add, factor, skyline, solve
 
@@ -45,9 +45,12 @@ class Workspace(NamedTuple):
     powers: Floats
 
 
+@allocating
 def workspace_for(curve: Curve) -> Workspace:
     knots, s, _ = curve.states.shape
-    first = np.maximum(np.arange(knots * s) // s - 1, 0) * s
+    first = np.empty(knots * s, np.int64)
+    for row in range(len(first)):
+        first[row] = max(row // s - 1, 0) * s
     return Workspace(
         skyline(first), np.empty((3, knots * s)), np.empty((knots - 1, 2 * s, 3)),
         np.empty((2 * s, 3)), np.empty((2, 2 * _ZERO + 1)),
@@ -55,21 +58,9 @@ def workspace_for(curve: Curve) -> Workspace:
 
 
 @subroutine
-def scaled_states(curve: Curve, m: int, local: Floats) -> None:
-    """A segment's knot states, times powers of its duration and measured from its first knot."""
-    states, s, power = curve.states, curve.states.shape[1], 1.0
-    for order in range(s):
-        for axis in range(3):
-            origin = states[m, 0, axis] if order == 0 else 0.0
-            local[order, axis] = states[m, order, axis] * power - origin
-            local[s + order, axis] = states[m + 1, order, axis] * power - origin
-        power *= curve.durations[m]
-
-
-@subroutine
 def lift(basis: Basis, curve: Curve, scale: Floats, local: Floats, lifted: Lifted) -> None:
     for m in range(len(curve.durations)):
-        scaled_states(curve, m, local)
+        scaled_states(curve.states, curve.durations, m, local)
         power = 1.0
         for order in range(ORDERS):
             for p in range(basis.first[order], basis.first[order + 1]):

@@ -18,7 +18,7 @@ class Phases:
 # A route is nearly feasible, so a stiff penalty and a short look ahead only tidy its path.
 FROM_ROUTE = Phases(beta=8.0, searches=4, patience=1, boldness=0.15, beam=2)
 # With no other path to choose, ADMM only starts the polish, and more would not pay.
-ON_ROUTE = replace(FROM_ROUTE, searches=0, iterations=4)
+ON_ROUTE = replace(FROM_ROUTE, searches=0, iterations=2)
 # A line must be free to move far.
 FROM_LINE = Phases(beta=2.0, searches=10, patience=3, boldness=0.5, beam=2)
 # With its segments spaced anew, its curve is much like a route's.

@@ -124,11 +124,11 @@ def _iterate(basis: Basis, system: System, curve: Curve, run: _Run, iterations: 
             return _FAILED
         primal, dual = _step_lengths(basis, system, curve, run, mu)
         _move(system, curve, run, primal)
-        gap = _move_constraints(constraints, mu, primal, dual) / system.count
+        gap = _move_constraints(constraints, mu, primal, dual) / system.counted
         gain = 0.0  # that the step predicts; the barrier must not fade while this is large
         for i in range(len(run.step)):
             gain -= system.gradient[i] * run.step[i]
-        gain = abs(gain) / system.count
+        gain = abs(gain) / system.counted
         floor = tuning.FINAL_MU if mu > tuning.FINAL_MU or primal < tuning.FULL_STEP else 0.5 * mu
         wanted = gap * (1.0 - tuning.MU_DROP * min(primal, dual))
         figures[_MU] = max(min(mu, max(wanted, tuning.MU_BY_GAIN * gain, floor)), tuning.LEAST_MU)

@@ -45,7 +45,7 @@ class System(NamedTuple):
     linear_values: Floats  # and (share, limit)
     constraints: Floats  # batches
     on_faces: int  # how many batches of them
-    count: int  # of the constraints that are not idle
+    counted: int  # how many constraints are not idle
     pinned: Ints
     matrix: Skyline
     gradient: Floats  # of the cost, plus the barrier's pull
