@@ -5,10 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_admm_planner.runtime.arrays import Floats, Ints
-from stl_admm_planner.runtime.compiled import kernel, subroutine
+from stl_admm_planner.runtime.compiled import inlined, kernel, subroutine
 from stl_admm_planner.search.heap import pop, push
+from stl_admm_planner.search.pace import Pace, travel_time
 from stl_admm_planner.search.roadmap import CELL, GOAL, NEIGHBOUR, Roadmap
 from stl_admm_planner.stl.labels import has_bit, is_within, words_of
+
+_FEW_TARGETS = 10
 
 
 class Estimates(NamedTuple):
@@ -16,6 +19,7 @@ class Estimates(NamedTuple):
 
     to_target: Floats  # from each node
     between: Floats  # the targets
+    tours: Floats  # for each subset of a few targets, the shortest way from each through the rest
     targets: Ints  # the condition that each is, but for the goal
     scratch: Floats
 
@@ -47,7 +51,24 @@ def _estimate(roadmap: Roadmap, targets: Ints, has_goal: bool, invariant: Ints) 
         for node in range(nodes):
             for other in range(count if sources[target, node] else 0):
                 between[target, other] = min(between[target, other], to_target[node, other])
-    return Estimates(to_target, between, targets, np.empty(count))
+    tours = np.empty((1 << count if count <= _FEW_TARGETS else 0, count))
+    _fill_tours(between, has_goal, tours)
+    return Estimates(to_target, between, tours, targets, np.empty(count))
+
+
+@subroutine
+def _fill_tours(between: Floats, has_goal: bool, tours: Floats) -> None:
+    """Held and Karp's recurrence. A goal comes last."""
+    count = len(between)
+    for subset in range(len(tours)):
+        for first in range(count):
+            rest, least = subset & ~(1 << first), np.inf
+            if rest == 0 and subset:
+                least = 0.0
+            elif rest != subset and not (has_goal and first == count - 1):
+                for second in range(count):
+                    least = min(least, between[first, second] + tours[rest, second])
+            tours[subset, first] = least
 
 
 def distances(roadmap: Roadmap, sources: Ints | list[int], label: int) -> Floats:
@@ -69,9 +90,21 @@ def is_owed(estimates: Estimates, owed: Ints, state: int, target: int) -> bool:
 
 
 @subroutine
-def spanning_length(estimates: Estimates, owed: Ints, state: int) -> float:
-    """The length of the shortest tree over the owed targets. No tour of them is shorter."""
-    gaps, total, first = estimates.scratch, 0.0, True
+def owed_subset(estimates: Estimates, owed: Ints, state: int) -> int:
+    """The row of `tours`, if there are any."""
+    subset = 0
+    for target in range(len(estimates.scratch) if len(estimates.tours) else 0):
+        subset |= is_owed(estimates, owed, state, target) << target
+    return subset
+
+
+@subroutine
+def spanning_tree(estimates: Estimates, owed: Ints, state: int, pace: Pace) -> tuple[float, float]:
+    """The length of the shortest tree over the owed targets, and what its legs lose to ramps.
+
+    No tour of them has less of either.
+    """
+    gaps, total, ramps, first = estimates.scratch, 0.0, 0.0, True
     for target in range(len(gaps)):
         gaps[target] = np.inf if is_owed(estimates, owed, state, target) else -1.0
     while True:
@@ -80,15 +113,26 @@ def spanning_length(estimates: Estimates, owed: Ints, state: int) -> float:
             if gaps[target] >= 0.0 and (nearest < 0 or gaps[target] < gaps[nearest]):
                 nearest = target
         if nearest < 0:
-            return total
-        total += 0.0 if first else gaps[nearest]
+            return total, ramps
+        if not first:
+            total, leg = total + gaps[nearest], min(gaps[nearest], pace.ramp)
+            ramps += travel_time(pace, leg) - pace.slowness * leg
         gaps[nearest], first = -1.0, False
         for target in range(len(gaps)):
             gaps[target] = min(gaps[target], estimates.between[nearest, target])
 
 
+@inlined
+def by_tours(estimates: Estimates, node: int, subset: int) -> float:
+    least, farthest = np.inf if subset else 0.0, 0.0
+    for first in range(len(estimates.scratch)):
+        least = min(least, estimates.to_target[node, first] + estimates.tours[subset, first])
+        farthest = max(farthest, estimates.to_target[node, first] if subset >> first & 1 else 0.0)
+    return max(least, farthest)
+
+
 @subroutine
-def remaining(estimates: Estimates, node: int, owed: Ints, state: int, spanning: float) -> float:
+def by_tree(estimates: Estimates, node: int, owed: Ints, state: int, spanning: float) -> float:
     nearest, farthest = np.inf, 0.0
     for target in range(len(estimates.scratch)):
         if is_owed(estimates, owed, state, target):

@@ -24,6 +24,7 @@ from stl_admm_planner.search.frontier import (
     LABELS,
     LINK_WIDTH,
     NODE,
+    OUTLOOK_WIDTH,
     PARENT,
     POOL,
     STATE,
@@ -57,8 +58,8 @@ def find_route(
     if not automaton.starts:
         return Finding(None, exhausted=True)
     roadmap, starts = query.roadmap, np.array(automaton.starts, np.int64)
-    components = starts.shape[1]
-    reserve = _reserve(query, len(starts), components)
+    logic, components = query.logic, starts.shape[1]
+    reserve = _reserve(logic.leaving.start, logic.live.start, roadmap.edge_start, *starts.shape)
     sizes = 2 * reserve + _FIRST_SIZES
     frontier, work = _frontier(query, sizes, components), _FIRST_WORK
     while True:
@@ -88,12 +89,12 @@ def _may_accept(automaton: Automaton, roadmap: Roadmap) -> bool:
 
 
 @kernel
-def _reserve(query: Query, starts: int, components: int) -> Ints:
-    """The most by which one expansion can raise each counter."""
-    logic, reserve = query.logic, np.zeros(5, np.int64)
-    reserve[STATES] = longest(logic.leaving.start) * components + starts + 1
-    reserve[LABELS] = reserve[HEAP] = reserve[STATES] + longest(query.roadmap.edge_start)
-    clocks = 2 + min(longest(logic.live.start) * components, MAX_RUNNING)
+def _reserve(leaving: Ints, live: Ints, edge_start: Ints, starts: int, components: int) -> Ints:
+    """The most by which one expansion can raise each counter, given the starts of those runs."""
+    reserve = np.zeros(5, np.int64)
+    reserve[STATES] = longest(leaving) * components + starts + 1
+    reserve[LABELS] = reserve[HEAP] = reserve[STATES] + longest(edge_start)
+    clocks = 2 + min(longest(live) * components, MAX_RUNNING)
     reserve[POOL] = (reserve[STATES] + 1) * clocks**2
     return reserve
 
@@ -108,9 +109,9 @@ def _frontier(query: Query, sizes: Ints, components: int) -> Frontier:
     )  # fmt: skip
     return Frontier(
         np.zeros(5, np.int64), np.empty((labels, LINK_WIDTH), np.int64),
-        np.empty((labels, FIGURE_WIDTH)), np.empty((labels, 2)), known, np.zeros((states, 3)),
-        np.zeros((states, len(query.roadmap.points)), np.int32), np.empty(pool),
-        np.zeros(zones.SCRATCH),
+        np.empty((labels, FIGURE_WIDTH)), np.empty((labels, 2)), known,
+        np.zeros((states, OUTLOOK_WIDTH)), np.zeros((states, len(query.roadmap.points)), np.int32),
+        np.empty(pool), np.zeros(zones.SCRATCH),
     )  # fmt: skip
 
 

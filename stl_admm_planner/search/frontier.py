@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from stl_admm_planner.graph.logic import Logic
 from stl_admm_planner.runtime.arrays import Floats, Ints
 from stl_admm_planner.runtime.compiled import inlined, subroutine
-from stl_admm_planner.search.estimates import Estimates, remaining
+from stl_admm_planner.search.estimates import Estimates, by_tours, by_tree
 from stl_admm_planner.search.heap import push
 from stl_admm_planner.search.itinerary import Itinerary
 from stl_admm_planner.search.pace import Pace
@@ -23,8 +23,10 @@ NODE, STATE, PARENT, ZONE, VIA, _NEXT, STATUS = range(7)
 # UNSERVED is how long a patrol must still go on after its next visit is due.
 TRAVEL, LENGTH, TIME, AGE, UNSERVED = range(5)
 LABELS, STATES, HEAP, POOL, EXPANDED = range(5)  # counters
-SPANNING, DWELLS, EVENTS = range(3)  # columns of a state's outlook
-LINK_WIDTH, FIGURE_WIDTH = 7, 5
+# Columns of a state's outlook: the targets that it owes, as a row of tours; the length and the
+# ramps of a tree over those; and the dwells and events that lie ahead.
+SUBSET, SPANNING, RAMPS, DWELLS, EVENTS = range(5)
+LINK_WIDTH, FIGURE_WIDTH, OUTLOOK_WIDTH = 7, 5, 5
 _OPEN, CLOSED, DOMINATED = range(3)
 _LENGTH_COST = 0.25  # so that time spent waiting is not filled with detours
 _EVENT_COST = 150.0  # least gaps, or about three ramps: what a greedy search expects of an event
@@ -55,7 +57,7 @@ class Frontier(NamedTuple):
     figures: Floats
     heap: Floats
     states: States
-    outlook: Floats  # for each state: the spanning length of its targets, its dwells and its events
+    outlook: Floats
     first_label: NDArray[np.int32]  # for each state and node
     pool: Floats
     bounds: Floats
@@ -120,7 +122,8 @@ def offer(
     frontier.first_label[state, node] = label
     # With waits ahead, most labels look alike in time. A greedy search takes the waits as given,
     # and expects a patrol to fly for all the time that it has yet to serve.
-    finish = time + query.greed * (query.pace.slowness * ahead + frontier.outlook[state, DWELLS])
+    stays = frontier.outlook[state, DWELLS] + (0.0 if past else frontier.outlook[state, RAMPS])
+    finish = time + query.greed * (query.pace.slowness * ahead + stays)
     if query.greed > 1.0:
         finish = max(finish, query.last_release + query.theta + 0.01 * finish)
         ahead += new[UNSERVED] + _EVENT_COST * query.pace.gap * frontier.outlook[state, EVENTS]
@@ -153,5 +156,7 @@ def _ahead(query: Query, frontier: Frontier, node: int, state: int) -> float:
         return float(query.estimates.to_target[node, stops[made]] + query.itinerary.travel[made])
     if query.roadmap.windows[node, 1] <= 0.0:  # what was flown may yet pay all that is owed
         return 0.0
+    if len(query.estimates.tours):
+        return by_tours(query.estimates, node, int(frontier.outlook[state, SUBSET]))
     spanning = frontier.outlook[state, SPANNING]
-    return remaining(query.estimates, node, frontier.states.owed, state, spanning)
+    return by_tree(query.estimates, node, frontier.states.owed, state, spanning)

@@ -17,7 +17,7 @@ from stl_admm_planner.graph.logic import (
 )
 from stl_admm_planner.runtime.arrays import Ints
 from stl_admm_planner.runtime.compiled import inlined, kernel, subroutine
-from stl_admm_planner.search.estimates import spanning_length
+from stl_admm_planner.search.estimates import owed_subset, spanning_tree
 from stl_admm_planner.search.frontier import (
     AGE,
     CLOSED,
@@ -30,10 +30,12 @@ from stl_admm_planner.search.frontier import (
     LENGTH,
     NODE,
     POOL,
+    RAMPS,
     SPANNING,
     STATE,
     STATES,
     STATUS,
+    SUBSET,
     TRAVEL,
     UNSERVED,
     VIA,
@@ -126,7 +128,9 @@ def _state(query: Query, frontier: Frontier) -> int:
             states.lacks[state, 0] = -1  # it has missed its turn, so this state can hold nowhere
     frontier.outlook[state, DWELLS] = total - longest  # the last dwell may follow the plan's end
     if made == len(itinerary.stops):
-        frontier.outlook[state, SPANNING] = spanning_length(query.estimates, states.owed, state)
+        tree = spanning_tree(query.estimates, states.owed, state, query.pace)
+        frontier.outlook[state, SPANNING], frontier.outlook[state, RAMPS] = tree
+        frontier.outlook[state, SUBSET] = owed_subset(query.estimates, states.owed, state)
     return state
 
 
