@@ -5,6 +5,8 @@ cautious, and if its route cannot be flown it was too bold. Both are rare, so th
 assumptions come first, and then others in the order of how far they stray from those.
 """
 
+from collections.abc import Sequence
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -39,7 +41,8 @@ class Assumption(NamedTuple):
         return all(own >= theirs for own, theirs in zip(self[:3], other[:3], strict=True))
 
 
-def assumptions(has_speed_limit: bool, may_brake: bool) -> list[Assumption]:
+@cache
+def assumptions(has_speed_limit: bool, may_brake: bool) -> Sequence[Assumption]:
     paces = _PACES if has_speed_limit else _PACES + _SPRINTS
     ranks = sorted(product(range(len(_CLEARANCES)), range(len(paces))), key=sum)
     return [
@@ -49,6 +52,6 @@ def assumptions(has_speed_limit: bool, may_brake: bool) -> list[Assumption]:
     ]
 
 
-def boldest(among: list[Assumption]) -> Assumption:
+def boldest(among: Sequence[Assumption]) -> Assumption:
     """If this gives no route, none of them does."""
     return min(among, key=lambda each: (each.slowness, each.clearance, each.brake))

@@ -35,7 +35,7 @@ class Objective:
     """The cost alone. The subclasses put a robustness first."""
 
     clearance = 0.05  # the share of the widest spatial margin that a plan keeps all the same
-    density = 1.0  # of segments
+    density = 1.15  # of segments
     resolution = 0.004  # the share of the robustness within which routes are not told apart
     to_the_wall = False  # whether the cover must reach as deep into each region as it can
 

@@ -1,6 +1,6 @@
 """Proposes routes: under the likeliest assumptions first, and each as robust as it can be."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from math import inf
 
 from stl_admm_planner.geometry.limits import leading
@@ -69,7 +69,7 @@ class Router:
         """Rounds whose routes may switch from one condition to another on a boundary."""
         return self._under([each._replace(least=0.0) for each in self._assumptions])
 
-    def _under(self, listed: list[Assumption]) -> Iterator[Round]:
+    def _under(self, listed: Sequence[Assumption]) -> Iterator[Round]:
         hopeless: list[Assumption] = []
         for assumption in listed:
             if any(assumption.is_no_bolder_than(tried) for tried in hopeless):

@@ -116,7 +116,7 @@ class Surveyor:
         mission, literals = self._mission, list(cells.conditions.literals)
         if mission.scenario.flown is None:
             speeds = speeds_at(cells.conditions, mission.start_velocity)
-            history = resting(np.append(mission.truth_at("start", literals, least), speeds))
+            history = resting(np.concatenate([mission.truth_at("start", literals, least), speeds]))
         else:
             history = history_of(mission.scenario.flown, cells.conditions, mission.shapes, least)
         entry, now = add_history(annex, history, cells.conditions)

@@ -20,7 +20,7 @@ def distinct(keys: Ints) -> Ints:
 def running_total(steps: Floats) -> Floats:
     """Zero, and then the sum after each step."""
     totals = np.zeros(len(steps) + 1)
-    steps.cumsum(out=totals[1:])
+    np.add.accumulate(steps, out=totals[1:])
     return totals
 
 

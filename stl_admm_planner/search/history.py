@@ -60,19 +60,18 @@ def add_history(annex: Annex, history: History, conditions: Conditions) -> tuple
 
     Returns its first node and its last.
     """
-    labels, times = conditions.labels(history.truth), history.times
-    changed = np.flatnonzero(np.append(True, (labels[1:] != labels[:-1]).any(axis=1)))
-    labels, times = labels[changed], np.append(times[changed], 0.0)
-    cell = annex.cell(number_of(labels[0]))
+    labels, times = [*map(number_of, conditions.labels(history.truth))], history.times.tolist()
+    changed = [k for k, label in enumerate(labels) if not k or label != labels[k - 1]]
+    labels, times = [labels[k] for k in changed], [*(times[k] for k in changed), 0.0]
+    cell = annex.cell(labels[0])
     first = node = annex.node(cell, window=(times[0], times[1]))
-    for label, begin, end in zip(map(number_of, labels[1:]), times[1:-1], times[2:], strict=True):
+    for label, begin, end in zip(labels[1:], times[1:-1], times[2:], strict=True):
         before, cell = cell, annex.cell(label)
         crossing = annex.node(cell, CROSSING, (begin, begin))
         annex.edge(node, crossing, before)
         node = annex.node(cell, window=(begin, end))
         annex.edge(crossing, node, cell)
-    for holds in dict.fromkeys(
-        map(number_of, annex.base.holds[annex.base.cells_at(START)] & labels[-1])
-    ):
+    at_start = map(number_of, annex.base.holds[annex.base.cells_at(START)])
+    for holds in dict.fromkeys(each & labels[-1] for each in at_start):
         annex.edge(node, START, annex.cell(holds))
     return first, node

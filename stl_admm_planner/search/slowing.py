@@ -4,6 +4,7 @@ A task's speed bound counts only in the cells and states that need it. A limit o
 counts everywhere.
 """
 
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +41,11 @@ def speed_rows(conditions: Conditions, spare: float) -> Floats:
 
 def speeds_at(conditions: Conditions, velocity: Floats) -> Bools:
     """Which of the task's speed literals hold at one velocity."""
-    values = [*velocity, float(np.linalg.norm(velocity))]
-    excesses = [(values[p.axis] - p.bound) * (1 if p.below else -1) for p, _ in conditions.speeds]
-    return np.asarray((np.array(excesses) <= TOLERANCE) == [h for _, h in conditions.speeds], bool)
+    values, found = [*velocity.tolist(), hypot(*velocity.tolist())], []
+    for leaf, holds in conditions.speeds:
+        excess = (values[leaf.axis] - leaf.bound) * (1 if leaf.below else -1)
+        found.append((excess <= TOLERANCE) == holds)
+    return np.array(found, bool)
 
 
 def slowing_for(cells: Cells, roadmap: Roadmap, always: Floats, is_measured: bool) -> Slowing:

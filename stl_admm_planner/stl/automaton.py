@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations, product
 from math import inf, prod
-from typing import Any
+from typing import Any, NamedTuple
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.stl.labels import bits_of
@@ -42,8 +42,7 @@ _LARGE_SIDE = 3  # a disjunction with a side of this many parts is not multiplie
 State = tuple[int, ...]
 
 
-@dataclass(frozen=True)
-class Edge:
+class Edge(NamedTuple):
     component: int
     target: int
     guards: tuple[Guard, ...]

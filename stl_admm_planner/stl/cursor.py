@@ -19,12 +19,14 @@ class Cursor:
         return self._tokens[self.at + ahead] if self.at + ahead < len(self._tokens) else self._end
 
     def peek(self, ahead: int = 0) -> str:
-        return self.token(ahead).symbol
+        at = self.at + ahead
+        return self._tokens[at].symbol if at < len(self._tokens) else ""
 
     def take(self, *symbols: str) -> str:
         """Pass the next token if it is one of these, and return it; else return nothing."""
-        found = self.peek() if self.peek() in symbols else ""
-        self.at += bool(found)
+        if (found := self.peek()) not in symbols:
+            return ""
+        self.at += 1
         return found
 
     def since(self, begin: int) -> str:

@@ -6,6 +6,7 @@ from math import inf, isnan, prod
 
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.stl.cursor import Cursor
+from stl_admm_planner.stl.tokens import NUMBER
 
 _UNITS = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
 _ENDLESS = ("inf", "infinite", "infinity", "∞")
@@ -24,6 +25,8 @@ def amount(text: str, numbers: Mapping[str, float]) -> float:
         found = _WITH_UNIT.fullmatch(word)
         return float(found[1]) * _UNITS[found[2]] if found else float(word)
 
+    if NUMBER.fullmatch(text):
+        return float(text) + 0.0
     if re.search(r"-[\s+]*-[\s+]*-", text):
         raise ValueError(text)
     terms = _BEFORE_A_TERM.split(text.strip())

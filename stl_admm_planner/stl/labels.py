@@ -15,6 +15,8 @@ def width_for(conditions: int) -> int:
 
 
 def words_of(labels: Iterable[int], width: int) -> Ints:
+    if width == 1:
+        return np.array([*labels], np.int64).reshape(-1, 1)
     data = bytearray().join(label.to_bytes(8 * width, "little") for label in labels)
     return np.frombuffer(data, "<i8").reshape(-1, width)
 

@@ -12,8 +12,7 @@ need not hold any longer, but what each move `asserts` must hold from then on.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from math import inf
 from typing import Any, NamedTuple
 
@@ -57,10 +56,19 @@ class Move(NamedTuple):
     asserts: int = 0
     gate: int = 0
 
+    def to(self, state: Any) -> Move:
+        return Move(state, *self[1:])
+
+    def gated(self, gate: int) -> Move:
+        return Move(*self[:-1], gate)
+
+
+_NO_CHANGE = [Move(())]  # of no obligations
+
 
 def _together(options: Sequence[list[Move]]) -> list[Move]:
     """Every way of taking one move from each list at the same instant."""
-    joint = [Move(())]
+    joint = _NO_CHANGE
     for moves in options:
         joint = [
             Move((*some.state, move.state), some.guards + move.guards, some.resets + move.resets)
@@ -76,12 +84,15 @@ def _later(time: Time, delay: float, clock: int) -> tuple[Time, int]:
         return NEVER, 0
     if time == NOW:
         return Time(clock, delay), 1 << clock
-    return time._replace(offset=time.offset + delay), 0
+    return Time(time.clock, time.offset + delay, time.theta), 0
 
 
 @dataclass(frozen=True)
 class All:
-    """Obligations that are switched on and off together. The state has an entry for each."""
+    """Obligations that are switched on and off together. The state has an entry for each.
+
+    An entry is empty only if its part is, which then need not be asked.
+    """
 
     parts: tuple[Obligation, ...] = ()
 
@@ -90,28 +101,32 @@ class All:
         return tuple(part.idle for part in self.parts)
 
     def on(self, state: Any, time: Time) -> list[Move]:
+        if not self.parts:
+            return _NO_CHANGE
         return _together([part.on(own, time) for part, own in self._with(state)])
 
     def off(self, state: Any, time: Time) -> list[Move]:
+        if not self.parts:
+            return _NO_CHANGE
         return _together([part.off(own, time) for part, own in self._with(state)])
 
     def steps(self, state: Any) -> Iterator[Move]:
         for index, (part, own) in enumerate(self._with(state)):
-            for move in part.steps(own):
-                yield move._replace(state=_replaced(state, index, move.state))
+            for move in part.steps(own) if own else ():
+                yield move.to(_replaced(state, index, move.state))
 
     def label(self, state: Any) -> int:
         label = 0
         for part, own in self._with(state):
-            label |= part.label(own)
+            label |= part.label(own) if own else 0
         return label
 
     def deadlines(self, state: Any) -> list[Deadline]:
-        return [deadline for part, own in self._with(state) for deadline in part.deadlines(own)]
+        return [each for part, own in self._with(state) if own for each in part.deadlines(own)]
 
     def can_rest(self, state: Any) -> bool:
         """Whether staying in this state for ever keeps every promise."""
-        return all(part.can_rest(own) for part, own in self._with(state))
+        return all(part.can_rest(own) for part, own in self._with(state) if own)
 
     def _with(self, state: Any) -> Iterator[tuple[Obligation, Any]]:
         return zip(self.parts, state, strict=True)
@@ -123,7 +138,7 @@ class Choice(All):
 
     def on(self, state: Any, time: Time) -> list[Move]:
         return [
-            move._replace(state=_replaced(state, index, move.state))
+            move.to(_replaced(state, index, move.state))
             for index, (part, own) in enumerate(self._with(state))
             for move in part.on(own, time)
         ]
@@ -156,28 +171,26 @@ class Stays:
     off_clock: int
     inclusive: bool = False
     weak: bool = False  # no stay need ever begin
+    idle: StayState = field(init=False, compare=False)
+    _nests: bool = field(init=False, compare=False)  # most do not, and are spared asking
 
-    @cached_property
-    def idle(self) -> StayState:
-        return StayState(None, None, ALREADY, self.inner.idle)
-
-    @cached_property
-    def _nests(self) -> bool:
-        """Most operators have none inside, and are spared asking."""
-        return any(part != All() for part in self.inner.parts)
+    def __post_init__(self) -> None:
+        nests = any(not _is_empty(part) for part in self.inner.parts)
+        vars(self).update(idle=StayState(None, None, ALREADY, self.inner.idle), _nests=nests)
 
     def on(self, state: StayState, time: Time) -> list[Move]:
-        opened = state._replace(until=NEVER)
         if state.due is not None or state.body is not None:
-            return [Move(opened)]  # still busy: the two intervals merge
+            return [Move(state._replace(until=NEVER))]  # still busy: the two intervals merge
         if self.first == 0:
             return [
                 move
                 for body in range(len(self.labels))
-                for move in self._switch(opened._replace(body=body), time, on=(body, -1))
+                for move in self._switch(
+                    StayState(None, body, NEVER, state.inner), time, on=(body, -1)
+                )
             ]
         due, resets = _later(time, self.first, self.stay_clock)
-        return self._switch(opened._replace(due=due), time, on=(-1,), resets=resets)
+        return self._switch(StayState(due, None, NEVER, state.inner), time, on=(-1,), resets=resets)
 
     def off(self, state: StayState, time: Time) -> list[Move]:
         if state.due is None and state.body is None:
@@ -187,7 +200,7 @@ class Stays:
                 return self._finish(state, ())
             return [Move(state._replace(until=ALREADY))]
         until, resets = _later(time, self.last, self.off_clock)
-        return [Move(state._replace(until=until), (), resets)]
+        return [Move(StayState(state.due, state.body, until, state.inner), (), resets)]
 
     def steps(self, state: StayState) -> Iterator[Move]:
         if state.due is not None:
@@ -195,7 +208,7 @@ class Stays:
         elif state.body is not None and self.dwell < inf:
             yield from self._end(state, state.body)
         for move in self.inner.steps(state.inner) if self._nests else ():
-            yield move._replace(state=state._replace(inner=move.state))
+            yield move.to(StayState(*state[:-1], move.state))
 
     def label(self, state: StayState) -> int:
         own = 0 if state.body is None else self.labels[state.body]
@@ -217,7 +230,7 @@ class Stays:
         guards = () if due == NEVER else ((BEFORE, due),)
         resets = 1 << self.stay_clock if 0 < self.dwell < inf else 0
         for body in range(len(self.labels)):
-            staying = state._replace(due=None, body=body)
+            staying = StayState(None, body, state.until, state.inner)
             yield from self._switch(staying, NOW, on=(body,), guards=guards, resets=resets)
 
     def _end(self, state: StayState, body: int) -> Iterator[Move]:
@@ -225,12 +238,12 @@ class Stays:
         if state.until == ALREADY:
             yield from self._finish(state, dwelt)
             return
-        plain = self.inner.parts[body] == All()
+        plain = _is_empty(self.inner.parts[body])
         gate = self.labels[body] if plain else 0
         if state.until != NEVER:
-            is_last = state.until.clock == ORIGIN and self.inner.parts[-1] == All()
+            is_last = state.until.clock == ORIGIN and _is_empty(self.inner.parts[-1])
             finished = self._finish(state, (*dwelt, (AFTER, state.until)))
-            yield from (move._replace(gate=gate * is_last) for move in finished)
+            yield from (move.gated(gate * is_last) for move in finished)
         moves = []
         if 0 < self.gap < inf:
             due, resets = _later(NOW, self.gap, self.stay_clock)
@@ -239,11 +252,11 @@ class Stays:
         for other in range(len(self.labels)):
             if other != body:
                 moves += self._switch(state._replace(body=other), NOW, on=(other,), off=(body,))
-        yield from (move._replace(gate=gate) for move in moves)
+        yield from (move.gated(gate) for move in moves)
 
     def _finish(self, state: StayState, guards: tuple[Guard, ...]) -> list[Move]:
         assert state.body is not None
-        done = state._replace(body=None, until=ALREADY)
+        done = StayState(state.due, None, ALREADY, state.inner)
         return self._switch(done, NOW, off=(state.body, -1), guards=guards)
 
     def _switch(
@@ -270,7 +283,7 @@ class Stays:
             asserts = held
             for index in (*on, -1) if on and self.inclusive else on:
                 asserts |= self.inner.parts[index].label(move.state[index])
-            target = state._replace(inner=move.state)
+            target = StayState(*state[:-1], move.state)
             moves.append(Move(target, guards + move.guards, resets | move.resets, asserts))
         return moves
 
@@ -323,6 +336,10 @@ class Curfew:
 
 
 Obligation = All | Stays | Curfew
+
+
+def _is_empty(part: Obligation) -> bool:
+    return type(part) is All and not part.parts
 
 
 def _replaced(entries: tuple[Any, ...], index: int, value: Any) -> tuple[Any, ...]:

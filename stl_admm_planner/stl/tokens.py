@@ -52,7 +52,7 @@ class Token(NamedTuple):
 
 def tokens_of(task: str) -> list[Token]:
     # Both steps keep every position, so that tokens can be cut from the task itself.
-    plain = task.translate({ord(each): _stand_in(each) for each in set(task)})
+    plain = task if task.isascii() else task.translate({ord(c): _stand_in(c) for c in set(task)})
     plain = _COMMENT.sub(lambda comment: " " * len(comment[0]), plain)
     return [
         Token(

@@ -8,7 +8,7 @@ from stl_admm_planner.certificate.recovery import RECOVERY_RADIUS
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.polyhedra import distance_from
-from stl_admm_planner.geometry.sets import TOLERANCE
+from stl_admm_planner.geometry.sets import TOLERANCE, corners_of
 from stl_admm_planner.geometry.shapes import Box, Shape
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.runtime.arrays import Floats
@@ -130,8 +130,7 @@ def measure(
 ) -> tuple[Floats, Floats]:
     """Each shape's least width, and each point's clearance from it: exact up to `reach`."""
     points = np.array(list(ends.values()))
-    corners = np.concatenate([corner for shape in shapes for corner in shape.bounds()])
-    lower, upper = corners.reshape(len(shapes), 2, -1).transpose(1, 0, 2)
+    lower, upper = corners_of(shapes).transpose(1, 0, 2)
     gaps = np.maximum(lower - points[:, None], points[:, None] - upper)
     clearances = np.linalg.norm(np.maximum(gaps, 0), axis=2) + np.minimum(gaps.max(axis=2), 0)
     for index, shape in enumerate(shapes):

@@ -51,4 +51,4 @@ def choice(field: str, value: Any, valid: tuple[Any, ...]) -> None:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+    return isinstance(value, (float, int, Real)) and not isinstance(value, bool)
