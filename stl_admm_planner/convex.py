@@ -18,7 +18,7 @@ from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.solver.basis import ORDERS
 from stl_admm_planner.validation.values import quantity
 
-_SPARE = 2e-7  # share of each limit that is left for the solver's tolerance
+_SPARE = 1e-5  # share of each limit that is left for the solver's tolerance
 
 
 class ConvexProblem:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from math import inf
 
 import numpy as np
@@ -88,13 +87,14 @@ class Attempt:
             yield from self._past_the_movers(mission.movers, graph, first)
             return
         graph = self._in_units(terrain.graph_around(mission.automaton, mission.logic, route))
-        curve = first.copy()
-        path = self._run_admm(graph, curve)
+        curve, rounds = first.copy(), list[Curve]()
+        path = self._run_admm(graph, curve, rounds)
         polished = None if path is None else self._polished(graph, path, curve)
         if polished is not None:
             yield polished
         if graph.path is not None and (polished is None or self._in_doubt(graph, path, polished)):
-            yield from filter(None, [self._polished(graph, graph.path, first)])
+            start = first if path is graph.path else rounds[0]  # that round was on the route
+            yield from filter(None, [self._polished(graph, graph.path, start)])
 
     def _in_units(self, graph: FeasibilityGraph) -> FeasibilityGraph:
         rows = in_units(graph.layer.rows, self._mission.units.length)
@@ -157,9 +157,14 @@ class Attempt:
         short = self._objective.falls_short(found.spatial_margin, self._proposal.promise)
         return short and path is not graph.path
 
-    def _run_admm(self, graph: FeasibilityGraph, curve: Curve) -> Path | None:
+    def _run_admm(self, graph: FeasibilityGraph, curve: Curve, rounds: list[Curve]) -> Path | None:
+        """`rounds` gains the curve after each."""
+
+        def report(iterations: int, residuals: Residuals, moved: int) -> None:
+            rounds.append(curve.copy())
+            self._report(curve, iterations, residuals, moved)
+
         phases = FROM_ROUTE if len(graph.layer.starts) else ON_ROUTE
-        report = partial(self._report, curve)
         return run_admm(self._splitting(graph), curve, graph.path, phases, report)
 
     def _splitting(self, graph: FeasibilityGraph) -> Splitting:

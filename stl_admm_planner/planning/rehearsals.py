@@ -28,6 +28,7 @@ from stl_admm_planner.planning.objective import OBJECTIVES
 from stl_admm_planner.planning.selection import first_plan
 from stl_admm_planner.runtime.compilers import serve
 from stl_admm_planner.scenario import Limits, Scenario
+from stl_admm_planner.search.states import States, rehash
 from stl_admm_planner.search.tour import Visits, best_order
 from stl_admm_planner.solver.precompile import iterate_at_rest, polish_at_rest
 from stl_admm_planner.stl.parser import parse
@@ -50,6 +51,8 @@ def traffic() -> None:
 
 
 def tours() -> None:
+    table = np.zeros((1, 1), np.int64)
+    rehash(States(table, table[0], table, table, table, table, table[0]), 0)
     visits = Visits(np.ones((4, 4)), np.zeros((2, 4)), np.zeros((2, 2), bool), np.full(2, -1))
     best_order(visits, lambda: None)
 

@@ -1,5 +1,7 @@
 """States a mission's continuous problem along a path, in its own units, and reads a curve back."""
 
+from itertools import compress
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ from stl_admm_planner.geometry.curves import placed
 from stl_admm_planner.geometry.limits import limit_rows
 from stl_admm_planner.geometry.sets import (
     GAIN,
+    INVERSE_RADII,
     OFFSET,
     TOLERANCE,
     depths,
@@ -29,6 +32,7 @@ from stl_admm_planner.solver.problem import Corridor, Curve, Envelope, Program
 from stl_admm_planner.traffic.planes import Parting
 
 _OUT_OF_REACH = 1e9  # in own units, a limit that no plan comes near
+_STILL = 1e-3  # in own units, a speed under which the robot all but holds still
 
 
 class Solution(NamedTuple):
@@ -61,7 +65,10 @@ class Statement:
         if count := len(terrain.cells.conditions.speeds):
             needed = terrain.slowed_by(self._route.steps)[:, :count]
             kinds, kind_of = np.unique(needed, axis=0, return_inverse=True)
-            sets += [np.concatenate([sets[0], terrain.slowing.rows[:count][k]]) for k in kinds]
+            bounds = [
+                _solvable(row, units, scenario.dimension) for row in terrain.slowing.rows[:count]
+            ]
+            sets += [np.concatenate([sets[0], *compress(bounds, kind)]) for kind in kinds]
             chosen = chosen.repeat(len(needed), axis=0)
             chosen[:, 1], orders = len(orders) + kind_of.ravel(), orders + [1] * len(kinds)
         sets = [_within_reach(rows, units.per(r)) for rows, r in zip(sets, orders, strict=True)]
@@ -103,6 +110,13 @@ class Statement:
     def solution(self, program: Program, curve: Curve) -> Solution:
         mission = self._mission
         return Solution(self.basis, program, curve, mission.units, mission.origin, self._cost_unit)
+
+
+def _solvable(row: Floats, units: Units, dimension: int) -> Floats:
+    """A tiny ball of velocities bends too sharply for Newton's method, so a cube stands in."""
+    if row[INVERSE_RADII] and row[OFFSET] < _STILL * units.per(1):
+        return limit_rows([row[OFFSET] / sqrt(dimension)] * dimension, dimension)
+    return row[None]
 
 
 def _within_reach(rows: Floats, unit: float) -> Floats:

@@ -93,7 +93,11 @@ class Surveyor:
         goal = np.full(3, np.nan) if mission.goal is None else mission.goal
         given = np.array([np.zeros(3), goal, *line, *spots])
         corners = request.detail * max(len(pairs) // 2, _FEWEST_CORNERS)
-        roadmap = run(build_roadmap, cells, pairs, given, units.speeds, mission.by_axis, corners)
+        # Nodes along the walls are for crossing a boundary, giving way, and any second try.
+        taut = request.detail == 1 and request.least > 0 and not len(spots)
+        roadmap = run(
+            build_roadmap, cells, pairs, given, units.speeds, mission.by_axis, corners, bool(taut)
+        )
         stop = roadmap.points[braking_first(roadmap, len(line))]
         roadmap = roadmap._replace(direct=roadmap.direct and not request.brake)
         # Only the annex leads over a boundary, or to an end beside one, and it is not measured.

@@ -125,7 +125,6 @@ def _filled(new: Frontier, old: Frontier) -> Frontier:
         return own
 
     states = States(*(table(*pair, STATES) for pair in zip(new.states, old.states, strict=True)))
-    states.slots[:] = 0
     rehash(states, int(old.counters[STATES]))
     counted = {"links": LABELS, "figures": LABELS, "heap": HEAP, "pool": POOL}
     counted |= {"outlook": STATES, "first_label": STATES}

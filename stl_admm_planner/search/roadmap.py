@@ -59,21 +59,28 @@ class _Overlaps(NamedTuple):
     upper: Floats
     order: Ints
     spacing: float  # along an axis on which one is no longer than this, it has no corners
+    bends_only: bool
 
 
 def build_roadmap(
-    cells: Cells, pairs: Ints, given: Floats, speeds: Floats, by_axis: bool, detail: int
+    cells: Cells,
+    pairs: Ints,
+    given: Floats,
+    speeds: Floats,
+    by_axis: bool,
+    detail: int,
+    bends_only: bool,
 ) -> Roadmap:
     """Put a node in each overlap that has none yet, and more in the corners of the largest.
 
     `given` holds the first nodes: the start, the goal or NaN, and any more. `detail` bounds the
-    number of corners.
+    number of corners. `bends_only` leaves out those at which no shortest way bends.
     """
     lower, upper, sizes, spacing = _overlaps(cells.sets, pairs, detail)
     order = sizes.argsort(kind="stable")  # the nodes of small overlaps often serve the large ones
     capacity = len(given) + len(pairs) + detail
     room = 4 * capacity + len(given) * len(cells.holds)
-    overlaps = _Overlaps(pairs, lower, upper, order, spacing)
+    overlaps = _Overlaps(pairs, lower, upper, order, spacing, bends_only)
     while not len((placed := _place(cells.sets, given, overlaps, capacity, room))[0]):
         room *= 4
     # Of two cells in which as much holds, the one where it holds at full speed is the better.
@@ -126,7 +133,7 @@ def _place(
     sets: ConvexSets, given: Floats, overlaps: _Overlaps, capacity: int, room: int
 ) -> tuple[Floats, Ints]:
     """The nodes and their memberships. There are none if those need more `room`."""
-    pairs, lower, upper, order, spacing = overlaps
+    pairs, lower, upper, order, spacing, bends_only = overlaps
     ends = np.empty(2 * len(pairs), np.int64)
     for pair in range(len(pairs)):
         ends[pair], ends[len(pairs) + pair] = pairs[pair, 0], pairs[pair, 1]
@@ -150,7 +157,9 @@ def _place(
         for axis in range(3):
             long |= (upper[pair, axis] - lower[pair, axis] > spacing) << axis
         for bits in range(-1, 8 if long else 0):  # the middle, then the corners
-            if bits >= 0 and (bits & ~long or not _can_bend(sets, a, b, bits, long)):
+            if bits >= 0 and (
+                bits & ~long or (bends_only and not _can_bend(sets, a, b, bits, long))
+            ):
                 continue
             wanted = _corner(lower, upper, pair, bits, long if bits >= 0 else 0)
             point = project(both, 0, rows, 0.0, wanted, active)[0]

@@ -41,6 +41,8 @@ def intern(states: States, count: int) -> int:
 
 @kernel
 def rehash(states: States, count: int) -> None:
+    for slot in range(len(states.slots)):
+        states.slots[slot] = 0
     for state in range(count):
         intern(states, state)
 

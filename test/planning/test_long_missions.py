@@ -187,12 +187,13 @@ def test_a_weak_until_that_is_spelt_out_needs_no_more_locations():
 
 
 def test_a_search_at_its_budget_takes_no_more_room_than_it_fills(monkeypatch):
-    def grown(query, old, sizes, components):
-        if old is not None:
-            assert sizes[LABELS] <= max(8 * old.counters[LABELS], len(old.links))
-        return grow(query, old, sizes, components)
+    def filled(new, old):
+        lengths.append(len(new.links))
+        assert len(new.links) <= max(8 * old.counters[LABELS], len(old.links))
+        return fill(new, old)
 
-    grow = first_route._grown
-    monkeypatch.setattr(first_route, "_grown", grown)
+    fill, lengths = first_route._filled, []
+    monkeypatch.setattr(first_route, "_filled", filled)
     monkeypatch.setattr(first_route, "_WORK_PER_CALL", 2000)  # so that it pauses often
     planned(MISSIONS["patrol"])
+    assert lengths

@@ -69,6 +69,18 @@ def test_it_holds_still_and_descends_gently(still):
     assert velocities[points[:, 2] <= 3, 2].min() >= -0.5
 
 
+@pytest.mark.parametrize("mode", ["none", "spatial", "temporal"])
+@pytest.mark.parametrize(("dwell", "top"), [(1, 2), (3, 5), (10, 5)])
+def test_it_stands_quite_still_whatever_its_limits(dwell, top, mode):
+    task, limits = (
+        f"F G[0,{dwell}] (Mast & speed <= 0) & F G Dock",
+        Limits(velocity=top, acceleration=1),
+    )
+    found, points, velocities = flight(ROOM, task=task, limits=limits, horizon=100, robustness=mode)
+    held = (np.linalg.norm(velocities, axis=1) <= 1e-6) & (points[:, 2] > 5)
+    assert held.mean() * found.trajectory.duration > 0.98 * dwell
+
+
 @pytest.mark.parametrize(
     ("task", "longest"),
     [
