@@ -1,7 +1,7 @@
 """How much longer a goal takes, for a Python client, than the `planning_time` in its result.
 
 Beside it stands rclpy's own share: a server that answers the same goal with the same result, ready
-made. Run `python -m benchmarks.goal_overhead`.
+made, and one that answers it with an empty result. Run `python -m benchmarks.goal_overhead`.
 """
 
 import multiprocessing
@@ -25,7 +25,7 @@ from stl_admm_planner.ros.context import ACTION, ros_context
 from stl_admm_planner.ros.goals import goal_from_scenario
 
 _GOALS, _PAUSE = 30, 0.05  # of each task, and the seconds between two
-_ECHO = "echo"
+_ECHO, _BLANK = "echo", "blank"
 _GIVE_UP = 900.0  # seconds; long enough to compile the kernels
 
 
@@ -36,16 +36,21 @@ def _echo(namespace: str, results: dict[str, bytes]) -> None:
         handle.succeed()
         return ready[handle.request.task]
 
+    def say_nothing(handle: ServerGoalHandle) -> Any:
+        handle.succeed()
+        return PlanMission.Result()
+
     with ros_context([]):
         node = Node("echo", namespace=namespace)
         ActionServer(node, PlanMission, _ECHO, answer)
+        ActionServer(node, PlanMission, _BLANK, say_nothing)
         rclpy.spin(node)
 
 
 def _overheads(node: Node) -> Iterator[str]:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    ours, echo = (ActionClient(node, PlanMission, name) for name in (ACTION, _ECHO))
+    ours, *peers = (ActionClient(node, PlanMission, name) for name in (ACTION, _ECHO, _BLANK))
 
     def awaited(future: rclpy.Future) -> Any:
         executor.spin_until_future_complete(future, _GIVE_UP)
@@ -69,11 +74,12 @@ def _overheads(node: Node) -> Iterator[str]:
     results = {goal.task: serialize_message(sent(ours, goal)[1]) for goal in goals.values()}
     arguments = node.get_namespace(), results
     multiprocessing.get_context("spawn").Process(None, _echo, args=arguments, daemon=True).start()
-    yield "| Task | Over `planning_time`, ms | A server that does nothing, ms |\n|---|---|---|"
+    yield "| Task | Over `planning_time`, ms | A ready-made result, ms | An empty one, ms |"
+    yield "|---" * 4 + "|"
     for name, goal in goals.items():
-        turns = [(overhead(goal), sent(echo, goal)[0]) for _ in range(_GOALS)]
-        over, bare = (1e3 * median(each) for each in zip(*turns, strict=True))
-        yield f"| {name} | {over:.1f} | {bare:.1f} |"
+        turns = [(overhead(goal), *(sent(each, goal)[0] for each in peers)) for _ in range(_GOALS)]
+        medians = (f"{1e3 * median(each):.1f}" for each in zip(*turns, strict=True))
+        yield f"| {name} | {' | '.join(medians)} |"
 
 
 def main() -> None:

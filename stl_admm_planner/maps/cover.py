@@ -124,7 +124,9 @@ def cover_of(
         rooms = scenario.free or [Box(*shapes[-1].bounds())]
         return restricted(pack(rooms), (), scenario, level, check)
     steps = _CORNER_STEPS[min(level, 1)]
-    if len(shapes) <= _FEW_BOXES:  # over before a thread would pay
+    if (
+        len(shapes) * steps ** (scenario.dimension - 1) <= _FEW_BOXES
+    ):  # over before a thread would pay
         sets = box_world_cover(scenario, steps)
     else:
         sets = watched(lambda _: box_world_cover(scenario, steps), check)

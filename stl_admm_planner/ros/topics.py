@@ -1,6 +1,5 @@
 """The topics that carry a plan, and show it while it is being made."""
 
-import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -37,7 +36,7 @@ class Topics:
         self._topic = node.create_publisher(MarkerArray, "markers", LATCHED)
         self._map = MapDisplay(node, frame_id)
         self._markers: MissionMarkers | None = None
-        self._drafted = -math.inf
+        self._drafted = 0.0
         self._idle = known_region_markers(regions, frame_id) if regions else scene(frame_id, {})
         if regions:
             self.show_no_plan()
@@ -46,7 +45,7 @@ class Topics:
 
     def begin(self) -> None:
         """Forget the last goal's mission."""
-        self._markers, self._drafted = None, -math.inf
+        self._markers, self._drafted = None, time.monotonic()  # a quick plan needs no draft
 
     def draw(self, request: Request, progress: Progress, check: Callable[[], None]) -> None:
         """Show a mission at its first report, which proves it valid, and then its drafts."""

@@ -37,7 +37,11 @@ class Drawing(NamedTuple):
 
 def lifted(points: Floats, height: float) -> Floats:
     """3-D points as they are, and 2-D ones at `height`."""
-    return points if points.shape[-1] == 3 else np.insert(points, 2, height, axis=-1)
+    if points.shape[-1] == 3:
+        return points
+    raised = padded(points)
+    raised[..., 2] = height
+    return raised
 
 
 def sample_times(trajectory: Trajectory, period: float) -> Floats:
@@ -108,12 +112,13 @@ def _append(data: bytearray, *columns: _Column) -> None:
     """Write rows, with each value aligned to its own size. A column of one row repeats."""
     count = max(map(len, columns))
     # The first row leaves the alignment at which every other one starts, and ends.
-    for rows in (slice(0, 1), slice(1, count)):
-        offset, blocks = len(data) - len(_LITTLE_ENDIAN), []
+    for first, last in ((0, 1), (1, count))[:count]:
+        places, width = [], 0
         for column in columns:
-            values = np.broadcast_to(column, (count, column.shape[1]))[rows]
-            raw = np.ascontiguousarray(values, column.dtype.newbyteorder("<")).view(np.uint8)
-            gap = -offset % column.itemsize
-            blocks += [np.zeros((len(raw), gap), np.uint8), raw]
-            offset += gap + raw.shape[1]
-        data += np.hstack(blocks).tobytes()
+            width += -(len(data) - len(_LITTLE_ENDIAN) + width) % column.itemsize
+            places.append(slice(width, width := width + column.shape[1] * column.itemsize))
+        rows = np.zeros((last - first, width), np.uint8)
+        for column, place in zip(columns, places, strict=True):
+            values = column[first:last] if len(column) > 1 else column
+            rows[:, place] = np.ascontiguousarray(values, f"<{column.dtype.str[1:]}").view(np.uint8)
+        data += rows.tobytes()

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.curves import states_at
 from stl_admm_planner.geometry.trajectory import Trajectory
 
 # (t, t^2) from 0 to 1 s, and on to 3 s.
@@ -34,3 +35,13 @@ def test_shapes_and_sizes():
 def test_malformed_segments_are_refused(points, durations):
     with pytest.raises(InputError, match="segments"):
         Trajectory(points, durations)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 5, 7])
+def test_the_kernel_gives_the_same_states_as_a_trajectory(degree):
+    rng = np.random.default_rng(degree)
+    points = rng.normal(size=(5, degree + 1, 3))
+    curve = Trajectory(points, rng.uniform(0.1, 2, 5))
+    times = np.append(rng.uniform(0, curve.duration, 30), curve.knot_times[:-1])
+    expected = np.stack([curve(times, order) for order in range(4)], axis=1)
+    np.testing.assert_allclose(states_at(points, curve.knot_times, times, 4), expected, atol=1e-8)
