@@ -30,7 +30,7 @@ def store(array: Floats, row: int, column: int, value: Batch | float) -> None:
 
 
 def batch(value: float) -> Batch:
-    return np.full(WIDTH, value)
+    return np.full(WIDTH, value, float)
 
 
 def larger(a: Batch | float, b: Batch | float) -> Batch:
