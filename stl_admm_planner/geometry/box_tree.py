@@ -29,6 +29,8 @@ def morton_order(places: Floats, chosen: Ints | None = None) -> Ints:
     """An order of points, or of a list of their indices, that keeps near ones together."""
     codes = np.arange(len(places)) if chosen is None else chosen.astype(np.int64)
     index_bits = len(codes).bit_length()
+    places = places.view()
+    places.flags.writeable = False  # as a map's own are, so that the kernel has one signature
     _encode(places, codes, index_bits)
     codes.sort()  # of codes that end in their indices, it takes a fraction of an argsort's time
     codes &= (1 << index_bits) - 1

@@ -111,7 +111,7 @@ def _wall_points(world: SolidMap) -> Floats:
 def _triangles(vertices: Floats, faces: Ints) -> Floats:
     """Fresh memory takes longer than the copying, so there is no other copy, and two threads."""
     order, points = (
-        morton_order(np.require(vertices, float, ["C", "W"]), faces[:, 0]),
+        morton_order(vertices, faces[:, 0]),
         np.empty((len(faces), 3, 3)),
     )
 

@@ -14,7 +14,7 @@ from stl_admm_planner.solver.problem import Corridor, Curve, Envelope, Program
 def iterate_at_rest() -> None:
     basis, program, curve = _at_rest()
     state = consensus_for(basis, curve, program.spatial, program.temporal)
-    iterate(basis, program, curve, state._replace(multipliers=np.zeros((2, 1))), 1, 1.0, 1.0)
+    iterate(basis, program, curve, state._replace(multipliers=np.zeros((2, 1))), 1, 1.0)
 
 
 def polish_at_rest() -> None:

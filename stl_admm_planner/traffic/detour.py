@@ -43,7 +43,7 @@ def spots_near(
     route: Route, terrain: Terrain, movers: Movers, dimension: int, detail: int, berth: float
 ) -> Floats:
     """More nodes for the roadmap: on the route, to its sides, and in the middle of each cell."""
-    corners = np.array([np.zeros(3), *(step.point for step in route.steps)])
+    corners = route.points
     along = np.append(0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum())
     size = float(np.median(movers.sizes)) + berth
     marks = np.linspace(0, along[-1], 2 + min(int(along[-1] / size / 1.5), _MOST_ALONG * detail))

@@ -25,6 +25,15 @@ PROGRAM = Program(
 )  # fmt: skip
 
 
+def stiffened(basis, program, curve, state, beta):
+    """The residual after the penalty has grown some thousand times."""
+    for _ in range(450):
+        residual = iterate(basis, program, curve, state, 1, beta := 1.02 * beta)
+        for scaled in state.dual:
+            scaled /= 1.02
+    return residual
+
+
 def first_curve(degree):
     states = np.zeros((7, (degree + 1) // 2, 3))
     states[:, 0, :2] = [(0, 0), (1, 0), (3, 0), (4, 0), (4, 1), (4, 4), (4, 5)]
@@ -40,7 +49,7 @@ def started(degree):
 @pytest.mark.parametrize("degree", [5, 7])
 def test_each_half_of_the_primal_step_minimises_the_augmented_cost(degree):
     basis, curve, state = started(degree)
-    iterate(basis, PROGRAM, curve, state, 3, 5.0, 1.0)
+    iterate(basis, PROGRAM, curve, state, 3, 5.0)
     penalty, lifted = state.penalty, state.lifted
 
     def augmented(states, durations):
@@ -67,8 +76,8 @@ def test_each_half_of_the_primal_step_minimises_the_augmented_cost(degree):
 
 def test_admm_alone_converges_to_nearly_the_polished_optimum():
     basis, curve, state = started(5)
-    iterate(basis, PROGRAM, curve, state, 1500, 8.0, 1.0)
-    assert iterate(basis, PROGRAM, curve, state, 450, 8.0, 1.02) < 1e-4
+    iterate(basis, PROGRAM, curve, state, 1500, 8.0)
+    assert stiffened(basis, PROGRAM, curve, state, 8.0) < 1e-4
     best = polish(basis, PROGRAM, first_curve(5), 1e-9, lambda: None)
     costs = [curve_cost(basis, PROGRAM.weights, c.states, c.durations) for c in (curve, best)]
     assert costs[0] == pytest.approx(costs[1], rel=0.02)
@@ -93,8 +102,8 @@ def settled(program):
     basis, curve = basis_for(5, (True, True, False)), first_curve(5)
     state = consensus_for(basis, curve, program.spatial, program.temporal)
     state = state._replace(multipliers=np.zeros((2, len(program.schedule.limits) + 6)))
-    iterate(basis, program, curve, state, 3000, 8.0, 1.0)
-    assert iterate(basis, program, curve, state, 450, 8.0, 1.02) < 1e-4
+    iterate(basis, program, curve, state, 3000, 8.0)
+    assert stiffened(basis, program, curve, state, 8.0) < 1e-4
     return curve, control_points(basis, curve.states, curve.durations)
 
 

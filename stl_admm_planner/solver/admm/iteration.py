@@ -87,15 +87,9 @@ def consensus_for(
 
 @kernel
 def iterate(
-    basis: Basis,
-    program: Program,
-    curve: Curve,
-    state: Consensus,
-    iterations: int,
-    beta: float,
-    growth: float,
+    basis: Basis, program: Program, curve: Curve, state: Consensus, iterations: int, beta: float
 ) -> float:
-    """Iterate with a penalty that starts at `beta`. Returns the root-mean-square residual."""
+    """Iterate with the penalty `beta`. Returns the root-mean-square residual."""
     residual = 0.0
     lift(basis, curve, state.penalty.scale, state.work.local, state.lifted)
     for _ in range(iterations):
@@ -103,8 +97,7 @@ def iterate(
         _project_positions(program, curve, state, beta)
         _project_durations(program, curve, state, beta)
         _project_derivatives(basis, program, state)
-        residual = _update_dual(basis, state, beta * growth, growth)
-        beta *= growth
+        residual = _update_dual(basis, state, beta)
         minimise_knots(basis, program, state.penalty, curve, state.work)
         minimise_durations(basis, program, state.penalty, curve, state.work)
         lift(basis, curve, state.penalty.scale, state.work.local, state.lifted)
@@ -180,7 +173,7 @@ def _project_derivatives(basis: Basis, program: Program, state: Consensus) -> No
 
 
 @subroutine
-def _update_dual(basis: Basis, state: Consensus, beta: float, growth: float) -> float:
+def _update_dual(basis: Basis, state: Consensus, beta: float) -> float:
     """The dual step `y += g(x) - z`, which also sets what the next primal step is drawn towards."""
     lifted, slack, dual, weights, penalty = state[:5]
     squares = 0.0
@@ -195,10 +188,8 @@ def _update_dual(basis: Basis, state: Consensus, beta: float, growth: float) -> 
                     target = 0.0
                     for copy in range(2 if extra else 1):
                         gap = lifted.points[m, p, axis] - slack.points[copy, m, p, axis]
-                        scaled = dual.points[copy, m, p, axis] = (
-                            dual.points[copy, m, p, axis] + gap
-                        ) / growth
-                        target += slack.points[copy, m, p, axis] - scaled
+                        dual.points[copy, m, p, axis] += gap
+                        target += slack.points[copy, m, p, axis] - dual.points[copy, m, p, axis]
                         squares += gap * gap
                     penalty.target.points[m, p, axis] = 0.5 * target if extra else target
             main = POWER_WEIGHT * main * bounded if order else weights[FEASIBLE, 1, m]
@@ -206,7 +197,7 @@ def _update_dual(basis: Basis, state: Consensus, beta: float, growth: float) -> 
             penalty.time_weights[m, order] = beta * (main + extra)
             for copy in range(2 if extra else 1):
                 gap = lifted.times[m, order] - slack.times[copy, m, order]
-                dual.times[copy, m, order] = (dual.times[copy, m, order] + gap) / growth
+                dual.times[copy, m, order] += gap
                 target += slack.times[copy, m, order] - dual.times[copy, m, order]
                 squares += gap * gap
             penalty.target.times[m, order] = 0.5 * target if extra else target

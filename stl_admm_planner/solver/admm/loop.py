@@ -121,11 +121,11 @@ def _round(
     unmeasured = size if metric is None else size - 1
     for batch in [1] * unmeasured if len(curve.durations) > MANY_SEGMENTS else [unmeasured]:
         problem.check()
-        residual = iterate(problem.basis, program, curve, state, batch, beta, 1.0)
+        residual = iterate(problem.basis, program, curve, state, batch, beta)
     if metric is None:
         return Residuals(residual, np.nan)
     before = flat(state.slack), flat(state.dual)
-    iterate(problem.basis, program, curve, state, 1, beta, 1.0)
+    iterate(problem.basis, program, curve, state, 1, beta)
     return residuals_of(state, before, metric, beta)
 
 
