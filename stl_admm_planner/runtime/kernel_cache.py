@@ -19,7 +19,7 @@ from stl_admm_planner.runtime import simd
 from stl_admm_planner.runtime.atomic import write_whole
 from stl_admm_planner.runtime.kernel_key import kernel_key
 
-_FORMAT = 2  # raise it with any change to what a file holds
+_FORMAT = 3  # raise it with any change to what a file holds
 _SIMD = Path(simd.__file__).read_text()  # how batches are compiled, which no kernel's code shows
 
 UNSAVED: list[str] = []  # for each kernel that this process compiled and could not keep, why

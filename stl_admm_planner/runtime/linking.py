@@ -62,5 +62,6 @@ class _Whole:
     def _optimize_final_module(self: Any) -> None:
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN"):
-                function.linkage = "internal"
+                # An "internal" one keeps its name, and the JIT would link later callers to it.
+                function.linkage = "private"
         codegen.JITCodeLibrary._optimize_final_module(self)

@@ -168,3 +168,21 @@ def test_a_mission_is_planned_with_the_jit_off(examples, tmp_path):
     plan = load_plan(output)
     assert np.allclose(plan.trajectory(0.0), load_scenario(mission).start)
     assert not certify(load_scenario(mission), plan.trajectory).faults
+
+
+def test_a_kernel_s_copy_of_a_subroutine_is_not_taken_for_another_caller_s(tmp_path):
+    """It is too long to inline, and the kernel's copy loses the argument that is never read."""
+    (script := tmp_path / "shared.py").write_text(f"""
+import numba, numpy as np
+from stl_admm_planner.runtime.compiled import kernel, subroutine
+@subroutine
+def long(unread, a):
+    return {" + ".join(f"np.sin({k} * a[0])" for k in range(60))}
+def thrice(a, b):
+    return long(a, b) + long(b, a) + long(a, a)
+a, b = np.ones(1), np.full(1, 2.0)
+print(kernel(thrice)(a, b), numba.njit(thrice)(a, b))
+""")
+    ours, theirs = map(float, python(script, NUMBA_CACHE_DIR=str(tmp_path)).stdout.split())
+    sines = np.sin(np.outer([2, 1, 1], range(60))).sum()
+    assert (ours, theirs) == pytest.approx((sines, sines))
