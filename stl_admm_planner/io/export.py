@@ -10,6 +10,7 @@ from stl_admm_planner.geometry.bezier import differentiate, halves
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io.files import PathLike, write_file
 from stl_admm_planner.runtime.arrays import Floats
+from stl_admm_planner.validation import check_track
 
 CRAZYFLIE_PIECES = 31  # what the firmware's trajectory memory holds
 _COEFFICIENTS = 8
@@ -21,6 +22,7 @@ def save_samples(trajectory: Trajectory, path: PathLike, rate: float) -> int:
 
     The last row is the first at or past the end, so the rows are evenly spaced and end at rest.
     """
+    check_track("segments", trajectory, trajectory.dimension)
     if not 0 < rate < math.inf:
         raise InputError("rate", f"must be positive and finite, not {rate:g}")
     if trajectory.duration * rate > _MOST_ROWS:
@@ -34,6 +36,7 @@ def save_samples(trajectory: Trajectory, path: PathLike, rate: float) -> int:
 
 def save_crazyswarm(trajectory: Trajectory, path: PathLike) -> int:
     """Write a 3-D trajectory's pieces in powers of local time, with no yaw. Returns their count."""
+    check_track("segments", trajectory, trajectory.dimension)
     if trajectory.degree >= _COEFFICIENTS:
         raise InputError("segments", f"have degree {trajectory.degree}; Crazyswarm2 takes up to 7")
     if len(trajectory.durations) == 1:  # many versions of its loader fail on a single row

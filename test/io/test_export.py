@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
@@ -83,5 +85,21 @@ def test_a_refusal_says_why_and_writes_nothing(
     export, tmp_path, capsys, curve, flags, status, word
 ):
     assert export(curve, *flags.split()) == status
+    assert word in capsys.readouterr().err
+    assert not (tmp_path / "a.csv").exists()
+
+
+@pytest.mark.parametrize("form", ["samples", "crazyswarm"])
+@pytest.mark.parametrize("is_team", [False, True])
+@pytest.mark.parametrize(
+    ("duration", "x", "word"),
+    [(-1, 0, "duration"), (0, 0, "duration"), ("inf", 0, "duration"), (1, "nan", "control point")],
+)
+def test_a_damaged_plan_is_not_exported(tmp_path, capsys, duration, x, word, is_team, form):
+    flight = {"segments": [{"duration": duration, "control_points": [[x, 0], [1, 1]]}]}
+    plan = {"format": 2, "robots": {"a": flight}} if is_team else {"format": 1, **flight}
+    (tmp_path / "plan.json").write_text(json.dumps({"status": "success", **plan}))
+    flags = ["-o", str(tmp_path / "a.csv"), "--format", form, *["--robot", "a"] * is_team]
+    assert main(["export", str(tmp_path / "plan.json"), *flags]) == 2
     assert word in capsys.readouterr().err
     assert not (tmp_path / "a.csv").exists()
