@@ -22,7 +22,7 @@ def swept_goal(scenario: Scenario) -> Conflict | None:
         times = np.interp(np.arange(0, len(rows) - 0.99, 1 / 32), range(len(rows)), rows)
         seen = np.array(scenario.goal, float) - mover.offset(times)
         nearest = int(mover.shape.depth(seen).argmax())
-        gap = float(measure([mover.shape], {"goal": seen[nearest]}, scenario.radius)[1].min())
+        gap = float(measure([mover.shape], [seen[nearest]], scenario.radius)[1].min())
         if gap < scenario.radius * mover.is_solid - 10 * TOLERANCE:
             time, name = float(times[nearest]), f"moving obstacle {index}"
             if time >= turns[-1]:

@@ -13,7 +13,7 @@ def clearance_at(scenario: Scenario, point: Floats, reach: float) -> float:
     if scenario.workspace is not None:
         found.append(float(scenario.workspace.depth(point)))
     if scenario.obstacles:
-        found.append(float(measure(scenario.obstacles, {"": point}, reach)[1].min()))
+        found.append(float(measure(scenario.obstacles, [point], reach)[1].min()))
     if isinstance(scenario.map, SolidMap):
         found.append(point_clearance(scenario.map, point) or 0.0)
     return min(found)

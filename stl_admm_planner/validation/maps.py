@@ -66,6 +66,7 @@ def _check_saved_cover(world: RegionMap, scenario: Scenario, ends: dict[str, Flo
     if scenario.radius > world.radius + TOLERANCE:
         cause = f"is {scenario.radius:g} m, but {world.name} was made for {world.radius:g} m"
         raise InputError("radius", cause)
-    for field, distance in zip(ends, measure(world.regions, ends)[1].min(axis=1), strict=True):
+    distances = measure(world.regions, ends.values())[1].min(axis=1)
+    for field, distance in zip(ends, distances, strict=True):
         if distance > TOLERANCE:
             raise InputError(field, f"is {distance:.4g} m outside the regions of {world.name}")

@@ -1,6 +1,6 @@
 """Checks a scenario's shapes, and that its start and goal are clear of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from stl_admm_planner.geometry.shapes import Box, Shape
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.size_limits import MAX_MOVING, MAX_REGIONS, MAX_SHAPES, check_size
-from stl_admm_planner.scenario import Scenario
+from stl_admm_planner.scenario import Scenario, region_names
 from stl_admm_planner.stl.tokens import canonical
 
 
@@ -27,6 +27,9 @@ def check_shapes(scenario: Scenario) -> None:
     if scenario.workspace is None and not scenario.free and scenario.map is None:
         cause = "no free space is described: give `workspace`, `free` or `map`"
         raise InputError("workspace", cause)
+    if not isinstance(scenario.regions, Mapping):
+        raise InputError("regions", "must be a mapping from names to shapes")
+    check_size("regions", len(scenario.regions), MAX_REGIONS, "regions")
     _check_names(scenario.regions)
     dimension = scenario.dimension
     for field, shapes in (
@@ -50,6 +53,8 @@ def check_moving(scenario: Scenario) -> None:
     if not (obstacles or regions):
         return
     check_size("obstacles", len(obstacles) + len(regions), MAX_MOVING, "shapes that move")
+    if regions:
+        _check_names(region_names(scenario))
     if twice := sorted(regions.keys() & scenario.regions.keys()):
         raise InputError(f"regions.{twice[0]}", "is both moving and still")
     named = {f"moving obstacle {index}": each for index, each in enumerate(obstacles)}
@@ -58,19 +63,16 @@ def check_moving(scenario: Scenario) -> None:
             raise InputError(field, f"must be a Moving that is {scenario.dimension}-D, like start")
     for field, each in named.items():
         start = np.array(scenario.start, float) - each.offset(scenario.elapsed)
-        widths, clearances = measure([each.shape], {"start": start}, scenario.radius)
+        widths, clearances = measure([each.shape], [start], scenario.radius)
         if widths.min() + 2 * scenario.radius <= 4 * TOLERANCE:
             raise InputError(field, "is flat: give it a thickness, or the robot a radius")
         if clearances.min() < scenario.radius - TOLERANCE:
             raise InputError("start", f"is within the radius of {field}")
 
 
-def _check_names(regions: Mapping[str, Shape]) -> None:
-    if not isinstance(regions, Mapping):
-        raise InputError("regions", "must be a mapping from names to shapes")
-    check_size("regions", len(regions), MAX_REGIONS, "regions")
+def _check_names(names: Iterable[str]) -> None:
     seen: dict[str, str] = {}
-    for name in regions:
+    for name in names:
         if not isinstance(name, str) or name in ("", "true"):
             raise InputError("regions", f"{name!r} cannot be a region's name")
         if (twin := seen.setdefault(canonical(name), name)) != name:
@@ -94,7 +96,7 @@ def check_workspace(scenario: Scenario, ends: dict[str, Floats]) -> None:
 def check_free(scenario: Scenario, ends: dict[str, Floats]) -> None:
     if not scenario.free:
         return
-    widths, clearances = measure(scenario.free, ends)
+    widths, clearances = measure(scenario.free, ends.values())
     if not widths.all():
         raise InputError(f"free[{widths.argmin()}]", "is flat")
     for field, distance in zip(ends, clearances.min(axis=1), strict=True):
@@ -105,7 +107,7 @@ def check_free(scenario: Scenario, ends: dict[str, Floats]) -> None:
 def check_obstacles(scenario: Scenario, ends: dict[str, Floats]) -> None:
     if not scenario.obstacles:
         return
-    widths, clearances = measure(scenario.obstacles, ends, scenario.radius)
+    widths, clearances = measure(scenario.obstacles, ends.values(), scenario.radius)
     if widths.min() + 2 * scenario.radius <= 4 * TOLERANCE:
         cause = "is flat, and so blocks nothing: give it a thickness, or the robot a radius"
         raise InputError(f"obstacles[{widths.argmin()}]", cause)
@@ -126,10 +128,10 @@ def keep_radius(
 
 
 def measure(
-    shapes: Sequence[Shape], ends: dict[str, Floats], reach: float = 0.0
+    shapes: Sequence[Shape], places: Iterable[Floats], reach: float = 0.0
 ) -> tuple[Floats, Floats]:
-    """Each shape's least width, and each point's clearance from it: exact up to `reach`."""
-    points = np.array(list(ends.values()))
+    """Each shape's least width, and each place's clearance from it: exact up to `reach`."""
+    points = np.array(list(places))
     lower, upper = corners_of(shapes).transpose(1, 0, 2)
     gaps = np.maximum(lower - points[:, None], points[:, None] - upper)
     clearances = np.linalg.norm(np.maximum(gaps, 0), axis=2) + np.minimum(gaps.max(axis=2), 0)

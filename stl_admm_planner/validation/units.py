@@ -20,11 +20,12 @@ def check_units(scenario: Scenario) -> None:
     if world is None or isinstance(world, GridMap | RegionMap):
         return
     shapes = [*scenario.regions.values(), *filter(None, [workspace])]
-    if scenario.dimension != 3 or any(shape.dimension != 3 for shape in shapes):
+    ends = [end for end in (scenario.start, scenario.goal) if end is not None]
+    if any(len(end) != 3 for end in ends) or any(shape.dimension != 3 for shape in shapes):
         return  # another check has a better message
     lower, upper = map_bounds(world)
     size = float((upper - lower).max())
-    points = np.array([scenario.start, *(corner for shape in shapes for corner in shape.bounds())])
+    points = np.array([*ends, *(corner for shape in shapes for corner in shape.bounds())])
     near, far = points.min(axis=0), points.max(axis=0)
     reach = float((far - near).max())
     beyond = float(np.maximum(lower - points[0], points[0] - upper).max())

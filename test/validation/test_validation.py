@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from stl_admm_planner.errors import InputError
+from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.shapes import Box, Ellipsoid
+from stl_admm_planner.geometry.worlds import MeshMap
 from stl_admm_planner.options import Options, Weights
 from stl_admm_planner.scenario import Limits, Scenario
 from stl_admm_planner.validation import validate, validate_options
@@ -18,6 +20,7 @@ ROOM = Scenario(
     obstacles=[Box([6, 0], [7, 1]), Box([4, 4], [6, 6])],
     limits=Limits(velocity=1, acceleration=[1, 2]),
 )
+CART = Moving(Box([2, 8], [3, 9]), [[0, 0, 0], [5, 1, 0]])
 
 
 @pytest.mark.parametrize(
@@ -40,6 +43,13 @@ ROOM = Scenario(
         ({"workspace": Box([0, 1], [9, 1])}, "workspace: is flat"),
         ({"regions": {"A": Ellipsoid([0, 0, 0], 1)}}, "regions.A: is 3-D"),
         ({"regions": {"true": ROOM.workspace}}, "regions: 'true'"),
+        ({"moving_regions": {"true": CART}}, "regions: 'true' cannot be"),
+        ({"moving_regions": {1: CART}}, "regions: 1 cannot be"),
+        ({"moving_regions": {"A": CART}}, "regions.A: is both moving and still"),
+        (
+            {"regions": {"\xc4": ROOM.workspace}, "moving_regions": {"A\u0308": CART}},
+            "regions: .* are the same name",
+        ),
         ({"obstacles": [{"min": 0}]}, r"obstacles\[0\]: must be a Box"),
         ({"obstacles": [Box([3, 0], [3, 9])]}, r"obstacles\[0\]: is flat"),
         ({"free": [Box([1, 0], [1, 9])]}, r"free\[0\]: is flat"),
@@ -71,6 +81,16 @@ def test_bad_scenarios_name_the_field_and_the_cause(changes, message):
 )
 def test_boundaries_are_fair(changes):
     assert validate(replace(ROOM, **changes)).text == "F A"
+
+
+def test_the_goal_counts_towards_the_size_of_a_mission():
+    corners = np.array([[0, 0, 0], [900, 0, 0], [0, 900, 0], [0, 0, 100]], float)
+    valley = MeshMap(vertices=corners, faces=np.array([[0, 1, 2], [0, 2, 3]]))
+    regions = {"A": Box([52, 52, 49], [54, 54, 51])}
+    hop = Scenario(task="F A", start=[50, 50, 50], regions=regions, map=valley)
+    with pytest.raises(InputError, match="the mission spans 4 m"):
+        validate(hop)
+    assert validate(replace(hop, goal=[400, 300, 5])).text == "F A"
 
 
 @pytest.mark.parametrize(
