@@ -8,8 +8,8 @@ from stl_admm_planner.diagnosis.clocks import Moment
 from stl_admm_planner.diagnosis.demands import Clash, Demands
 from stl_admm_planner.diagnosis.passages import Passages
 from stl_admm_planner.diagnosis.places import SLACK
+from stl_admm_planner.diagnosis.premises import Premises
 from stl_admm_planner.diagnosis.refutation import Refutation, Undecided
-from stl_admm_planner.diagnosis.world import Premises
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.limits import most_along
 from stl_admm_planner.geometry.sets import OFFSET
@@ -57,17 +57,17 @@ def prove(
             passages = Passages(cover, doors, scenario.radius, check)
         except InputError:  # too many cells
             return None
-    world, parts = Premises(scenario, shapes, passages, check), list(parts_of(task))
+    premises, parts = Premises(scenario, shapes, passages, check), list(parts_of(task))
     if too_fast := _too_fast(scenario, parts):
         return too_fast
-    cause = _refute(world, parts, Refutation(_EFFORT, check))
+    cause = _refute(premises, parts, Refutation(_EFFORT, check))
     if cause is None:
         return None
     spare = 4 * _EFFORT
     for part in parts[::-1]:
         rest = [each for each in parts if each is not part]
         refutation = Refutation(allowed := min(spare, _EFFORT), check)
-        if smaller := _refute(world, rest, refutation):
+        if smaller := _refute(premises, rest, refutation):
             parts, cause = rest, smaller
         spare -= allowed - refutation.effort
     return Conflict(tuple(part.text for part in parts), *cause, bool(cover and not cover.exact))
@@ -91,9 +91,9 @@ def _too_fast(scenario: Scenario, parts: Sequence[Formula]) -> Conflict | None:
 
 
 def _refute(
-    world: Premises, parts: Sequence[Formula], refutation: Refutation
+    premises: Premises, parts: Sequence[Formula], refutation: Refutation
 ) -> causes.Cause | None:
-    demands = Demands.of(world)
+    demands = Demands.of(premises)
     try:
         for part in parts:
             demands.at(_placed(normal_form(part)), Moment(0), derived=False)

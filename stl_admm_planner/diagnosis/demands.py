@@ -10,7 +10,7 @@ from typing import NamedTuple
 from stl_admm_planner.diagnosis import causes
 from stl_admm_planner.diagnosis.clocks import HANDOVER, Clocks, Moment, Order
 from stl_admm_planner.diagnosis.places import Place
-from stl_admm_planner.diagnosis.world import Premises
+from stl_admm_planner.diagnosis.premises import Premises
 from stl_admm_planner.stl.normal_form import is_condition
 from stl_admm_planner.stl.syntax import TRUE, Always, And, Eventually, Formula, Or, Until
 
@@ -54,7 +54,7 @@ class Option(NamedTuple):
 class Demands:
     """From `finish` on the robot rests."""
 
-    world: Premises
+    premises: Premises
     clocks: Clocks
     finish: Moment
     stays: list[Stay] = field(default_factory=list)
@@ -62,16 +62,16 @@ class Demands:
     choices: list[tuple[Option, ...]] = field(default_factory=list)
 
     @classmethod
-    def of(cls, world: Premises) -> "Demands":
+    def of(cls, premises: Premises) -> "Demands":
         """Those of the scenario alone: the start, the horizon and the goal."""
-        clocks, horizon = Clocks(), world.scenario.horizon
-        now = Moment(0, world.scenario.elapsed)
+        clocks, horizon = Clocks(), premises.scenario.horizon
+        now = Moment(0, premises.scenario.elapsed)
         finish = clocks.add() if horizon is None else Moment(0, horizon + 1e-7)
         clocks.require(now, finish)
-        stays = [Stay(world.start, now, now)]
-        if world.goal is not None:
-            stays.append(Stay(world.goal, finish, Moment(0, inf)))
-        return cls(world, clocks, finish, stays)
+        stays = [Stay(premises.start, now, now)]
+        if premises.goal is not None:
+            stays.append(Stay(premises.goal, finish, Moment(0, inf)))
+        return cls(premises, clocks, finish, stays)
 
     def copy(self) -> "Demands":
         return replace(
@@ -148,14 +148,14 @@ class Demands:
     def _stay(self, condition: Formula, begin: Moment, end: Moment, derived: bool) -> None:
         if condition == TRUE or len(self.stays) >= _MOST_STAYS:
             return
-        anywhere, housed, place = self.world.places(condition)
+        anywhere, housed, place = self.premises.places(condition)
         if not anywhere.pieces:
             raise Clash(causes.empty(place.words))
         owed = self._still_owed(condition, Stay(place, begin, end, derived))
         if owed is None:
             return
         if not place.pieces:
-            raise Clash(self.world.why_outside(place.words, bool(housed.pieces)))
+            raise Clash(self.premises.why_outside(place.words, bool(housed.pieces)))
         self.stays.append(owed)
 
     def _still_owed(self, condition: Formula, stay: Stay) -> Stay | None:
@@ -165,9 +165,9 @@ class Demands:
             return stay
         first, last = max(clocks.earliest(stay.begin), 0.0), clocks.latest(stay.begin)
         until = min(clocks.earliest(stay.end), now.offset)
-        if last <= until and self.world.ruled_out(Always(last, until, condition)):
+        if last <= until and self.premises.ruled_out(Always(last, until, condition)):
             raise Clash(causes.settled(stay.place.words))
-        if self.world.ruled_out(Eventually(first, max(min(last, now.offset), first), condition)):
+        if self.premises.ruled_out(Eventually(first, max(min(last, now.offset), first), condition)):
             if not clocks.require(now, stay.begin):
                 raise Clash(causes.settled(stay.place.words))
             return stay

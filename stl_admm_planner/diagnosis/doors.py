@@ -15,7 +15,7 @@ def always_closed(demands: Demands) -> frozenset[str]:
 
 def check_reach(demands: Demands, passages: Passages) -> None:
     """Raise Clash for a stay that cannot be reached, and put the others after their doors."""
-    start, clocks = demands.world.start, demands.clocks
+    start, clocks = demands.premises.start, demands.clocks
     if not len(passages.cells_of(start)):
         return
     for stay in demands.stays:
@@ -58,5 +58,5 @@ def _names(doors: list[Stay]) -> frozenset[str]:
 
 
 def _beyond(demands: Demands, passages: Passages, closed: frozenset[str]) -> list[Stay]:
-    start = demands.world.start
+    start = demands.premises.start
     return [stay for stay in demands.stays if not passages.connects(start, stay.place, closed)]

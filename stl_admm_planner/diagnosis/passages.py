@@ -15,7 +15,7 @@ from stl_admm_planner.graph.cells import cut_cells
 from stl_admm_planner.graph.knives import knives_for
 from stl_admm_planner.graph.transitions import meeting_pairs
 from stl_admm_planner.maps.cover import Cover
-from stl_admm_planner.runtime.arrays import Floats, Ints
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.stl.conditions import Conditions
 from stl_admm_planner.stl.syntax import Not, Region
 
@@ -121,11 +121,10 @@ class Passages:
         return np.asarray(dijkstra(graph, indices=source)[:source])
 
     def _links_within(
-        self, is_open: Ints, norm: Callable[[Floats], Floats]
+        self, is_open: Bools, norm: Callable[[Floats], Floats]
     ) -> tuple[Ints, Ints, Floats]:
-        groups = [self._portals_of[cell] for cell in np.flatnonzero(is_open)] or [
-            self._pairs[:0, 0]
-        ]
+        groups = [self._portals_of[cell] for cell in np.flatnonzero(is_open)]
+        groups = groups or [np.zeros(0, np.int64)]
         tails = np.concatenate([np.repeat(group, len(group)) for group in groups])
         heads = np.concatenate([np.tile(group, len(group)) for group in groups])
         lower, upper = self._portals
@@ -136,11 +135,11 @@ class Passages:
         gaps = np.min([norm(_gaps(*self._portals, p.lower, p.upper)) for p in place.pieces], axis=0)
         return np.where(np.isin(self._pairs, self.cells_of(place)).any(axis=1), gaps, inf)
 
-    def _open(self, closed: frozenset[str]) -> Ints:
+    def _open(self, closed: frozenset[str]) -> Bools:
         mask = sum(self._bits.get(name, 0) for name in closed)
         return np.asarray(self._clear_of & mask == mask)
 
-    def _components(self, is_open: Ints) -> Ints:
+    def _components(self, is_open: Bools) -> Ints:
         """A number that open cells share if they connect, and -1 for the others."""
         from scipy.sparse import coo_matrix
         from scipy.sparse.csgraph import connected_components

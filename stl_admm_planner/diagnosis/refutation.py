@@ -108,9 +108,9 @@ class Refutation:
     def _settle(self, case: _Case) -> None:
         """Pair the new stays, and fix the order of each pair that has only one left."""
         demands, clocks = case.demands, case.demands.clocks
-        if demands.world.passages is not None and case.paired < len(demands.stays):
+        if demands.premises.passages is not None and case.paired < len(demands.stays):
             self._spend(20 * len(demands.stays))
-            check_reach(demands, demands.world.passages)
+            check_reach(demands, demands.premises.passages)
         case.pairs += self._new_pairs(case)
         before = None
         while before is not clocks.bounds:
@@ -133,7 +133,7 @@ class Refutation:
             self._spend(2 * count)
             new = demands.stays[count]
             for index, old in enumerate(demands.stays[:count]):
-                if found := demands.world.trip(old.place, new.place, closed):
+                if found := demands.premises.trip(old.place, new.place, closed):
                     ways = [(old, new), (new, old)][: 2 if index else 1]  # the start comes first
                     pairs.append(tuple(_move(demands, *way, *found) for way in ways))
         case.paired = len(demands.stays)
@@ -158,7 +158,7 @@ class Refutation:
 
 def _closed(demands: Demands) -> frozenset[str]:
     """Keep-outs lengthen a trip only where there are passages to measure it in."""
-    return frozenset() if demands.world.passages is None else always_closed(demands)
+    return frozenset() if demands.premises.passages is None else always_closed(demands)
 
 
 def _move(demands: Demands, origin: Stay, target: Stay, trip: Trip, detour: bool) -> _Move:
@@ -173,9 +173,9 @@ def _instances(demands: Demands, rule: Rule, stay: Stay) -> Iterator[tuple[Optio
         post = formula.operand
         post = post.operand if isinstance(post, Always) and not post.first else post
         if is_condition(post):  # a patrol is hardest just after the robot last left its post
-            place = demands.world.places(post)[-1]
+            place = demands.premises.places(post)[-1]
             closed = _closed(demands)
-            found = demands.world.trip(stay.place, place, closed) if place.pieces else None
+            found = demands.premises.trip(stay.place, place, closed) if place.pieces else None
             moments = [stay.begin.plus(-0.999 * found[0].arrive - formula.first)] if found else []
     for moment in dict.fromkeys(moments):
         if moment.offset < inf:
@@ -192,8 +192,8 @@ def _cause(demands: Demands, pair: tuple[_Move, ...]) -> causes.Cause:
     one, other = origin.place.words, target.place.words
     in_time = [move for move in pair if clocks.allows(*move.orders[0])]
     ordered = any(clocks.allows(m.origin.end.plus(INSTANT), m.target.begin) for m in pair)
-    if origin.place is demands.world.start:
-        if in_time or target.place is demands.world.goal:
+    if origin.place is demands.premises.start:
+        if in_time or target.place is demands.premises.goal:
             return causes.past_horizon(other, trip.rest, detour)
         if not ordered:
             return causes.false_at_start(other)
@@ -202,5 +202,5 @@ def _cause(demands: Demands, pair: tuple[_Move, ...]) -> causes.Cause:
         return causes.disjoint(one, other)
     if in_time and not any(clocks.allows(m.origin.end.plus(1e-6), demands.finish) for m in in_time):
         return causes.not_at_rest(one, other)
-    horizon = bool(in_time) or origin.place is demands.world.goal
+    horizon = bool(in_time) or origin.place is demands.premises.goal
     return causes.too_quick(one, other, trip.arrive, detour, horizon)

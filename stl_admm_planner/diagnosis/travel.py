@@ -90,6 +90,5 @@ def _trip(distance: float, top: float, acceleration: float, speed: float | None)
 
 def _run_up(distance: float, top: float, acceleration: float, speed: float) -> float:
     peak = min(top, sqrt(speed**2 + 2 * acceleration * distance))
-    return (peak - speed) / acceleration + (
-        distance - (peak**2 - speed**2) / (2 * acceleration)
-    ) / peak
+    cruise = distance - (peak**2 - speed**2) / (2 * acceleration)
+    return (peak - speed) / acceleration + cruise / peak

@@ -1,1 +1,1 @@
-"""Scenario, map and plan files, and plots."""
+"""Files: scenarios, maps, covers, plans and flight logs."""

@@ -92,9 +92,8 @@ def _cubes(children: Bools) -> Ints:
             has = children[level, child]
             nodes = following[has]
             cubes[nodes] = _eighths(cubes[level[has]], np.full(len(nodes), child))
-            following[has] = ordered[np.searchsorted(ordered, keys[nodes] - count - 1)] % (
-                count + 1
-            )
+            ends = ordered[np.searchsorted(ordered, keys[nodes] - count - 1)]
+            following[has] = ends % (count + 1)
             below.append(nodes)
         level = np.concatenate(below)
     return cubes

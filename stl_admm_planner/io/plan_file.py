@@ -10,6 +10,7 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import PathLike, read_document, write_file
+from stl_admm_planner.io.schema import finite
 from stl_admm_planner.io.segments import plain_segments, read_segments
 from stl_admm_planner.io.shapes import read_shape, to_plain
 from stl_admm_planner.result import Conflict, Plan, Status, Visit
@@ -99,10 +100,3 @@ def _read_conflict(value: Any, field: str) -> Conflict:
         "cover_only": schema.flag,
     }
     return Conflict(**{"parts": (), **schema.record(value, field, readers, ["cause"])})
-
-
-def finite(value: Any, field: str) -> float:
-    result = schema.number(value, field)
-    if not math.isfinite(result):
-        raise InputError(field, f"must be finite, not {result}")
-    return result

@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import math
 import reprlib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, TypeVar
@@ -29,6 +30,13 @@ def number(value: Any, field: str) -> float:
         with contextlib.suppress(TypeError, ValueError, OverflowError):
             return float(value)
     raise expected("a number", value, field)
+
+
+def finite(value: Any, field: str) -> float:
+    result = number(value, field)
+    if not math.isfinite(result):
+        raise InputError(field, f"must be finite, not {result}")
+    return result
 
 
 def text(value: Any, field: str) -> str:

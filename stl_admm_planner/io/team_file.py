@@ -9,7 +9,7 @@ from typing import Any, get_args
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.io import schema
 from stl_admm_planner.io.files import PathLike, read_document, write_file
-from stl_admm_planner.io.plan_file import finite, read_robustness
+from stl_admm_planner.io.plan_file import read_robustness
 from stl_admm_planner.io.scenario_file import read_limits, scenario_from_mapping
 from stl_admm_planner.io.segments import plain_segments, read_segments
 from stl_admm_planner.result import Status
@@ -27,7 +27,7 @@ _OWN: dict[str, schema.Reader[Any]] = {
     "start_time": schema.number,
     "failed": schema.flag,
 }
-_TEAMS = ("start_time", "failed")  # a robot's keys that are no part of its own scenario
+_TEAM_KEYS = ("start_time", "failed")  # a robot's keys that are no part of its own scenario
 _SHARED: dict[str, schema.Reader[Any]] = {
     "robots": schema.mapping_of(lambda v, f: schema.record(v, f, _OWN, ["start"]), MAX_ROBOTS),
     "task": schema.text,
@@ -53,7 +53,7 @@ def team_from_mapping(document: Any, folder: Path) -> Team:
     )
     if not (robots := fields.pop("robots")):
         raise InputError("robots", "has none")
-    for key in ("start", "start_velocity", "start_acceleration", "goal", "flown", *_TEAMS):
+    for key in ("start", "start_velocity", "start_acceleration", "goal", "flown", *_TEAM_KEYS):
         if key in document:
             raise InputError(key, "belongs to each of `robots`, in a team")
     shared = {key: value for key, value in document.items() if key not in _SHARED}
@@ -88,7 +88,7 @@ def load_team_plan(path: PathLike) -> TeamPlan:
         raise InputError(str(path), f'is not a team\'s plan file: expected "format": {FORMAT}')
 
     def robot(value: Any, field: str) -> dict[str, Any]:
-        readers: dict[str, Any] = {"segments": read_segments, "recovery": finite}
+        readers: dict[str, Any] = {"segments": read_segments, "recovery": schema.finite}
         found = schema.record(value, field, readers, ["segments"], extensible=True)
         if found["segments"] is None:
             raise InputError(f"{field}.segments", "is empty")
@@ -99,7 +99,7 @@ def load_team_plan(path: PathLike) -> TeamPlan:
         "message": schema.text,
         "robots": schema.mapping_of(robot, MAX_ROBOTS),
         "robustness": read_robustness,
-        "timing": schema.mapping_of(finite),
+        "timing": schema.mapping_of(schema.finite),
     }
     parts = schema.record(document, "", readers, ["status"], extensible=True)
     robots, robustness = parts.pop("robots", {}), parts.pop("robustness", {})

@@ -40,7 +40,7 @@ from stl_admm_planner.runtime.size_limits import MAX_FACES, check_size
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.stl.syntax import TRUE, Formula
 
-_FEW_BOXES = 1000
+_FEW_BOXES = 1000  # are covered before a thread would pay
 _CORNER_STEPS = (1, 4)  # at each refinement but the last, which takes boxes for solids
 
 
@@ -107,8 +107,7 @@ def cover_of(
     """The cover of a valid scenario.
 
     A higher `refinement` covers more, with more regions. On a grid, lanes follow the order of
-    the `task`. `check` is called often with the
-    fraction that is done, and may raise to stop the work.
+    the `task`. `check` is called often with the fraction that is done, and may raise to stop.
     """
     check, world, level = check or _carry_on, scenario.map, min(refinement, FINEST)
     check(0.0)
@@ -124,9 +123,7 @@ def cover_of(
         rooms = scenario.free or [Box(*shapes[-1].bounds())]
         return restricted(pack(rooms), (), scenario, level, check)
     steps = _CORNER_STEPS[min(level, 1)]
-    if (
-        len(shapes) * steps ** (scenario.dimension - 1) <= _FEW_BOXES
-    ):  # over before a thread would pay
+    if len(shapes) * steps ** (scenario.dimension - 1) <= _FEW_BOXES:
         sets = box_world_cover(scenario, steps)
     else:
         sets = watched(lambda _: box_world_cover(scenario, steps), check)

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from stl_admm_planner.geometry.sets import OFFSET, ConvexSets, pack_boxes
-from stl_admm_planner.geometry.shapes import Polytope, Shape
+from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.maps.changes import window_around
 from stl_admm_planner.maps.lanes import Way, way_between
 from stl_admm_planner.maps.lattice import Indices, coordinates, indices_at, points_between
@@ -16,6 +16,7 @@ from stl_admm_planner.maps.narrows import Narrows
 from stl_admm_planner.maps.niche import niche
 from stl_admm_planner.maps.rooms import MARGIN, Detail, boxes_in, fill_and_join, padded_boxes
 from stl_admm_planner.maps.skeleton import Skeleton
+from stl_admm_planner.maps.solids import middle_of
 from stl_admm_planner.maps.successions import GOAL, START, Place, successions
 from stl_admm_planner.maps.survey import Survey
 from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
@@ -75,21 +76,21 @@ class Outreach:
     def __init__(self, cover: LatticeCover) -> None:
         self._cover, self._survey = cover, cover.survey
         self._boxes, self._extents = cover.boxes, cover.extents
-        self._niches: list[ConvexSets] = []
+        self._polytopes: list[ConvexSets] = []  # niches and lanes
         self._targets: list[Floats] = []
         self._entrances: dict[Place, int] = {}  # an open point at each target that has one
         self._part: int | None = None  # of the free space: the start's
 
     def added(self) -> list[ConvexSets]:
         boxes = _placed(self._survey, self._extents[len(self._cover.boxes) :])
-        return [boxes, *map(self._survey.frame.placed, self._niches)]
+        return [boxes, *map(self._survey.frame.placed, self._polytopes)]
 
     def footholds(self, regions: ConvexSets) -> ConvexSets:
         """The cover's own boxes that are still needed when `regions` stand in for them."""
         known = self._cover.extents
         needed = np.zeros(len(known), bool)
-        niches = [np.concatenate([each.lower, each.upper]) for each in self._niches]
-        for lower, upper in [*self._extents[len(known) :], *niches]:
+        bounds = [np.concatenate([each.lower, each.upper]) for each in self._polytopes]
+        for lower, upper in [*self._extents[len(known) :], *bounds]:
             needed |= ((known[:, 0] <= upper) & (lower <= known[:, 1])).all(axis=1)
         for target in self._targets if len(known) else ():
             excess = (
@@ -115,8 +116,7 @@ class Outreach:
     def reach_into(self, name: str, region: Shape, to_the_wall: bool) -> None:
         """Hold the deepest point of a region that the robot can get to, or one near it."""
         frame = self._survey.frame
-        corners = region.vertices if isinstance(region, Polytope) else np.array(region.bounds())
-        middle = frame.local(corners.mean(axis=0))
+        middle = frame.local(middle_of(region))
         # The deepest points are at least as far in as any near the middle.
         known = self._within(region, middle, middle)[2].max(initial=0.0) * frame.spacing
         bounds = np.array(region.bounds()) + np.array([[known], [-known]])
@@ -131,7 +131,7 @@ class Outreach:
         self._lead_to(int(points[best]), places[best])
         falls_short = inside[best] < 1 or (to_the_wall and not self._held(middle[None])[0])
         if falls_short and inside[best] > -2:
-            self._niches.append(self._niche(places[best]))
+            self._polytopes.append(self._niche(places[best]))
 
     def add_lanes(self, task: Formula, check: Callable[[], None]) -> None:
         """Follow the shortest ways that the task is likely to need between the places reached."""
@@ -148,7 +148,7 @@ class Outreach:
                 self._survey, cover.is_open, ends, cover.extents
             )
             cover.ways[key] = way
-            self._niches += [way.lanes] * bool(len(way.lanes.lower))
+            self._polytopes += [way.lanes] * bool(len(way.lanes.lower))
 
     def thread(self, narrows: Narrows, places: Floats, check: Callable[[], None]) -> None:
         """Lead through the narrows that the lattice has no way round, those near `places` first."""
@@ -168,10 +168,10 @@ class Outreach:
         order = np.lexsort((distances, (parts[:, wanted] < 0).sum(axis=0)))
         for gap in wanted[order[:_MOST_NARROWS]].tolist():
             check()
-            self._niches.append(self._niche(middles[gap]))
+            self._polytopes.append(self._niche(middles[gap]))
             for side in np.flatnonzero(parts[:, gap] >= 0).tolist():
                 self._lead_to(int(points[side, gap]), along[side, gap].round())
-                self._niches.append(self._niche(along[side, gap]))
+                self._polytopes.append(self._niche(along[side, gap]))
 
     def entrance(self, point: Floats) -> int | None:
         """An open lattice point that a straight flight from a local point reaches."""
@@ -205,7 +205,7 @@ class Outreach:
                 entrance, coordinates(self._survey.lattice, np.array([entrance]))[0] * 1.0
             )
         if not self._held(point[None])[0]:
-            self._niches.append(self._niche(point))
+            self._polytopes.append(self._niche(point))
 
     def _lead_to(self, point: int, place: Floats) -> None:
         """Add a chain of boxes from the cover to an open point."""

@@ -26,7 +26,7 @@ def solids_of(scenario: Scenario, fineness: int, check: Callable[[], None]) -> C
 
 def places_of(scenario: Scenario, fineness: int, check: Callable[[], None]) -> Floats:
     """The ends, the middle of each region and, to refine, a free point of each that has one."""
-    places = [*ends_of(scenario).values(), *map(_middle, scenario.regions.values())]
+    places = [*ends_of(scenario).values(), *map(middle_of, scenario.regions.values())]
     if fineness and scenario.obstacles:
         boxes = np.array([obstacle.bounds() for obstacle in scenario.obstacles])
         for region in scenario.regions.values():
@@ -52,7 +52,7 @@ def _free_point(region: Shape, near: list[Shape], scenario: Scenario) -> list[Fl
 
 def _probes(region: Shape) -> Iterator[Floats]:
     """Points on the way from a region's middle to its edge, all round."""
-    middle, rows = _middle(region), rows_of(region)
+    middle, rows = middle_of(region), rows_of(region)
     normals = even_normals(region.dimension, 1)
     reaches = support(region, normals) - normals @ middle
     for normal, reach in zip(normals, reaches, strict=True):
@@ -60,6 +60,6 @@ def _probes(region: Shape) -> Iterator[Floats]:
         yield from (middle + depth * (edge - middle) for depth in _DEPTHS)
 
 
-def _middle(region: Shape) -> Floats:
+def middle_of(region: Shape) -> Floats:
     corners = region.bounds() if isinstance(region, Box | Ellipsoid) else region.vertices
     return np.asarray(np.mean(corners, axis=0))

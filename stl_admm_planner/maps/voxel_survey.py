@@ -38,9 +38,7 @@ def resurvey_voxels(
         for first, last in near[((near[:, 0] <= lower) | (upper <= near[:, 1])).any(axis=1)]:
             seeds = seeds[((seeds < first) | (last < seeds)).any(axis=1)]
         walls = walls_near((lower + upper) / 2, (upper - lower) / 2 + reach)
-        frame = LatticeFrame(
-            lower.astype(float), np.eye(3), 1.0
-        )  # of the window, in the survey's steps
+        frame = LatticeFrame(lower.astype(float), np.eye(3), 1.0)  # in the survey's steps
         places, most = window.stop - window.first, int(np.prod(upper - lower + 1)) + 1
         found = flooded(
             walls, frame, places, inside - lower, seeds - lower, gauge, most, lambda _: None

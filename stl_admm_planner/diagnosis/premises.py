@@ -41,11 +41,8 @@ class Premises:
         self._travel = Travel(scenario.limits, scenario.dimension)
         self._places: dict[Formula, tuple[Place, Place, Place]] = {}
         self._trips: dict[tuple[Place, Place, frozenset[str]], tuple[Trip, bool] | None] = {}
-        ends = [
-            *ends_of(scenario).values(),
-            *([] if scenario.flown is None else [scenario.flown(0)]),
-        ]
-        self._ends = np.array(ends)
+        first = [] if scenario.flown is None else [scenario.flown(0)]
+        self._ends = np.array([*ends_of(scenario).values(), *first])
 
     def places(self, condition: Formula) -> tuple[Place, Place, Place]:
         """Where a condition holds: anywhere, in free space, and where the robot's centre can be."""
