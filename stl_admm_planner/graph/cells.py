@@ -12,8 +12,8 @@ import numpy as np
 
 from stl_admm_planner.geometry.cutting import Knives, cut
 from stl_admm_planner.geometry.growing import Growth, grow
-from stl_admm_planner.geometry.sets import GAIN, TOLERANCE, ConvexSets
-from stl_admm_planner.runtime.arrays import Bools, Ints
+from stl_admm_planner.geometry.sets import GAIN, INVERSE_RADII, OFFSET, TOLERANCE, ConvexSets
+from stl_admm_planner.runtime.arrays import Bools, Floats, Ints
 from stl_admm_planner.stl.conditions import Conditions
 
 
@@ -55,6 +55,15 @@ class Cells:
         whole = np.ascontiguousarray(keys).view(f"V{keys.shape[1]}").ravel()
         _, first, set_of = np.unique(whole, return_index=True, return_inverse=True)
         return set_of, grow(self.growth, cells[first], needed[first])
+
+    def crossings(self, begin: Floats, step: Floats) -> Floats:
+        """Shares of a straight step, among them all at which it crosses a flat face of a cell."""
+        sets, low, high = self.sets, begin + np.minimum(step, 0), begin + np.maximum(step, 0)
+        near = ((sets.lower <= high) & (sets.upper >= low)).all(axis=1)
+        rows = sets.rows[near.repeat(np.diff(sets.start)) & (sets.rows[:, INVERSE_RADII] == 0)]
+        rates, room = rows[:, :3] @ step, rows[:, OFFSET] - rows[:, :3] @ begin
+        crossed = (room * rates > 0) & (np.abs(room) < np.abs(rates))
+        return np.unique(room[crossed] / rates[crossed])
 
     def _in_reach(self, regions: Ints) -> Bools:
         """For some regions of the cover, the literals that may bound a set in each."""

@@ -130,6 +130,13 @@ class Mission:
         return self._end_room < margin
 
     @property
+    def places(self) -> Floats:
+        """The ends, and the middle of each region that the task may need the robot in."""
+        shapes = (self.shapes[name] for name, inside in self.literals if inside)
+        middles = [np.mean(s.bounds(), axis=0) for s in shapes if not isinstance(s, HalfSpace)]
+        return np.array([self._local(p) for p in (*ends_of(self.scenario).values(), *middles)])
+
+    @property
     def is_moving(self) -> bool:
         return bool(self.start_velocity.any())
 

@@ -23,7 +23,7 @@ from stl_admm_planner.search.crossings import Boundaries
 from stl_admm_planner.search.estimates import estimate
 from stl_admm_planner.search.history import add_history, history_of, resting
 from stl_admm_planner.search.roadmap import build_roadmap, seconds_along
-from stl_admm_planner.search.slowing import slowing_for, speeds_at
+from stl_admm_planner.search.slowing import plumb_lines, slowing_for, speeds_at
 from stl_admm_planner.search.terrain import Terrain
 from stl_admm_planner.search.thresholds import add_way_in, add_way_out
 from stl_admm_planner.stl.automaton import FREE_SPACE
@@ -91,7 +91,10 @@ class Surveyor:
         if request.brake:
             line = braking_line(cells, _BRAKING * units.ramp * mission.start_velocity)
         goal = np.full(3, np.nan) if mission.goal is None else mission.goal
-        given = np.array([np.zeros(3), goal, *line, *spots])
+        upright = []
+        if cells.conditions.speeds:
+            upright = plumb_lines(cells, mission.places, mission.scenario.dimension)
+        given = np.array([np.zeros(3), goal, *line, *spots, *upright])
         corners = request.detail * max(len(pairs) // 2, _FEWEST_CORNERS)
         # Nodes along the walls are for crossing a boundary, giving way, and any second try.
         taut = request.detail == 1 and request.least > 0 and not len(spots)

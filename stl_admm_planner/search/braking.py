@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from stl_admm_planner.geometry.sets import INVERSE_RADII, OFFSET
 from stl_admm_planner.graph.cells import Cells
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.search.roadmap import GOAL, NEIGHBOUR, START, WAYPOINT, Roadmap
@@ -10,13 +9,7 @@ from stl_admm_planner.search.roadmap import GOAL, NEIGHBOUR, START, WAYPOINT, Ro
 
 def braking_line(cells: Cells, stop: Floats) -> Floats:
     """Points from the start to `stop`, among them all where the line crosses a face of a cell."""
-    sets = cells.sets
-    near = ((sets.lower <= np.maximum(stop, 0)) & (sets.upper >= np.minimum(stop, 0))).all(axis=1)
-    rows = sets.rows[near.repeat(np.diff(sets.start)) & (sets.rows[:, INVERSE_RADII] == 0)]
-    rates, room = rows[:, :3] @ stop, rows[:, OFFSET]
-    crossed = (room * rates > 0) & (np.abs(room) < np.abs(rates))
-    shares = np.union1d(room[crossed] / rates[crossed], np.arange(1, 9) / 8)
-    return shares[:, None] * stop
+    return np.union1d(cells.crossings(np.zeros(3), stop), np.arange(1, 9) / 8)[:, None] * stop
 
 
 def braking_first(roadmap: Roadmap, count: int) -> int:

@@ -4,6 +4,7 @@ A task's speed bound counts only in the cells and states that need it. A limit o
 counts everywhere.
 """
 
+from itertools import product
 from math import hypot
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from stl_admm_planner.stl.views import velocity_rows
 
 # The share of a bound that a plan leaves: so that it holds beyond doubt, or when it is measured.
 _SPARE, _MEASURED_SPARE = 1e-3, 0.2
+_MOST_PLUMB = 16  # places, and nodes to each side of one
 
 
 class Slowing(NamedTuple):
@@ -46,6 +48,19 @@ def speeds_at(conditions: Conditions, velocity: Floats) -> Bools:
         excess = (values[leaf.axis] - leaf.bound) * (1 if leaf.below else -1)
         found.append((excess <= TOLERANCE) == holds)
     return np.array(found, bool)
+
+
+def plumb_lines(cells: Cells, anchors: Floats, dimension: int) -> list[Floats]:
+    """Nodes straight along an axis from some places, if the task bounds the speed on all others.
+
+    A robot that must climb or land upright finds no such edge among the corners of the cells.
+    """
+    bounded, nodes = {leaf.axis for leaf, _ in cells.conditions.speeds}, []
+    for axis in (each for each in range(dimension) if bounded >= {*range(dimension)} - {each}):
+        reach = 2 * np.eye(3)[axis] * (cells.sets.upper.max(axis=0) - cells.sets.lower.min(axis=0))
+        for anchor, step in product(anchors[:_MOST_PLUMB], (reach, -reach)):
+            nodes += [*(anchor + cells.crossings(anchor, step)[:_MOST_PLUMB, None] * step)]
+    return nodes
 
 
 def slowing_for(cells: Cells, roadmap: Roadmap, always: Floats, is_measured: bool) -> Slowing:

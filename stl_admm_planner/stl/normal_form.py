@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import filterfalse
 from math import inf
+from typing import Any
 
 from stl_admm_planner.stl.syntax import (
     FALSE,
@@ -23,6 +25,9 @@ from stl_admm_planner.stl.syntax import (
 )
 
 Literal = tuple[str, bool]  # a region's name, and whether the robot is inside it
+
+# With one answer. Kept apart, each is an errand, which gives shorter tours but many more states.
+_FEW_RESPONSES = 12
 
 
 def normal_form(formula: Formula, negate: bool = False) -> Formula:
@@ -66,7 +71,8 @@ def windowed(
 
 
 def all_of(operands: Iterable[Formula]) -> Formula:
-    return _joined(And, Always, operands)
+    joined = _joined(And, Always, operands)
+    return _with_shared_responses(joined) if len(parts_of(joined)) > _FEW_RESPONSES else joined
 
 
 def any_of(operands: Iterable[Formula]) -> Formula:
@@ -131,6 +137,25 @@ def with_longer_speed_holds(formula: Formula, spare: float) -> Formula:
             sooner = max(last - spare, first)
             return replace(formula, last=sooner, left=longer(left), right=reached(right))
     return formula
+
+
+def _with_shared_responses(formula: Formula) -> Formula:
+    """`G (a | X) & G (b | X)` is `G (a & b | X)`, which needs one clock for all its triggers."""
+    groups: dict[object, list[Formula]] = {}
+    for index, part in enumerate(parts_of(formula)):
+        key: object = index
+        if isinstance(part, Always) and isinstance(part.operand, Or):
+            key = part.first, part.last, tuple(filterfalse(is_condition, part.operand.operands))
+        groups.setdefault(key, []).append(part)
+    if max(map(len, groups.values())) <= _FEW_RESPONSES:
+        return formula
+
+    def shared(parts: list[Any]) -> Formula:
+        sides = [part.operand.operands for part in parts]
+        calm = all_of(any_of(filter(is_condition, each)) for each in sides)
+        return replace(parts[0], operand=any_of([calm, *filterfalse(is_condition, sides[0])]))
+
+    return _joined(And, Always, [shared(g) if len(g) > 1 else g[0] for g in groups.values()])
 
 
 def _until(until: Until) -> Formula:

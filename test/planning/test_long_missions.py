@@ -9,14 +9,16 @@ import pytest
 from certified import planned
 
 from benchmarks import real_size, tours
-from stl_admm_planner import Box, Limits, Options, Scenario, certify, plan
+from stl_admm_planner import Box, Limits, Options, Scenario, Trajectory, certify, plan
 from stl_admm_planner.generators.mixed import mixed_mission
 from stl_admm_planner.planning import routes
 from stl_admm_planner.search import first_route
 from stl_admm_planner.search.frontier import LABELS
 from stl_admm_planner.stl.automaton import Automaton
+from stl_admm_planner.stl.monitor import robustness
 from stl_admm_planner.stl.normal_form import normal_form
 from stl_admm_planner.stl.parser import parse
+from stl_admm_planner.stl.syntax import parts_of
 
 TURNS = np.random.default_rng(0).permutation(16)
 ANGLES = 2 * np.pi * (TURNS + 0.5) / 16
@@ -197,3 +199,23 @@ def test_a_search_at_its_budget_takes_no_more_room_than_it_fills(monkeypatch):
     monkeypatch.setattr(first_route, "_WORK_PER_CALL", 2000)  # so that it pauses often
     planned(MISSIONS["patrol"])
     assert lengths
+
+
+def test_many_responses_with_one_answer_share_a_clock():
+    places = np.random.default_rng(0).uniform(2, [58, 38], (18, 2))
+    sites = {f"P{k}": Box(place - 0.5, place + 0.5) for k, place in enumerate(places)}
+    scenario = Scenario(
+        task=" & ".join(f"F {site} & G ({site} -> F[0,60] Home)" for site in sites),
+        start=(1, 1),
+        workspace=Box((0, 0), (60, 40)),
+        regions={**sites, "Home": Box((0, 0), (3, 3))},
+        limits=Limits(velocity=2, acceleration=3),
+    )
+    task, flight = parse(scenario.task, scenario.regions), planned(scenario).trajectory
+    assert len(parts_of(joined := normal_form(task))) == len(sites) + 1
+    for slower in (1.0, 3.0):  # the second is late
+        track = Trajectory(flight.control_points, slower * flight.durations)
+        written, shared = (
+            robustness(each, scenario.regions, track, None) for each in (task, joined)
+        )
+        assert shared == pytest.approx(written, rel=1e-3) and (written[0] > 0) == (slower == 1)

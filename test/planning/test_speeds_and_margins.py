@@ -69,6 +69,21 @@ def test_it_holds_still_and_descends_gently(still):
     assert velocities[points[:, 2] <= 3, 2].min() >= -0.5
 
 
+@pytest.mark.parametrize("drift", [0.02, 0])
+@pytest.mark.parametrize(
+    "task",
+    [
+        "G (z <= 3 -> {upright}) & F Mast & F G Dock",
+        "G[0,3] ({upright}) & F[0,3] z >= 4 & F Mast",
+    ],
+)
+def test_it_takes_off_and_lands_upright(task, drift):
+    task = task.format(upright=f"abs(vx) <= {drift} & abs(vy) <= {drift}")
+    found, points, velocities = flight(ROOM, task=task, obstacles=[Box((9, 0, 0), (10, 6, 6))])
+    assert np.abs(velocities[points[:, 2] <= 3, :2]).max() <= drift + 1e-6
+    assert found.trajectory.duration < 17
+
+
 @pytest.mark.parametrize("mode", ["none", "spatial", "temporal"])
 @pytest.mark.parametrize(("dwell", "top"), [(1, 2), (3, 5), (10, 5)])
 def test_it_stands_quite_still_whatever_its_limits(dwell, top, mode):
