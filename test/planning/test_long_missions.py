@@ -212,7 +212,8 @@ def test_many_responses_with_one_answer_share_a_clock():
         limits=Limits(velocity=2, acceleration=3),
     )
     task, flight = parse(scenario.task, scenario.regions), planned(scenario).trajectory
-    assert len(parts_of(joined := normal_form(task))) == len(sites) + 1
+    joined = normal_form(task)
+    assert len(parts_of(joined)) == len(sites) + 1
     for slower in (1.0, 3.0):  # the second is late
         track = Trajectory(flight.control_points, slower * flight.durations)
         written, shared = (
