@@ -35,7 +35,7 @@ def send_mission(request: Namespace, scenario: Scenario, options: Options) -> Pl
     if outcome.trajectory is not None and scenario.map is not None:
         # The node saw only the cover, or a grid whose resolution a message has rounded.
         with ctrl_c_kills():
-            faults = certify(scenario, outcome.trajectory).faults
+            faults = certify(scenario, outcome.trajectory, recovery=outcome.recovery).faults
         if faults:
             outcome = Plan(
                 status="not_found",

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+import yaml
 from live_server import COMMAND, STAGED, in_namespace, session
 from map_goals import cloud_of, curve_of, mapless_goal
 from nav_msgs.msg import OccupancyGrid
@@ -157,6 +158,17 @@ def test_send_takes_a_scenario_with_a_map_file(server, stl_admm, tmp_path, write
     done = stl_admm("send", write(tmp_path), "-o", tmp_path / "plan.json", *in_namespace("maps"))
     assert done.returncode == 0, done.stderr
     assert rounds_the_wall(load_plan(tmp_path / "plan.json").trajectory)
+
+
+def test_send_takes_a_plan_that_recovers_from_too_near_a_wall(server, stl_admm, tmp_path):
+    mission, output = write_grid_mission(tmp_path), tmp_path / "plan.json"
+    near = yaml.safe_load(mission.read_text()) | {"start": [3.8, 1], "recover": True}
+    mission.write_text(yaml.safe_dump(near))
+    done = stl_admm("send", mission, "-o", output, *in_namespace("maps"))
+    assert done.returncode == 0, done.stderr
+    plan = load_plan(output)
+    assert plan.recovery > 0 and plan.trajectory(plan.recovery)[0] <= 3.7 + 1e-6
+    assert rounds_the_wall(plan.trajectory)
 
 
 def test_send_keeps_a_proof_to_the_cover_that_it_sent(server, stl_admm, tmp_path):
