@@ -1,4 +1,4 @@
-"""`plan` and `check` for a scenario file that has `robots`."""
+"""`plan`, `send` and `check` for a scenario file that has `robots`."""
 
 from argparse import Namespace
 from collections.abc import Callable

@@ -1,1 +1,1 @@
-"""The nodes that the demos run beside the planner: a simulated drone, and an executive."""
+"""The nodes that the demos run beside the planner: simulated drones, and executives."""

@@ -17,9 +17,9 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.io.team_file import load_team, save_team_plan
 from stl_admm_planner.ros.context import TEAM_ACTION, noted_signals, ros_context
 from stl_admm_planner.ros.executor_messages import EXECUTE, Result, mission_from_scenario
-from stl_admm_planner.ros.executor_stream import seconds_of, stamp_of
 from stl_admm_planner.ros.geometry import trajectory_to_message
 from stl_admm_planner.ros.parameters import declare
+from stl_admm_planner.ros.stamps import seconds_of, stamp_of
 from stl_admm_planner.ros.team_goals import goal_from_team
 from stl_admm_planner.ros.team_results import team_plan_from_result
 from stl_admm_planner.scenario import Scenario

@@ -27,9 +27,10 @@ from stl_admm_planner.io.scenario_file import load_scenario
 from stl_admm_planner.msg import PolynomialTrajectory
 from stl_admm_planner.ros.context import LATCHED, POLL, noted_signals, ros_context
 from stl_admm_planner.ros.executor_messages import EXECUTE
-from stl_admm_planner.ros.executor_stream import seconds_of, setpoint_from_message, stamp_of
+from stl_admm_planner.ros.executor_stream import setpoint_from_message
 from stl_admm_planner.ros.geometry import points_from_messages, trajectory_to_message
 from stl_admm_planner.ros.parameters import declare
+from stl_admm_planner.ros.stamps import seconds_of, stamp_of
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.size_limits import MAX_TRACK_SEGMENTS
 from stl_admm_planner.sim.quadrotor import STEP, Quadrotor
@@ -147,7 +148,7 @@ class DroneNode(Node):
         self._has_taken_off |= self._is_moving and not self._is_executor_idle
         self._senses.flown += STEP * self._is_moving
         self._log.append((now, self._quadrotor.position.copy(), position))
-        placed = Setpoint(position, velocity, acceleration, setpoint.yaw + frame.yaw, 0.0)
+        placed = Setpoint(position, velocity, acceleration, setpoint.yaw + frame.yaw)
         self._quadrotor.steer(placed, self._senses.wind(now))
         self.steps += 1
 
@@ -214,7 +215,7 @@ class DroneNode(Node):
         self._take_off = Header(frame_id=self._frame, stamp=stamp_of(self._now()))
         self._take_off_topic.publish(self._take_off)
 
-    def _publish_log(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+    def _publish_log(self, *_: object) -> Trigger.Response:
         """A stream has no end, so its track is published on request."""
         if len(self._log) < 2:
             return Trigger.Response(success=False, message="no setpoints have been followed")

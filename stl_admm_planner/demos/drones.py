@@ -8,7 +8,7 @@ from stl_admm_planner.demos.drone import DroneNode, fly
 from stl_admm_planner.demos.shared_clock import SharedClock
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.ros.context import noted_signals, ros_context
-from stl_admm_planner.ros.markers import robot_color
+from stl_admm_planner.ros.markers import robot_rgba
 from stl_admm_planner.ros.parameters import declare
 
 
@@ -22,6 +22,6 @@ def run(ros_arguments: Sequence[str]) -> int:
         roster.destroy_node()
         if not all(names):
             raise InputError("robots", "must name each drone")
-        drones = [DroneNode(clock, f"{space}/{n}", robot_color(k)) for k, n in enumerate(names)]
+        drones = [DroneNode(clock, f"{space}/{n}", robot_rgba(k)) for k, n in enumerate(names)]
         fly(drones, signals)
     return 0

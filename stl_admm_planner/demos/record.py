@@ -17,10 +17,10 @@ from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.executor_messages import Result
 from stl_admm_planner.ros.executor_planner import PLANS
-from stl_admm_planner.ros.executor_stream import seconds_of
 from stl_admm_planner.ros.geometry import trajectory_from_message
 from stl_admm_planner.ros.maps import grid_from_message
 from stl_admm_planner.ros.results import plan_from_result
+from stl_admm_planner.ros.stamps import seconds_of
 from stl_admm_planner.viz.replay import KnownMap
 
 Until = Callable[[Callable[[], object]], None]  # spins the node until a condition holds
@@ -69,7 +69,8 @@ class Record:
         """Why a mission never began, as the planner put it if it was asked."""
         if result.error_code != Result.NO_PLAN:
             return Plan(status="not_found", message=result.error_msg)
-        self._until(lambda: self._answers)
+        # `plans` is latched, so an earlier mission's plans may have come since `begin`.
+        self._until(lambda: self._answers and self._answers[-1].error_code != Result.NONE)
         return plan_from_result(self._answers[-1])
 
     def flight(self, result: Result, dimension: int) -> Flight:

@@ -9,9 +9,9 @@ from std_msgs.msg import Header
 
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.ros.context import LATCHED
-from stl_admm_planner.ros.executor_stream import stamp_of
 from stl_admm_planner.ros.frames import FrameSender
 from stl_admm_planner.ros.maps import grid_to_message
+from stl_admm_planner.ros.stamps import stamp_of
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.sim.explore import sensor_of

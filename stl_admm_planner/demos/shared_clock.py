@@ -8,7 +8,7 @@ from rclpy.publisher import Publisher
 from rosgraph_msgs.msg import Clock
 
 from stl_admm_planner.ros.context import POLL
-from stl_admm_planner.ros.executor_stream import stamp_of
+from stl_admm_planner.ros.stamps import stamp_of
 from stl_admm_planner.sim.quadrotor import STEP
 
 _AHEAD = 2  # steps: as many as one message of setpoints allows

@@ -94,7 +94,7 @@ class Pilot:
         turn = 0.0 if heading is None else (heading - self._yaw + pi) % (2 * pi) - pi
         turn = float(np.clip(turn, -rate * step, rate * step))
         self._yaw = (self._yaw + turn + pi) % (2 * pi) - pi
-        return Setpoint(position, velocity, acceleration, self._yaw, turn / step if step else 0.0)
+        return Setpoint(position, velocity, acceleration, self._yaw)
 
     def _commit(self, course: Course, parting: float) -> bool:
         """Working it out took time, and the stream may have passed the point where the two part."""

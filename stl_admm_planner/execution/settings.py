@@ -56,7 +56,6 @@ class Setpoint(NamedTuple):
     velocity: Floats
     acceleration: Floats
     yaw: float
-    yaw_rate: float
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The ROS 2 node and its client. Nothing outside this folder imports rclpy."""
+"""The planner's and the executor's nodes, their conversions, and the command's client."""

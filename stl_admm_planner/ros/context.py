@@ -12,13 +12,16 @@ from collections.abc import Callable, Iterator, Sequence
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from stl_admm_planner.errors import InputError
 
 ACTION, TEAM_ACTION = "plan_mission", "plan_team"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
+# Each kept result keeps its goal, map and all. Before Kilted, rclpy's default is 900.
+RESULT_TIMEOUT = 10  # seconds
 POLL = 0.1  # seconds that a spin may wait, since Python handles signals only between spins
 # A goal's answer, or a setpoint, waits this long each time to get the GIL back from a worker.
 _SWITCH_INTERVAL = 0.001  # seconds

@@ -18,7 +18,7 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.planning.warmup import warm_up
 from stl_admm_planner.result import COMPILING
-from stl_admm_planner.ros.context import POLL, ros_context, spin_until_signalled
+from stl_admm_planner.ros.context import POLL, RESULT_TIMEOUT, ros_context, spin_until_signalled
 from stl_admm_planner.ros.executor_health import health_of
 from stl_admm_planner.ros.executor_messages import EXECUTE, Goal, Result
 from stl_admm_planner.ros.executor_mission import Mission, Rig
@@ -34,7 +34,6 @@ from stl_admm_planner.ros.predictions import Predictions
 
 _LOOK_PERIOD = 0.03  # seconds, and so at every second setpoint
 _FEEDBACK_PERIOD = 0.2  # seconds, unless there is news
-_RESULT_TIMEOUT = 10  # seconds
 _STANDSTILL = 1.0  # real seconds without a tick, after which a closing node takes time to be over
 
 
@@ -77,7 +76,7 @@ class ExecutorNode(ManagedNode):
             self._execute,
             goal_callback=self._admit,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=_RESULT_TIMEOUT,
+            result_timeout=RESULT_TIMEOUT,
         )
         self.start()
 

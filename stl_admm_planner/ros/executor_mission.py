@@ -26,7 +26,7 @@ from stl_admm_planner.ros.executor_messages import (
 from stl_admm_planner.ros.executor_parameters import Defaults
 from stl_admm_planner.ros.executor_planner import PlannerLink, answer_from_result
 from stl_admm_planner.ros.executor_robot import Robot
-from stl_admm_planner.ros.executor_stream import Stream, seconds_of, stamp_of
+from stl_admm_planner.ros.executor_stream import Stream
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.goals import State, field_replacing_node_map, scenario_from_goal
 from stl_admm_planner.ros.options import options_from_goal
@@ -35,6 +35,7 @@ from stl_admm_planner.ros.predictions import Predictions
 from stl_admm_planner.ros.refusals import check_frame
 from stl_admm_planner.ros.regions import names_in
 from stl_admm_planner.ros.results import result_from_plan
+from stl_admm_planner.ros.stamps import seconds_of, stamp_of
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.validation import validate, validate_options
 

@@ -19,11 +19,11 @@ from stl_admm_planner.execution.requests import PlanRequest
 from stl_admm_planner.result import Plan
 from stl_admm_planner.ros.context import ACTION, LATCHED
 from stl_admm_planner.ros.executor_pulse import Pulse
-from stl_admm_planner.ros.executor_stream import stamp_of
 from stl_admm_planner.ros.goals import goal_from_scenario
 from stl_admm_planner.ros.lifecycle import ManagedNode
 from stl_admm_planner.ros.parameters import declare
 from stl_admm_planner.ros.results import Result, plan_from_result
+from stl_admm_planner.ros.stamps import stamp_of
 from stl_admm_planner.ros.wire import path_bytes, sample_times
 
 PLANS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -7,17 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.shapes import LARGEST
-from stl_admm_planner.ros.executor_stream import seconds_of
+from stl_admm_planner.ros.context import NEWEST
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.parameters import declare
+from stl_admm_planner.ros.stamps import seconds_of
 from stl_admm_planner.runtime.arrays import Floats
-
-_NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
 
 
 class Pose(NamedTuple):
@@ -40,7 +38,7 @@ class Robot:
         )
         self._topic = node.resolve_topic_name("odom")
         self._message: Odometry | None = None
-        node.create_subscription(Odometry, "odom", self._receive, _NEWEST)
+        node.create_subscription(Odometry, "odom", self._receive, NEWEST)
 
     def pose(self) -> Pose:
         """Raises InputError, unless there is recent odometry."""

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from builtin_interfaces.msg import Duration, Time
+from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Transform, Twist
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -16,6 +16,7 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.execution.pilot import GUARD
 from stl_admm_planner.execution.settings import Setpoint
 from stl_admm_planner.ros.context import POLL
+from stl_admm_planner.ros.stamps import now_of, seconds_of, stamp_of
 from stl_admm_planner.ros.wire import BODY
 from stl_admm_planner.runtime.arrays import Floats
 
@@ -27,15 +28,6 @@ TIME_FROM_START = 0.005  # seconds
 _SETTLED = np.arange(TIME_FROM_START, GUARD, PERIOD).tolist()
 
 Source = Callable[[float], Setpoint]
-
-
-def stamp_of(seconds: float) -> Time:
-    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
-    return Time(sec=whole, nanosec=nanoseconds)
-
-
-def seconds_of(stamp: Time | Duration) -> float:
-    return float(stamp.sec + stamp.nanosec / 1e9)
 
 
 def setpoints_to_message(setpoints: Sequence[Setpoint], header: Header) -> MultiDOFJointTrajectory:
@@ -74,7 +66,7 @@ def setpoint_from_message(
     if not np.isfinite([*position, *velocity, *acceleration, turn.z, turn.w]).all():
         raise InputError("points", "one is not finite")
     time = seconds_of(message.header.stamp) + seconds_of(point.time_from_start)
-    return time, Setpoint(position, velocity, acceleration, 2 * math.atan2(turn.z, turn.w), 0.0)
+    return time, Setpoint(position, velocity, acceleration, 2 * math.atan2(turn.z, turn.w))
 
 
 class Stream:
@@ -111,10 +103,10 @@ class Stream:
 
     def now(self) -> float:
         """It runs on while the owner is busy, even in simulated time."""
-        return float(self._node.get_clock().now().nanoseconds / 1e9)
+        return now_of(self._node)
 
     def hold(self, position: Floats, yaw: float) -> None:
-        self.last = held = Setpoint(position, np.zeros(3), np.zeros(3), yaw, 0.0)
+        self.last = held = Setpoint(position, np.zeros(3), np.zeros(3), yaw)
         self.source = lambda _: held
 
     def close(self) -> None:

@@ -17,6 +17,7 @@ from stl_admm_planner.errors import InputError
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.shapes import LARGEST
 from stl_admm_planner.ros.refusals import GoalError, Unheard
+from stl_admm_planner.ros.stamps import seconds_of
 from stl_admm_planner.ros.tf_message import tf_message_type
 
 _DEPTH = 100  # as in tf2_ros, since many publishers share each topic
@@ -81,7 +82,7 @@ class Frames:
         for link in message.transforms:
             child, stamp = _name(link.child_frame_id), link.header.stamp
             if child not in self._renewed or stamp != self._links[child].header.stamp:
-                self._renewed[child] = min(stamp.sec + stamp.nanosec / 1e9, self._clock())
+                self._renewed[child] = min(seconds_of(stamp), self._clock())
             self._links[child] = link
 
 

@@ -5,6 +5,7 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from stl_admm_planner.msg import PlanStatus
 from stl_admm_planner.ros.own_map import OwnMap
 from stl_admm_planner.ros.results import Result
+from stl_admm_planner.ros.stamps import seconds_of
 
 
 def planner_health(
@@ -15,7 +16,7 @@ def planner_health(
     if status is not None and not status.holds:
         level, message = DiagnosticStatus.WARN, f"the published plan is void: {status.reason}"
     if last is not None:
-        seconds = last.planning_time.sec + last.planning_time.nanosec / 1e9
+        seconds = seconds_of(last.planning_time)
         values |= {"last error_code": str(last.error_code), "last planning_time": f"{seconds:.3f}"}
         if last.error_code == Result.INTERNAL_ERROR:
             level, message = DiagnosticStatus.ERROR, last.error_msg

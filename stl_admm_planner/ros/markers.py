@@ -130,7 +130,7 @@ class TeamMarkers(MissionMarkers):
         tasks = [alone(parse_team_task(team)), *map(_task_of, team.robots.values())]
         super().__init__(first, frame_id, heights[name], check, _roles_in(And(tuple(tasks))))
         self._heights, self._mission["robots"] = heights, []
-        self._colors = {name: robot_color(index) for index, name in enumerate(team.robots)}
+        self._colors = {name: robot_rgba(index) for index, name in enumerate(team.robots)}
         for name, robot in team.robots.items():
             body = Ellipsoid(robot.start, max(robot.radius, self._line))
             text = f"{name} (failed)" if name in team.failed else name
@@ -144,7 +144,7 @@ class TeamMarkers(MissionMarkers):
         return scene(self._frame_id, {**self._mission, "path": paths})
 
 
-def robot_color(index: int) -> ColorRGBA:
+def robot_rgba(index: int) -> ColorRGBA:
     """As in a team's picture."""
     r, g, b = map(float, to_rgb(robot_colour(index)))
     return ColorRGBA(r=r, g=g, b=b, a=1.0)

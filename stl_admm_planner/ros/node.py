@@ -29,11 +29,11 @@ from stl_admm_planner.ros.advice import explain_failure, explain_refusal, unused
 from stl_admm_planner.ros.context import (
     ACTION,
     POLL,
+    RESULT_TIMEOUT,
     TEAM_ACTION,
     ros_context,
     spin_until_signalled,
 )
-from stl_admm_planner.ros.executor_stream import seconds_of
 from stl_admm_planner.ros.feedback import PERIOD, Reporter
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.goal_clock import GoalClock
@@ -50,12 +50,11 @@ from stl_admm_planner.ros.refusals import code_of
 from stl_admm_planner.ros.regions import declare_regions
 from stl_admm_planner.ros.results import Result, result_from_plan
 from stl_admm_planner.ros.robot_defaults import RobotDefaults
+from stl_admm_planner.ros.stamps import now_of, seconds_of
 from stl_admm_planner.ros.team_results import result_from_team_plan, summary_of
 from stl_admm_planner.ros.topics import Messages, Topics
 from stl_admm_planner.team import TeamPlan
 
-# Each kept result keeps its goal, map and all. Before Kilted, rclpy's default is 900.
-_RESULT_TIMEOUT = 10  # seconds
 _WATCH_PERIOD = 0.5  # seconds; a transform can move the map with no new message
 _LEAD = 0.2  # seconds that a plan among predictions gets at first, if its goal has no stamp
 
@@ -111,7 +110,7 @@ class PlannerNode(ManagedNode):
                 functools.partial(self._execute, action),
                 goal_callback=self._admit,
                 cancel_callback=self._cancel,
-                result_timeout=_RESULT_TIMEOUT,
+                result_timeout=RESULT_TIMEOUT,
             )
             for action, name in ((PlanTeam, TEAM_ACTION), (PlanMission, ACTION))
         ]
@@ -143,7 +142,7 @@ class PlannerNode(ManagedNode):
         self.destroy_node()
 
     def _now(self) -> float:
-        return float(self.get_clock().now().nanoseconds / 1e9)
+        return now_of(self)
 
     def _break_silence(self) -> None:
         for reporter in self._open_goals:
@@ -200,7 +199,7 @@ class PlannerNode(ManagedNode):
             if to_fly is not None:
                 self._watch.follow(to_fly)
             verb = "Returned" if to_fly is None else "Published"
-            seconds = result.planning_time.sec + result.planning_time.nanosec / 1e9
+            seconds = seconds_of(result.planning_time)
             self.get_logger().info(f"{verb} a certified plan, made in {seconds:.3f} s.")
             handle.succeed()
         else:

@@ -3,18 +3,18 @@
 import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from stl_admm_planner.action import PlanMission
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.shapes import LARGEST
+from stl_admm_planner.ros.context import NEWEST
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.goals import State
 from stl_admm_planner.ros.parameters import SECONDS, declare
 from stl_admm_planner.ros.refusals import GoalError, Unheard
+from stl_admm_planner.ros.stamps import now_of, seconds_of
 
-_NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
 _NO_ODOMETRY = PlanMission.Result.NO_ODOMETRY
 
 
@@ -27,7 +27,7 @@ class LatestOdometry:
         self._node, self._frame_id, self._frames = node, frame_id, frames
         self._topic = node.resolve_topic_name("odom")
         self._data: bytes | None = None
-        node.create_subscription(Odometry, "odom", self._receive, _NEWEST, raw=True)
+        node.create_subscription(Odometry, "odom", self._receive, NEWEST, raw=True)
 
     def get(self) -> State:
         """Raises GoalError."""
@@ -35,8 +35,8 @@ class LatestOdometry:
             raise Unheard("start_from_odometry", f"none has come on {self._topic}", _NO_ODOMETRY)
         message = deserialize_message(data, Odometry)
         frame = self._frames.lookup(self._frame_id, message.header.frame_id, self._topic)
-        stamp, limit = message.header.stamp, self._node.get_parameter("odometry_timeout").value
-        age = self._node.get_clock().now().nanoseconds / 1e9 - stamp.sec - stamp.nanosec / 1e9
+        limit = self._node.get_parameter("odometry_timeout").value
+        age = now_of(self._node) - seconds_of(message.header.stamp)
         if abs(age) > limit:
             cause = (
                 f"the latest on {self._topic} is {abs(age):.3g} s {'old' if age > 0 else 'ahead'}, "

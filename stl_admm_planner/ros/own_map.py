@@ -45,7 +45,7 @@ class OwnMap:
     `on_change` is called on the node's thread when a map comes that differs from the last.
     """
 
-    def __init__(self, node: Node, frame_id: str, frames: Frames | None = None) -> None:
+    def __init__(self, node: Node, frame_id: str, frames: Frames) -> None:
         file = declare(node, "map_file", "", "The node's own map. Empty means the topic `map`.")
         about = "What the topic `map` carries: an OccupancyGrid, or a PointCloud2."
         kind = declare(node, "map_type", "grid", about, choices=tuple(_TYPES))
@@ -61,7 +61,7 @@ class OwnMap:
         self.free_threshold: int = declare(node, "free_threshold", 0, about, span=(0, 99))
         self.name: str = file or node.resolve_topic_name("map")
         self._node, self._frame_id, self._unknown_is_free = node, frame_id, unknown == "free"
-        self._frames, self._edge = frames or Frames(node), edge
+        self._frames, self._edge = frames, edge
         self.on_change: Callable[[], None] = lambda: None
         self.from_file: Map | None = None
         self._delivery: _Delivery | None = None

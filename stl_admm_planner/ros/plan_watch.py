@@ -20,10 +20,10 @@ from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.geometry.worlds import Map
 from stl_admm_planner.msg import PlanStatus
 from stl_admm_planner.ros.context import LATCHED
-from stl_admm_planner.ros.executor_stream import seconds_of
 from stl_admm_planner.ros.own_map import OwnMap
 from stl_admm_planner.ros.predictions import Predictions
 from stl_admm_planner.ros.reading import Request
+from stl_admm_planner.ros.stamps import now_of, seconds_of
 from stl_admm_planner.teams.checks import certify_team
 
 
@@ -126,7 +126,7 @@ class PlanWatch:
         self._thread.shutdown(cancel_futures=True)
 
     def _check(self, watched: WatchedPlan) -> None:
-        elapsed = self._node.get_clock().now().nanoseconds / 1e9 - seconds_of(watched.header.stamp)
+        elapsed = now_of(self._node) - seconds_of(watched.header.stamp)
         reason, news = None, "map"
         try:
             if watched.on_own_map:

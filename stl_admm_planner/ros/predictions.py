@@ -16,13 +16,13 @@ from stl_admm_planner.execution.predictions import Prediction
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.geometry.moving import Moving
 from stl_admm_planner.geometry.shapes import LARGEST
-from stl_admm_planner.ros.executor_stream import seconds_of
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.geometry import thing_from_message
 from stl_admm_planner.ros.goal_frames import thing_in_frame
 from stl_admm_planner.ros.map_topic import MapTopic
 from stl_admm_planner.ros.parameters import declare
 from stl_admm_planner.ros.refusals import GoalError, Unheard
+from stl_admm_planner.ros.stamps import seconds_of
 from stl_admm_planner.runtime.size_limits import MAX_MOVING, check_size
 
 _TOPIC = "predictions"

@@ -14,7 +14,6 @@ from stl_admm_planner.execution.predictions import Prediction, among, relevant
 from stl_admm_planner.geometry.shapes import Shape
 from stl_admm_planner.options import Options
 from stl_admm_planner.ros.continuing import start_stamp
-from stl_admm_planner.ros.executor_stream import seconds_of, stamp_of
 from stl_admm_planner.ros.frames import Frames
 from stl_admm_planner.ros.goal_clock import GoalClock
 from stl_admm_planner.ros.goal_frames import goal_in_frame
@@ -27,6 +26,7 @@ from stl_admm_planner.ros.predictions import Predictions
 from stl_admm_planner.ros.refusals import Unheard
 from stl_admm_planner.ros.regions import names_in
 from stl_admm_planner.ros.robot_defaults import RobotDefaults
+from stl_admm_planner.ros.stamps import seconds_of, stamp_of
 from stl_admm_planner.ros.team_goals import Crew, TeamGoal, crew_from_goal, world_goal
 from stl_admm_planner.scenario import Scenario
 

@@ -14,10 +14,10 @@ from stl_admm_planner.action import PlanTeam
 from stl_admm_planner.errors import InputError
 from stl_admm_planner.options import Options
 from stl_admm_planner.ros.continuing import SLIP, start_stamp
-from stl_admm_planner.ros.executor_stream import seconds_of
 from stl_admm_planner.ros.goals import Goal, goal_from_scenario, shared_fields, with_robot
 from stl_admm_planner.ros.options import read_choice
 from stl_admm_planner.ros.refusals import blaming
+from stl_admm_planner.ros.stamps import seconds_of
 from stl_admm_planner.runtime.size_limits import MAX_ROBOTS, check_size
 from stl_admm_planner.scenario import Scenario
 from stl_admm_planner.team import Minimise, Team

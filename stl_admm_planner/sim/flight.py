@@ -107,7 +107,7 @@ class Flight:
         frame = self.odometry.to_map(now)
         placed = frame.points(setpoint.position), *frame.vectors(np.array(setpoint[1:3]))
         self.drone.steer(
-            Setpoint(placed[0], placed[1], placed[2], setpoint.yaw, 0.0), wind_at(now, self._seed)
+            Setpoint(placed[0], placed[1], placed[2], setpoint.yaw), wind_at(now, self._seed)
         )
         self._points.append(self.drone.position.copy())
         self.now = (count + 1) * STEP

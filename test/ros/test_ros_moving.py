@@ -14,11 +14,11 @@ from visualization_msgs.msg import MarkerArray
 from stl_admm_planner import Box, Ellipsoid, Limits, Moving, Scenario, Trajectory, certify, msg
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.ros.context import LATCHED
-from stl_admm_planner.ros.executor_stream import seconds_of, stamp_of
 from stl_admm_planner.ros.frames import link_of
 from stl_admm_planner.ros.geometry import trajectory_from_message
 from stl_admm_planner.ros.goals import goal_from_scenario
 from stl_admm_planner.ros.results import Result
+from stl_admm_planner.ros.stamps import seconds_of, stamp_of
 from stl_admm_planner.ros.tf_message import tf_message_type
 
 HALL = Scenario(

@@ -12,7 +12,7 @@ from stl_admm_planner import Box, Limits, Scenario, Team, certify_team, msg
 from stl_admm_planner.action import PlanTeam
 from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.maps import grid_to_message
-from stl_admm_planner.ros.markers import robot_color
+from stl_admm_planner.ros.markers import robot_rgba
 from stl_admm_planner.ros.team_goals import goal_from_team
 from stl_admm_planner.ros.team_results import TeamResult, team_plan_from_result
 from stl_admm_planner.sim.sensors import rasterised
@@ -56,7 +56,7 @@ def test_each_robot_s_plan_is_published_in_its_namespace_and_drawn_in_its_colour
     markers = server.latched(MarkerArray, "markers").markers
     for group in ("robots", "path"):
         reds = [each.color.r for each in markers if each.ns == group]
-        assert reds == pytest.approx([robot_color(0).r, robot_color(1).r])
+        assert reds == pytest.approx([robot_rgba(0).r, robot_rgba(1).r])
 
 
 def test_a_team_goes_on_without_a_robot_that_has_failed(server):
