@@ -1,148 +1,28 @@
 """The executor and the planner over real DDS. The test is the robot, and its clock."""
 
-import contextlib
 import math
-import sys
-import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
-import rclpy
 from action_msgs.msg import GoalStatus
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from geometry_msgs.msg import Point
+from diagnostic_msgs.msg import DiagnosticStatus
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
-from live_server import COMMAND, GIVE_UP, ROOT, in_namespace, running
-from nav_msgs.msg import OccupancyGrid, Odometry
-from rclpy.action import ActionClient
-from rosgraph_msgs.msg import Clock
+from live_robot import ACCELERATION, HALL, flying
 from std_msgs.msg import Header
-from std_srvs.srv import Trigger
 from tracks import predicted
-from trajectory_msgs.msg import MultiDOFJointTrajectory
 
-from stl_admm_planner import Box, Limits, Moving, Scenario, Trajectory
-from stl_admm_planner.action import ExecuteMission, PlanMission
+from stl_admm_planner import Box, Limits, Moving, Trajectory
 from stl_admm_planner.geometry.frames import Frame
 from stl_admm_planner.msg import PartStatus, Predictions
 from stl_admm_planner.ros.context import LATCHED
 from stl_admm_planner.ros.executor_messages import Goal, Result, mission_from_scenario
-from stl_admm_planner.ros.executor_stream import PERIOD, setpoint_from_message, stamp_of
-from stl_admm_planner.ros.frames import FrameSender
+from stl_admm_planner.ros.executor_stream import PERIOD
 from stl_admm_planner.ros.geometry import trajectory_from_message, trajectory_to_message
 from stl_admm_planner.ros.maps import grid_to_message
+from stl_admm_planner.ros.stamps import stamp_of
 from stl_admm_planner.sim.sensors import rasterised
-
-STAGED = [sys.executable, str(ROOT / "test" / "staged_executor.py")]
-SPEED, ACCELERATION = 2.0, 3.0
-HALL = Scenario(
-    task="F A",
-    start=(1, 2),
-    workspace=Box((0, 0), (12, 4)),
-    regions={"A": Box((10, 1), (11.5, 3))},
-    radius=0.3,
-    limits=Limits(velocity=SPEED, acceleration=ACCELERATION),
-    robustness="spatial",
-)
-
-
-class Robot:
-    """It is always at its last setpoint, and time moves on when the next one has come."""
-
-    def __init__(self, node, planner, executor):
-        self.node, self.planner, self.executor = node, planner, executor
-        self.to_map = Frame.turned(2.0, np.array([3.0, -1.0, 0.5]))
-        self.now, self.has_odometry, self.stream, self.feedback = 0.0, True, [], []
-        self.stamp_of_transform = lambda now: now
-        self.position, self._ticked = self.to_map.inverse().points(np.array([1.0, 2.0, 1.0])), 0.0
-        self._clock = node.create_publisher(Clock, "clock", 10)
-        self._odometry = node.create_publisher(Odometry, "odom", 10)
-        self.maps = node.create_publisher(OccupancyGrid, "map", LATCHED)
-        self._frames = FrameSender(node)
-        node.create_subscription(MultiDOFJointTrajectory, "setpoints", self._follow, 10)
-        self.client = ActionClient(node, ExecuteMission, "execute_mission")
-        self.planning = ActionClient(node, PlanMission, "plan_mission")
-        self.until(lambda: self.client.server_is_ready() and self.planning.server_is_ready())
-        self.until(lambda: self.stream)
-        self.wait(0.5)  # the clock ran free until now, and may have been ahead of the stream
-
-    @property
-    def place(self):
-        return self.to_map.points(self.position)
-
-    @property
-    def speed(self):
-        return np.linalg.norm(self.stream[-1][1].velocity)
-
-    def until(self, condition):
-        deadline = time.monotonic() + GIVE_UP
-        while not condition():
-            assert time.monotonic() < deadline
-            assert self.executor.poll() in (None, 0)
-            if time.monotonic() > self._ticked + 0.1:  # a tick may be lost
-                self._tick(0 if self.stream else PERIOD)
-            rclpy.spin_once(self.node, timeout_sec=0.05)
-
-    def wait(self, seconds):
-        end = self.now + seconds
-        self.until(lambda: self.now >= end)
-
-    def answer(self, future):
-        self.until(future.done)
-        return future.result()
-
-    def call(self, name, kind=Trigger, **fields):
-        client = self.node.create_client(kind, name)
-        self.until(client.service_is_ready)
-        return self.answer(client.call_async(kind.Request(**fields)))
-
-    def send(self, goal):
-        self.feedback = heard = []
-        return self.answer(self.client.send_goal_async(goal, lambda m: heard.append(m.feedback)))
-
-    def take_off(self, scenario=HALL, on_live_map=False):
-        """Send a mission to the hall's far end, and return once it is well under way."""
-        near = Box((0.5, 1), (2, 3)) if self.place[0] > 6 else scenario.regions["A"]
-        goal = mission_from_scenario(replace(scenario, regions={**scenario.regions, "A": near}))
-        goal.map.use_node_map = on_live_map
-        handle = self.send(goal)
-        ended = handle.get_result_async()
-        self.until(lambda: self.speed > 1 or ended.done())
-        assert not ended.done(), ended.result()
-        return handle, ended
-
-    def _tick(self, step):
-        self.now, self._ticked = self.now + step, time.monotonic()
-        stamp = stamp_of(self.now)
-        self._frames.send("map", "odom", self.to_map, stamp_of(self.stamp_of_transform(self.now)))
-        self._clock.publish(Clock(clock=stamp))
-        if self.has_odometry:
-            message = Odometry(header=Header(frame_id="odom", stamp=stamp))
-            message.pose.pose.position = Point(**dict(zip("xyz", self.position, strict=True)))
-            self._odometry.publish(message)
-
-    def _follow(self, message):
-        self.stream.append(setpoint_from_message(message, "odom"))
-        self.position = self.stream[-1][1].position
-        if self.stream[-1][0] > self.now:
-            self._tick(PERIOD)
-
-
-@contextlib.contextmanager
-def flying(name):
-    options = [*in_namespace(name), "-r", f"/clock:=/{name}/clock", "-p", "use_sim_time:=true"]
-    own = ["-p", f"regions_file:={ROOT / 'examples' / 'stlcg.yaml'}"]
-    own += ["-p", "lockstep:=true", "-p", "patience:=4.0"]
-    remaps = ["-r", f"/tf:=/{name}/tf"]
-    node = rclpy.create_node("robot", namespace=name, cli_args=["--ros-args", *remaps])
-    with (
-        running(*COMMAND, "serve", *options, *remaps) as planner,
-        running(*STAGED, "execute", *options, *remaps, *own) as executor,
-    ):
-        yield Robot(node, planner, executor)
-    node.destroy_node()
 
 
 @pytest.fixture(scope="module")
@@ -188,8 +68,7 @@ def test_a_mission_is_flown_to_its_end_in_the_odometrys_frame(robot):
 
 
 def test_a_mission_is_flown_at_its_height_and_the_climb_can_be_cancelled(robot):
-    plans = []
-    robot.node.create_subscription(PlanMission.Result, "plans", plans.append, 10)
+    (plans := robot.plans).clear()
     goal = mission_from_scenario(HALL)
     goal.use_height, goal.height = True, 5.0
     handle = robot.send(goal)
@@ -259,7 +138,7 @@ def test_the_robot_stops_when_the_localiser_does(robot, ahead):
 
 
 def test_a_wall_on_the_live_map_is_flown_round(robot):
-    robot.maps.publish(grid_to_message(rasterised(HALL, 0.1)))
+    robot.deliver(robot.maps, grid_to_message(rasterised(HALL, 0.1)))
     _, ended = robot.take_off(on_live_map=True)
     first, x = len(robot.stream), robot.place[0]
     middle = x + 3 if robot.to_map.vectors(robot.stream[-1][1].velocity)[0] > 0 else x - 3
@@ -311,13 +190,10 @@ def test_deactivating_stops_the_robot_and_keeps_the_stream(robot):
 
 
 def test_diagnostics_tell_of_lost_odometry(robot):
-    heard = []
-    robot.node.create_subscription(
-        DiagnosticArray, "/diagnostics", lambda message: heard.extend(message.status), 10
-    )
+    robot.reports.clear()
     robot.has_odometry = False
-    robot.until(lambda: any("executor" in s.name and "odom" in s.message for s in heard))
-    lost = next(s for s in heard if "executor" in s.name and "odom" in s.message)
+    robot.until(lambda: any("odom" in each.message for each in robot.reports_of("executor")))
+    lost = next(each for each in robot.reports_of("executor") if "odom" in each.message)
     assert lost.level == lost.WARN
 
 
@@ -335,9 +211,7 @@ def test_a_killed_planner_ends_the_mission_and_sigterm_the_node(ros):
 
 def test_a_silent_planner_is_missed_before_dds_misses_it(ros):
     with flying("silent") as robot:
-        heard = []
-        robot.node.create_subscription(DiagnosticArray, "/diagnostics", heard.append, 10)
-        robot.until(lambda: sum(m.status[0].name == "/silent/stl_admm_planner" for m in heard) > 1)
+        robot.until(lambda: len(robot.reports_of("planner")) > 1)  # so the executor has had one
         goal = mission_from_scenario(replace(HALL, task="F[5000,6000] A"))
         ended = robot.send(goal).get_result_async()
         robot.until(lambda: robot.feedback and robot.feedback[-1].plans)
@@ -350,13 +224,9 @@ def test_a_silent_planner_is_missed_before_dds_misses_it(ros):
 
 def test_in_lockstep_the_clock_waits_for_the_planner_to_be_discovered(ros):
     with flying("early") as robot:
-        heard = []
-        robot.node.create_subscription(
-            DiagnosticArray, "/diagnostics", lambda message: heard.extend(message.status), 10
-        )
 
         def reports(level):
-            return sum(s.level == level for s in heard if s.name == "/early/stl_admm_executor")
+            return len(robot.reports_of("executor", level))
 
         robot.planner.terminate()
         robot.until(lambda: reports(DiagnosticStatus.WARN))
@@ -380,7 +250,7 @@ def test_sigterm_in_flight_brings_the_stream_to_rest_first(ros):
 def test_it_flies_among_predictions_and_stops_when_they_are_stale(ros):
     with flying("traffic") as robot:
         topic = robot.node.create_publisher(Predictions, "predictions", LATCHED)
-        topic.publish(predicted(robot.now))
+        robot.deliver(topic, predicted(robot.now))
         _, ended = robot.take_off()
         gate, said = Moving(Box((6, -1), (7, 5)), [[5, 0, 0], [6, 0, 7]]), robot.now
         topic.publish(predicted(said, gate=gate))
