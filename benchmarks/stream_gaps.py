@@ -30,9 +30,10 @@ from stl_admm_planner.action import ExecuteMission, PlanMission
 from stl_admm_planner.geometry.trajectory import Trajectory
 from stl_admm_planner.ros.context import LATCHED, POLL, ros_context
 from stl_admm_planner.ros.executor_messages import EXECUTE, mission_from_scenario
-from stl_admm_planner.ros.executor_stream import PERIOD, seconds_of
+from stl_admm_planner.ros.executor_stream import PERIOD
 from stl_admm_planner.ros.geometry import trajectory_from_message
 from stl_admm_planner.ros.maps import grid_to_message
+from stl_admm_planner.ros.stamps import seconds_of
 
 _CELLS = 2000  # along a side of the map
 _MAP_PERIOD = 1.0  # seconds, as from SLAM

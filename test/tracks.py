@@ -5,8 +5,8 @@ from math import inf
 from std_msgs.msg import Header
 
 from stl_admm_planner import msg
-from stl_admm_planner.ros.executor_stream import stamp_of
 from stl_admm_planner.ros.geometry import shape_to_message
+from stl_admm_planner.ros.stamps import stamp_of
 
 
 def predicted(stamp, regions=None, frame_id="", lifetime=inf, **obstacles):
