@@ -13,6 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from stl_admm_planner.errors import InputError, PlannerError
+from stl_admm_planner.runtime.children import child_environment
 
 _COMMAND, _DEMO_NODE = "stl_admm_planner.cli", "stl_admm_planner.cli.demo_node"
 # Every tick would wake a node that hears it, and a goal tells the planner the state and the time.
@@ -153,7 +154,7 @@ def _commands(options: list[str], robots: Sequence[str]) -> dict[str, list[str]]
 def _running(commands: dict[str, list[str]]) -> Iterator[dict[str, "subprocess.Popen[bytes]"]]:
     """Start the nodes on loopback, in a domain of this run's own, and leave none behind."""
     environment = {
-        **os.environ,
+        **child_environment(),
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_DOMAIN_ID": str(80 + os.getpid() % 20),
     }

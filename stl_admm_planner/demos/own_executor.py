@@ -16,6 +16,7 @@ from rclpy.parameter import parameter_value_to_python
 
 from stl_admm_planner.demos.record import Until
 from stl_admm_planner.ros.executor_pulse import planner_names
+from stl_admm_planner.runtime.children import child_environment
 from stl_admm_planner.sim.mission import config_folder
 
 # What the two nodes must agree on, and the planner's bound on a plan.
@@ -50,7 +51,9 @@ def own_executor(
         words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
     command = [sys.executable, "-m", __name__, *words]
     # In a session of its own it misses Ctrl-C, and is still there for the executive's cancel.
-    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as child:
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, env=child_environment(), start_new_session=True
+    ) as child:
         try:
             yield child
         finally:

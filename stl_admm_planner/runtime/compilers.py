@@ -14,6 +14,7 @@ from typing import Any
 
 from numba.core import event
 
+from stl_admm_planner.runtime.children import child_environment
 from stl_admm_planner.runtime.compiled import DECLARED, name_of
 from stl_admm_planner.runtime.kernel_cache import cache_root
 
@@ -26,7 +27,7 @@ def compile_with(module: str, jobs: int, report: Callable[[float], None]) -> Non
     """Run a module's `main`, which must `serve` so many jobs, in several processes."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     command = [sys.executable, "-c", f"import {module} as jobs; jobs.main()"]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    environment = child_environment()
     with _alone(lambda: report(0.0)), contextlib.ExitStack() as stack:
         # All share two pipes: a byte of one is a job, and a line of the other a compiled function.
         (taking, giving), (hearing, telling) = os.pipe(), os.pipe()

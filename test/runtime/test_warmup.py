@@ -86,6 +86,17 @@ def test_other_processes_compile_everything_at_the_first_miss(tmp_path):
     assert json.loads(warm.stdout) == [[1, 2], [], [1, 1]]
 
 
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="it always looks in the working folder")
+def test_another_release_in_the_working_folder_is_not_compiled_instead(tmp_path):
+    (installed := tmp_path / "installed").mkdir()
+    (installed / "toy.py").write_text(TOY)
+    (installed / "use.py").write_text(USE_TOY)
+    (tmp_path / "toy.py").write_text(TOY.replace("return ", "return -"))
+    root = str(Path(stl_admm_planner.__file__).parents[1])
+    done = python(installed / "use.py", cwd=tmp_path, NUMBA_CACHE_DIR=tmp_path, PYTHONPATH=root)
+    assert json.loads(done.stdout) == [[1, 2], [1 / 3, 2 / 3], [1, 1]]
+
+
 def test_the_command_says_where_the_kernels_are():
     done = python(*WARMUP)
     assert done.returncode == 0
