@@ -51,7 +51,7 @@ def planned_by(variant: str, scenario: Scenario) -> Row:
     if variant in (POLISH, FIXED):
         changes.append((Terrain, "graph_around", _route_alone))
     if variant == POLISH:
-        changes.append((attempt.Attempt, "_run_admm", lambda _, graph, curve: graph.path))
+        changes.append((attempt.Attempt, "_run_admm", lambda _, graph, *__: graph.path))
     warm_up_for(scenario)  # it plans too, and must not be recorded
     with ExitStack() as patches:
         for change in changes:
