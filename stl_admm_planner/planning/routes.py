@@ -99,7 +99,7 @@ class Router:
         found, high, is_likely_best, failures = [first], first.ceiling, True, 0
         for bid in range(_BIDS):
             low = found[0].promise
-            resolution = self._objective.resolution * max(low, 0.05 * high)
+            resolution = max(self._objective.resolution * max(low, 0.05 * high), CLEAR)
             if high - low <= 1.01 * resolution or failures == _MOST_GIVEN_UP:
                 break
             # Asking for just a little more ends the bidding at once if the best is in hand.

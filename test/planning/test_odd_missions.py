@@ -114,3 +114,22 @@ def test_a_start_on_the_wall_of_a_grid_in_the_millions(height):
     grid = GridMap(blocked=blocked, resolution=0.005, origin=(*corner, 0))
     start, goal = np.add(corner, (0.2, height)), np.add(corner, (0.3, 0.02))
     assert plan(Scenario(task="true", start=start, goal=goal, map=grid)).status == "success"
+
+
+def test_the_most_robust_visit_to_a_round_region_reaches_its_centre():
+    """There the set that the polish holds the curve in has shrunk to a point."""
+    random, shares = np.random.default_rng(0), []
+    for count in range(100):
+        d = 2 + count % 2
+        radii = random.uniform(0.5, 1.8, d) if count % 3 else np.full(d, random.uniform(0.5, 1.8))
+        scenario = Scenario(
+            task=["F B", "F[0,15] B", "F[8,10] B", "F G[0,2] B"][count // 6 % 4],
+            start=random.uniform(0, 3, d),
+            regions={"B": Ellipsoid(random.uniform(5, 8, d), radii)},
+            workspace=Box([0] * d, [10] * d),
+            limits=Limits(velocity=random.uniform(1.5, 3), acceleration=random.uniform(1, 4)),
+            robustness="spatial",
+            horizon=None if count % 5 else 20,
+        )
+        shares.append(planned(scenario).spatial_robustness / radii.min())
+    assert min(shares) > 0.97

@@ -15,12 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stl_admm_planner.graph.pareto import MarginRange
 from stl_admm_planner.runtime.arrays import Floats
 from stl_admm_planner.runtime.compiled import inlined, kernel, subroutine
 from stl_admm_planner.runtime.simd import WIDTH, Batch, batch, entry, larger, load, store
 from stl_admm_planner.solver.basis import Basis
 from stl_admm_planner.solver.polish import settings as tuning
-from stl_admm_planner.solver.polish.layout import lay_out
+from stl_admm_planner.solver.polish.layout import lay_out, widest_round
 from stl_admm_planner.solver.polish.newton import add_group, group_changes
 from stl_admm_planner.solver.polish.planes import add_plane, plane_change, plane_value
 from stl_admm_planner.solver.polish.system import (
@@ -63,7 +64,9 @@ def polish(
     effort: tuning.Effort = tuning.COLD,
 ) -> Curve | None:
     """A local optimum near `start` that breaks no constraint by more than `tolerance`, or None."""
-    count = len(start.durations)
+    count, (low, high, reward) = len(start.durations), program.spatial
+    if (widest := tuning.ROUND_DEPTH * widest_round(program.corridor)) < high:
+        program = program._replace(spatial=MarginRange(low, max(low, widest), reward))
     for mu in effort.first_mu:
         curve, system = start.copy(), lay_out(basis, program)
         # The barrier must match the forces, and the temporal reward pulls on the whole path.

@@ -22,7 +22,7 @@ from stl_admm_planner.solver.polish.system import (
     TIP,
     System,
 )
-from stl_admm_planner.solver.problem import PLANE_WIDTH, Program
+from stl_admm_planner.solver.problem import PLANE_WIDTH, Corridor, Program
 from stl_admm_planner.solver.skyline import skyline
 
 
@@ -69,6 +69,17 @@ def lay_out(basis: Basis, program: Program) -> System:
         np.empty((states + 2, 3, WIDTH)), np.empty((len(basis.points), POINT_WIDTH, WIDTH)),
         np.empty((2 * size + 2, 2 * size + 1, WIDTH)),
     )  # fmt: skip
+
+
+@kernel
+def widest_round(corridor: Corridor) -> float:
+    """The spatial margin at which the first round set shrinks to its centre."""
+    widest, rows = np.inf, corridor.rows
+    for chosen in corridor.chosen:
+        for row in range(corridor.start[chosen], corridor.start[chosen + 1]):
+            if rows[row, sets.INVERSE_RADII] and rows[row, sets.GAIN]:
+                widest = min(widest, rows[row, sets.OFFSET] / rows[row, sets.GAIN])
+    return widest
 
 
 @subroutine

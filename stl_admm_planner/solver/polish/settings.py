@@ -20,6 +20,9 @@ FIRST_SLACK = 0.1  # the least with which a constraint begins, broken or not
 # Each constraint gives way by this much times mu, so that sets which only touch still have an
 # interior. One with a multiplier under the inverse is met strictly.
 GIVE = 1e-4
+# The share of a ball's radius that the spatial margin may take. Were only its centre left, the
+# steps would jump to and fro across that.
+ROUND_DEPTH = 0.998
 
 # Steps.
 TO_BOUNDARY = 0.99  # of the way to zero that a slack or a multiplier may go
