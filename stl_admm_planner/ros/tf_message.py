@@ -19,8 +19,12 @@ def tf_message_type() -> Any:
         folder = Path(msg.__file__).parents[1] / "stand_in"  # beside what else was generated
         if not folder.is_dir():
             return None
-        sys.path.append(str(folder))
         # ROS opens these by name. They are on no search path, but one that is loaded is found.
         for library in sorted(folder.glob("lib*__rosidl_typesupport_*_c.so")):
             ctypes.CDLL(str(library))
+        sys.path.append(str(folder))
+        try:
+            importlib.import_module("tf2_msgs")
+        finally:  # or a child that inherits the path would find the package, but not these
+            sys.path.remove(str(folder))
     return importlib.import_module("tf2_msgs.msg").TFMessage
