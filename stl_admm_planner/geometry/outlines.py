@@ -51,7 +51,7 @@ def outlines(
     check: Callable[[], None],
 ) -> ConvexSets:
     """A face's gain is how far it must move for the shape's predicate to fall by a metre."""
-    if not shapes or not (radius or any(not isinstance(shape, Box) for shape in shapes)):
+    if not shapes or (not radius and all(isinstance(shape, Box) for shape in shapes)):
         sides = pack(shapes)  # each box's own faces, turned about
         sides.rows[:, : OFFSET + 1], sides.rows[:, GAIN] = 0.0 - sides.rows[:, : OFFSET + 1], 1.0
         return sides

@@ -110,10 +110,7 @@ def _wall_points(world: SolidMap) -> Floats:
 
 def _triangles(vertices: Floats, faces: Ints) -> Floats:
     """Fresh memory takes longer than the copying, so there is no other copy, and two threads."""
-    order, points = (
-        morton_order(vertices, faces[:, 0]),
-        np.empty((len(faces), 3, 3)),
-    )
+    order, points = morton_order(vertices, faces[:, 0]), np.empty((len(faces), 3, 3))
 
     def fill(first: int) -> None:
         chunk = slice(first, first + _CHUNK)

@@ -38,11 +38,11 @@ def meeting_pairs(cells: Cells, dimension: int, slack: float = 0.0) -> Ints:
     axis = int((sets.lower.max(axis=0) - sets.lower.min(axis=0)).argmax())
     order, region = sets.lower[:, axis].argsort(kind="stable"), cells.growth.cut.region
     pairs = np.empty((16 * len(order), 2), np.int64)
-    while (count := _sweep(sets, regions, region, dimension, slack, order, axis, pairs)) > len(
-        pairs
-    ):
+    while True:
+        count = _sweep(sets, regions, region, dimension, slack, order, axis, pairs)
+        if count <= len(pairs):
+            return pairs[:count]
         pairs = np.empty((count, 2), np.int64)
-    return pairs[:count]
 
 
 @kernel

@@ -87,13 +87,13 @@ class Attempt:
             yield from self._past_the_movers(mission.movers, graph, first)
             return
         graph = self._in_units(terrain.graph_around(mission.automaton, mission.logic, route))
-        curve, rounds = first.copy(), list[Curve]()
-        path = self._run_admm(graph, curve, rounds)
+        curve, on_route = first.copy(), list[Curve]()
+        path = self._run_admm(graph, curve, on_route)
         polished = None if path is None else self._polished(graph, path, curve)
         if polished is not None:
             yield polished
         if graph.path is not None and (polished is None or self._in_doubt(graph, path, polished)):
-            start = first if path is graph.path else rounds[0]  # that round was on the route
+            start = first if path is graph.path else on_route[0]
             yield from filter(None, [self._polished(graph, graph.path, start)])
 
     def _in_units(self, graph: FeasibilityGraph) -> FeasibilityGraph:
@@ -157,11 +157,12 @@ class Attempt:
         short = self._objective.falls_short(found.spatial_margin, self._proposal.promise)
         return short and path is not graph.path
 
-    def _run_admm(self, graph: FeasibilityGraph, curve: Curve, rounds: list[Curve]) -> Path | None:
-        """`rounds` gains the curve after each."""
+    def _run_admm(self, graph: FeasibilityGraph, curve: Curve, kept: list[Curve]) -> Path | None:
+        """`kept` gains the curve after the first round, which is still on the route."""
 
         def report(iterations: int, residuals: Residuals, moved: int) -> None:
-            rounds.append(curve.copy())
+            if not kept:
+                kept.append(curve.copy())
             self._report(curve, iterations, residuals, moved)
 
         phases = FROM_ROUTE if len(graph.layer.starts) else ON_ROUTE
